@@ -1,0 +1,4 @@
+from . import nested as nested
+from . import runtime as runtime
+
+__version__: str

@@ -1,0 +1,3 @@
+"""Observations, with their places and times."""
+
+__all__: list[str] = []

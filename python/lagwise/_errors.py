@@ -1,0 +1,49 @@
+"""The errors and the warning that lagwise raises, and helpers for their wording."""
+
+import importlib
+from collections.abc import Collection
+from itertools import islice
+from typing import Any
+
+
+class DataError(ValueError):
+    """The data cannot be used as given. The message names the cause and the way out."""
+
+
+class ModelError(ValueError):
+    """The model or the method cannot be used as given, or not on these data."""
+
+
+class FitWarning(UserWarning):
+    """A result is doubtful. Its `notes` say why."""
+
+
+def name_rows(rows: Collection[Any], most: int = 5) -> str:
+    """Row numbers for a message: "row 3", "rows 3 and 8", "rows 0, 1, 2, 3, 4 and 12 more"."""
+    shown = [str(row) for row in islice(rows, most)]
+    if len(rows) > most:
+        shown.append(f"{len(rows) - most:,} more")
+    return f"{'row' if len(rows) == 1 else 'rows'} {join_words(shown)}"
+
+
+def join_words(words: Collection[str], last: str = "and") -> str:
+    """A list in prose: "a", "a and b", "a, b and c"."""
+    *head, tail = words
+    return f"{', '.join(head)} {last} {tail}" if head else tail
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse an option that is not one of its choices."""
+    if not isinstance(value, str) or value not in choices:
+        allowed = join_words([repr(choice) for choice in choices], "or")
+        raise ModelError(f"{name} must be {allowed}, not {value!r}")
+
+
+def require(module: str, purpose: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        package = {"sklearn": "scikit-learn"}.get(package, package)
+        raise ImportError(f"{purpose} needs {package}: run `pip install {package}`") from error

@@ -1,0 +1,3 @@
+"""Nested sampling designs."""
+
+__all__: list[str] = []

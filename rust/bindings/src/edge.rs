@@ -1,0 +1,35 @@
+//! The crossing from Python into the numerics and back.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
+
+use lagwise_core::{Error, Result, parallel};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+
+pyo3::import_exception!(lagwise._errors, DataError);
+pyo3::import_exception!(lagwise._errors, ModelError);
+
+pub fn to_python(error: Error) -> PyErr {
+    match error {
+        Error::Data(text) => DataError::new_err(text),
+        Error::Model(text) => ModelError::new_err(text),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+    }
+}
+
+/// Runs `work` without the GIL, stops it on Ctrl-C, and turns its errors into lagwise's own.
+pub fn compute<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    let (raised, signal) = mpsc::channel();
+    let should_stop = move || {
+        let error = Python::attach(|py| py.check_signals()).err();
+        error.is_some_and(|error| raised.send(error).is_ok())
+    };
+    let outcome =
+        py.detach(|| parallel::interruptible(should_stop, || catch_unwind(AssertUnwindSafe(work))));
+    if let Ok(error) = signal.try_recv() {
+        return Err(error);
+    }
+    let bug = "lagwise failed internally; this is a bug, so please report it with the data";
+    outcome.map_err(|_| PyRuntimeError::new_err(bug))?.map_err(to_python)
+}

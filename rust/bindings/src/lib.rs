@@ -1,0 +1,28 @@
+//! `lagwise._core`: converts at the edge, releases the GIL, and nothing else.
+//!
+//! Each file is one submodule, with its stub in `python/lagwise/_core/`.
+
+use pyo3::prelude::*;
+
+mod edge;
+mod nested;
+mod runtime;
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+const SUBMODULES: &[(&str, Register)] =
+    &[("nested", nested::register), ("runtime", runtime::register)];
+
+#[pymodule]
+fn _core(core: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = core.py();
+    core.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    for (name, register) in SUBMODULES {
+        let path = format!("lagwise._core.{name}");
+        let module = PyModule::new(py, &path)?;
+        register(&module)?;
+        core.add(*name, &module)?;
+        py.import("sys")?.getattr("modules")?.set_item(path, module)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,39 @@
+"""What every study shares: its command line, its tables and its Monte Carlo errors."""
+
+import argparse
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def options(description: str | None) -> argparse.Namespace:
+    """`quick`, `seed`, and `data`: a folder of data sets that lagwise may not ship, or None."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a few runs, to check that it works")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--data", type=Path, help="the folder with the real data sets")
+    return parser.parse_args()
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, a row at a time."""
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def mean_with_error(values: ArrayLike) -> str:
+    """A mean over runs, with its Monte Carlo standard error."""
+    values = np.asarray(values, dtype=float)
+    return f"{values.mean():.3g} ± {values.std(ddof=1) / math.sqrt(len(values)):.1g}"
+
+
+def percent_with_error(hits: ArrayLike) -> str:
+    """The share of runs that hit, in percent, with its Monte Carlo standard error."""
+    hits = np.asarray(hits, dtype=bool)
+    share = hits.mean()
+    return f"{100 * share:.1f} ± {100 * math.sqrt(share * (1 - share) / len(hits)):.1f}"
