@@ -1,3 +1,8 @@
-"""Observations, with their places and times."""
+"""Measurements with their places and times, checked once and then trusted."""
 
-__all__: list[str] = []
+from .checks import as_coords as as_coords
+from .data import Data
+from .targets import Targets as Targets
+from .times import as_times as as_times
+
+__all__ = ["Data"]

@@ -1,0 +1,289 @@
+"""`Data`: one row for each observation."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import DataError, require
+from .._types import Floats, Integers
+from .arrays import Names, as_list, matrix, offer, select
+from .checks import check_coords, check_covariates, check_finite, error_variances, rows_in_use
+from .geo import is_geo, point_columns
+from .layouts import Fields, grid_fields, network_fields
+from .targets import Targets, targets_of
+from .times import TimeKind, as_datetimes, read_times
+
+Columns = str | Sequence[str]
+
+
+class Data:
+    """Measurements with their places and, if they have them, times and covariates.
+
+    `coords` is n x 1, 2 or 3; with `lonlat` it is longitude and latitude in degrees, and distances
+    are in km. `values` is n, or n x p for several variables. NaN values are left out and counted
+    in `n_missing`. `time` holds numbers or dates, and dates become days since 1970-01-01 UTC.
+    `covariates` (n x k, a frame or a dict) join the trend. `error_variance` is the known variance
+    of each measurement's error.
+
+    The arrays are read-only copies of the rows in use, in the caller's order.
+    """
+
+    coords: Floats
+    values: Floats
+    time: Floats | None = None
+    covariates: Floats | None = None
+    covariate_names: Names = ()
+    error_variance: Floats | None = None
+    lonlat: bool = False
+    n_missing: int = 0
+    variables: Names = ("value",)
+    site_names: Names | None = None
+
+    _rows: Integers | None = None  # None when no row was left out
+    _coord_names: Names | None = None  # None when the caller gave none
+    _crs: Any = None
+    _time_kind: TimeKind | None = None
+    _time_name: str | None = None
+    _network: tuple[Floats, Floats] | None = None  # every site and time, even those with no value
+    _grid_shape: tuple[int, ...] | None = None
+
+    def __init__(
+        self,
+        coords: Any,
+        values: Any,
+        *,
+        time: Any = None,
+        covariates: Any = None,
+        error_variance: Any = None,
+        lonlat: bool = False,
+    ) -> None:
+        table, names = matrix(values, "values")
+        n, p = table.shape
+        names = names or (("value",) if p == 1 else tuple(f"variable {j}" for j in range(p)))
+        rows, n_missing = rows_in_use(table, names)
+        table = table if rows is None else table[rows]
+        shape = (len(table),) if p == 1 else table.shape
+        fields: Fields = {"values": table.reshape(shape), "variables": names, "_rows": rows}
+        if is_geo(coords):
+            coords, lonlat, fields["_crs"] = point_columns(coords, lonlat)
+        fields["coords"], fields["_coord_names"] = matrix(coords, "coords", n, rows)
+        if time is not None:
+            fields["time"], fields["_time_kind"] = read_times(time, n, rows)
+        if covariates is not None:
+            columns, labels = matrix(covariates, "covariates", n, rows)
+            labels = labels or tuple(f"covariate {j}" for j in range(columns.shape[1]))
+            check_covariates(columns, labels, rows)
+            fields.update(covariates=columns if labels else None, covariate_names=labels)
+        if error_variance is not None:
+            variances = error_variances(error_variance, table, n, rows)
+            fields["error_variance"] = variances.reshape(shape)
+        self.__setstate__(fields | {"lonlat": lonlat, "n_missing": n_missing})
+        self._check_places()
+
+    @classmethod
+    def from_network(
+        cls,
+        sites: Any,
+        values: Any,
+        *,
+        time: Any = None,
+        covariates: Any = None,
+        error_variance: Any = None,
+        lonlat: bool = False,
+    ) -> Self:
+        """Data from fixed sites: `values` is times x sites, with NaN in the gaps.
+
+        Without `time` the times are 0, 1, 2..., or the dates that index a pandas frame. Each
+        covariate, and the error variance, has a number for each site, each time or each cell.
+        The row number of a cell is t * n_sites + s.
+        """
+        fields = network_fields(sites, values, time, covariates, error_variance, lonlat)
+        return cls._of(fields)._check_places()
+
+    @classmethod
+    def from_grid(cls, values: Any, *, spacing: ArrayLike = 1.0) -> Self:
+        """Data on a grid: `values[i, j]` lies at x = j, y = i, times the spacing.
+
+        In three dimensions `values[k, i, j]` has z = k. `spacing` is one number, or (dx, dy, dz).
+        The row number of a cell is its flat index.
+        """
+        return cls._of(grid_fields(values, spacing))._check_places()
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        *,
+        coords: Columns | None = None,
+        value: Columns,
+        time: str | None = None,
+        covariates: Columns | None = None,
+        error_variance: Columns | float | None = None,
+        lonlat: bool = False,
+    ) -> Self:
+        """Data from the named columns of a pandas or Polars frame, or of a dict.
+
+        A GeoDataFrame needs no `coords`: its points are used, and its CRS settles `lonlat`.
+        Row numbers are positions in the frame, from 0.
+        """
+        values = select(frame, value, "value")
+        if coords is None and not is_geo(frame):
+            raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
+        if time is not None and len(as_list(time)) != 1:
+            raise DataError("time must name one column; for arrays use Data(coords, values)")
+        time_name = None if time is None else str(as_list(time)[0])
+        variances: Any = error_variance
+        if isinstance(variances, str) or np.iterable(variances):
+            variances = select(frame, error_variance, "error_variance")
+        data = cls(
+            frame if coords is None else select(frame, coords, "coords"),
+            values,
+            time=None if time is None else select(frame, time_name, "time")[time_name],
+            covariates=None
+            if covariates is None
+            else select(frame, covariates, "covariates") or None,
+            error_variance=variances,
+            lonlat=lonlat,
+        )
+        return data._replace(_time_name=time_name)
+
+    @cached_property
+    def rows(self) -> Integers:
+        """The caller's own number for each row in use."""
+        rows = np.arange(len(self), dtype=np.int64) if self._rows is None else self._rows
+        rows.flags.writeable = False
+        return rows
+
+    @property
+    def coord_names(self) -> Names:
+        usual = ("lon", "lat") if self.lonlat else ("x", "y", "z")[: self.coords.shape[1]]
+        return self._coord_names or usual
+
+    @property
+    def dimension(self) -> int:
+        """The dimension in which a model must be valid: 3 for lon/lat, as distances are chords."""
+        return 3 if self.lonlat else self.coords.shape[1]
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of `time`: "days" for dates and durations, None for plain numbers."""
+        return None if self._time_kind in (None, "numbers") else "days"
+
+    def variable(self, name_or_index: str | int) -> Self:
+        """One of the variables, without the rows where it is missing."""
+        p = len(self.variables)
+        if isinstance(name_or_index, int | np.integer) and -p <= name_or_index < p:
+            j = int(name_or_index)
+        elif name_or_index in self.variables:
+            j = self.variables.index(name_or_index)
+        else:
+            hint = offer(name_or_index, self.variables)
+            raise DataError(f"there is no variable {name_or_index!r}. {hint}")
+        if p == 1:
+            return self
+        missing = np.isnan(self.values)
+        part = self._take(~missing[:, j])
+        empty_rows = (self.n_missing - int(missing.sum())) // p
+        return part._replace(
+            values=part.values[:, j].copy(),
+            error_variance=None
+            if part.error_variance is None
+            else part.error_variance[:, j].copy(),
+            variables=(self.variables[j],),
+            n_missing=empty_rows + len(self) - len(part),
+        )
+
+    def to_frame(self) -> Any:
+        """A pandas frame of the rows in use, indexed by the caller's row numbers."""
+        pandas = require("pandas", "to_frame()")
+        columns: list[tuple[str, Any]] = list(zip(self.coord_names, self.coords.T, strict=True))
+        if self.time is not None:
+            columns.append((self._time_name or "time", as_datetimes(self.time, self._time_kind)))
+        columns += zip(self.variables, self.values.reshape(len(self), -1).T, strict=True)
+        if self.covariates is not None:
+            columns += zip(self.covariate_names, self.covariates.T, strict=True)
+        if self.error_variance is not None:
+            endings = [f"_{name}" for name in self.variables] if self.values.ndim == 2 else [""]
+            variances = self.error_variance.reshape(len(self), -1).T
+            columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
+        distinct: dict[str, Any] = {}
+        for name, column in columns:
+            while name in distinct and not np.array_equal(distinct[name], column):
+                name += "_"
+            distinct[name] = column
+        return pandas.DataFrame(distinct, index=pandas.Index(self.rows.copy(), name="row"))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        count = f"{len(self):,} row{'s' * (len(self) != 1)}"
+        place = f"({', '.join(self.coord_names)}){' in degrees' * self.lonlat}"
+        parts = [f"{count} of {', '.join(self.variables)} at {place}"]
+        if self.time is not None:
+            ends = np.array([self.time.min(), self.time.max()])
+            if self._time_kind == "dates":
+                first, last = np.datetime_as_string(as_datetimes(ends, "dates"), "auto")
+                parts.append(f"from {first} to {last}, in days")
+            else:
+                parts.append(f"times {ends[0]:g} to {ends[1]:g}{' days' * bool(self.time_unit)}")
+        if self.covariate_names:
+            parts.append(f"covariates {', '.join(self.covariate_names)}")
+        if self.error_variance is not None:
+            parts.append("known error variances")
+        if self.n_missing:
+            parts.append(f"{self.n_missing:,} missing")
+        return f"<Data: {'; '.join(parts)}>"
+
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError("Data cannot be changed. Build a new one.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name)
+
+    def __getstate__(self) -> Fields:
+        return {name: field for name, field in vars(self).items() if name != "rows"}
+
+    def __setstate__(self, fields: Fields) -> None:
+        for field in (*fields.values(), *(fields.get("_network") or ())):
+            if isinstance(field, np.ndarray):
+                field.setflags(write=False)
+        vars(self).update(fields)
+
+    @classmethod
+    def _of(cls, fields: Fields) -> Self:
+        """Data with these attributes, which are trusted. `__getstate__` gives them back."""
+        data = cls.__new__(cls)
+        data.__setstate__(fields)
+        return data
+
+    def _replace(self, **fields: Any) -> Self:
+        return self._of(self.__getstate__() | fields)
+
+    def _check_places(self) -> Self:
+        check_coords(self.coords, self.lonlat, self._rows)
+        if self.time is not None:
+            check_finite(self.time, "the time", self._rows)
+        vars(self)["lonlat"] = bool(self.lonlat)
+        return self
+
+    def _take(self, index: Any) -> Self:
+        """The rows at these positions (or under this mask or slice), with their own numbers."""
+        fields = {
+            name: np.ascontiguousarray(array[index])
+            for name in ("coords", "values", "time", "covariates", "error_variance")
+            if (array := getattr(self, name)) is not None
+        }
+        n_missing = int(np.count_nonzero(np.isnan(fields["values"])))
+        return self._replace(**fields, _rows=self.rows[index], n_missing=n_missing)
+
+    def _with_values(self, values: Floats) -> Self:
+        """The same rows with other values, which are neither copied nor checked."""
+        return self._replace(values=np.ascontiguousarray(values, dtype=float).view())
+
+    def _targets(self, coords: Any, time: Any = None, covariates: Any = None) -> Targets:
+        """Places to predict at, checked to match these data."""
+        return targets_of(self, coords, time, covariates)

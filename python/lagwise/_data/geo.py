@@ -1,0 +1,43 @@
+"""Coordinates from the points of a GeoDataFrame or GeoSeries."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import DataError, name_rows
+from .._types import Floats
+
+
+def is_geo(frame: Any) -> bool:
+    return hasattr(type(frame), "geom_type") and hasattr(type(frame), "crs")
+
+
+def point_columns(frame: Any, lonlat: bool) -> tuple[dict[str, Floats], bool, Any]:
+    """The points' coordinates by name, whether they are degrees, and their reference system.
+
+    Projected points keep a height if they have one. Missing and empty points give NaN.
+    """
+    try:
+        points = frame.geometry
+    except AttributeError:
+        raise DataError("the frame has no active geometry. Name the columns in coords=.") from None
+    absent = np.asarray(points.isna() | points.is_empty)
+    others = np.flatnonzero(np.asarray(points.geom_type != "Point") & ~absent)
+    if len(others):
+        raise DataError(
+            f"the geometry is not a point in {name_rows(others)}. "
+            "Use frame.set_geometry(frame.centroid) to stand for shapes."
+        )
+    crs = points.crs
+    if crs is not None:
+        if lonlat and not crs.is_geographic:
+            raise DataError(f"lonlat=True does not suit the projected system {crs.name!r}")
+        lonlat = bool(crs.is_geographic)
+        if lonlat and not crs.axis_info[0].unit_name.lower().startswith("degree"):
+            raise DataError(f"{crs.name!r} is not in degrees. Use frame.to_crs(4326).")
+    present = points[~absent]
+    names = ["lon", "lat"] if lonlat else ["x", "y", "z"][: 2 + bool(present.has_z.any())]
+    columns = {name: np.full(len(points), np.nan) for name in names}
+    for name, axis in zip(names, "xyz", strict=False):
+        columns[name][~absent] = getattr(present, axis)
+    return columns, lonlat, crs

@@ -1,0 +1,131 @@
+"""The places to predict at, checked against the data that predict them."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._errors import DataError, join_words
+from .._types import Floats
+from .arrays import floats, labels_of, matrix, plain, select
+from .checks import check_coords, check_covariates, check_finite
+from .geo import is_geo, point_columns
+from .times import read_times
+
+if TYPE_CHECKING:
+    from .data import Data
+
+
+class Targets(NamedTuple):
+    coords: Floats
+    time: Floats | None
+    covariates: Floats | None
+
+
+def targets_of(data: "Data", coords: Any, time: Any, covariates: Any) -> Targets:
+    """Checked targets. A frame given as `coords` may hold the time and the covariates too."""
+    labels = labels_of(coords)
+    if labels is not None:
+        if time is None and data._time_name in map(str, labels):
+            time = select(coords, data._time_name, "time")[data._time_name]
+        if covariates is None and data.covariates is not None:
+            covariates = select(coords, data.covariate_names, "the trend at the targets")
+    points = _coords(data, coords)
+    return Targets(points, _time(data, time, len(points)), _covariates(data, covariates, points))
+
+
+def _coords(data: "Data", coords: Any) -> Floats:
+    d = data.coords.shape[1]
+    labels = labels_of(coords)
+    named = set(data.coord_names) <= set(map(str, labels or ()))
+    if is_geo(coords) and (data._crs is not None or not named):
+        coords = _points(data, coords)
+    elif labels is not None:
+        coords = _coord_columns(data, coords, [str(label) for label in labels])
+    else:
+        coords = plain(coords, "coords")
+        if coords.ndim < 2 and coords.size == d:
+            coords = coords.reshape(1, d)
+    points, _ = matrix(coords, "coords")
+    if points.shape[1] != d:
+        hint = " Transpose them." if len(points) == d else ""
+        raise DataError(
+            f"the data have {d} coordinates, but the targets have {points.shape[1]:,}.{hint}"
+        )
+    check_coords(points, data.lonlat)
+    return points
+
+
+def _points(data: "Data", frame: Any) -> dict[str, Floats]:
+    columns, lonlat, crs = point_columns(frame, data.lonlat)
+    both = crs is not None and data._crs is not None
+    if lonlat != data.lonlat or (both and not crs.equals(data._crs, ignore_axis_order=True)):
+        raise DataError(
+            f"the targets are in {crs.name!r}, and the data are not. Convert them with to_crs()."
+        )
+    return columns
+
+
+def _coord_columns(data: "Data", frame: Any, labels: list[str]) -> Any:
+    """Columns by name; or by position, if there are just enough and no name is out of place."""
+    names = [name.casefold() for name in data.coord_names]
+    given = [label.casefold() for label in labels]
+    if len(given) == len(names):
+        if all(
+            label == name or label not in names for label, name in zip(given, names, strict=True)
+        ):
+            return frame
+        if data._coord_names is None:
+            raise DataError(
+                f"the data's coordinates have no names, so the order of {join_words(labels)} "
+                "is in doubt. Give the targets as an array, in the data's order."
+            )
+    return select(frame, data.coord_names, "coords")
+
+
+def _time(data: "Data", time: Any, n: int) -> Floats | None:
+    if data.time is None:
+        if time is not None:
+            raise DataError("the data have no times, so the targets cannot: leave out time=")
+        return None
+    if time is None:
+        raise DataError("the data have times, so the targets need them too: give time=")
+    times, kind = read_times(time, n)
+    check_finite(times, "the time")
+    if kind != data._time_kind:
+        raise DataError(
+            f"the data's times are {data._time_kind}, but the targets' are {kind}. "
+            f"Give {data._time_kind} for both."
+        )
+    return times
+
+
+def _covariates(data: "Data", given: Any, points: Floats) -> Floats | None:
+    names = data.covariate_names
+    if not names:
+        if given is not None:
+            raise DataError("the data have no covariates, so the targets cannot: leave them out")
+        return None
+    listed = join_words([repr(name) for name in names])
+    if given is None:
+        raise DataError(f"the trend needs {listed} at the targets too: give covariates=")
+    labels = labels_of(given)
+    unnamed = names[0] == "covariate 0"
+    if labels is None:
+        given = plain(given, "covariates")
+        if len(points) == 1 and given.ndim < 2:
+            given = given.reshape(1, -1)
+    elif not unnamed or names[0] in labels:
+        columns = select(given, names, "the trend at the targets")
+        given = {name: _repeated(cells, name, len(points)) for name, cells in columns.items()}
+    covariates, _ = matrix(given, "covariates", len(points))
+    if covariates.shape[1] != len(names):
+        raise DataError(
+            f"the trend needs a column for each of {listed} at the targets, "
+            f"but covariates has {covariates.shape[1]:,}"
+        )
+    check_covariates(covariates, names)
+    return covariates
+
+
+def _repeated(cells: Any, name: str, n: int) -> Any:
+    return np.full(n, floats(np.asarray(cells), repr(name))) if np.isscalar(cells) else cells
