@@ -12,6 +12,7 @@ from .._types import Floats, Integers
 from .arrays import Names, as_list, matrix, offer, select
 from .checks import check_coords, check_covariates, check_finite, error_variances, rows_in_use
 from .geo import is_geo, point_columns
+from .labelled import frame_arguments, is_xarray
 from .layouts import Fields, grid_fields, network_fields
 from .targets import Targets, targets_of
 from .times import TimeKind, as_datetimes, read_times
@@ -108,8 +109,12 @@ class Data:
         """Data on a grid: `values[i, j]` lies at x = j, y = i, times the spacing.
 
         In three dimensions `values[k, i, j]` has z = k. `spacing` is one number, or (dx, dy, dz).
-        The row number of a cell is its flat index.
+        The row number of a cell is its flat index. An xarray with coordinates keeps them.
         """
+        if is_xarray(values) and values.indexes:
+            if np.any(np.not_equal(spacing, 1)):
+                raise DataError("the array has its own coordinates, so leave out spacing=")
+            return cls.from_xarray(values)._replace(_grid_shape=getattr(values, "shape", None))
         return cls._of(grid_fields(values, spacing))._check_places()
 
     @classmethod
@@ -129,6 +134,16 @@ class Data:
         A GeoDataFrame needs no `coords`: its points are used, and its CRS settles `lonlat`.
         Row numbers are positions in the frame, from 0.
         """
+        if is_xarray(frame):
+            return cls.from_xarray(
+                frame,
+                coords=coords,
+                value=value,
+                time=time,
+                covariates=covariates,
+                error_variance=error_variance,
+                lonlat=lonlat or None,
+            )
         values = select(frame, value, "value")
         if coords is None and not is_geo(frame):
             raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
@@ -149,6 +164,28 @@ class Data:
             lonlat=lonlat,
         )
         return data._replace(_time_name=time_name)
+
+    @classmethod
+    def from_xarray(
+        cls,
+        array: Any,
+        *,
+        coords: Columns | None = None,
+        value: Columns | None = None,
+        time: str | None = None,
+        covariates: Columns | None = None,
+        error_variance: Columns | float | None = None,
+        lonlat: bool | None = None,
+    ) -> Self:
+        """Data from a DataArray or a Dataset. The row number of a cell is its flat index.
+
+        Coordinates called x, y and z, or lon and lat, and the time are found unless they are named.
+        """
+        others = [] if covariates is None else as_list(covariates)
+        if isinstance(error_variance, str) or np.iterable(error_variance):
+            others += as_list(error_variance)
+        arguments = frame_arguments(array, coords, value, time, others, lonlat)
+        return cls.from_frame(**arguments, covariates=covariates, error_variance=error_variance)
 
     @cached_property
     def rows(self) -> Integers:

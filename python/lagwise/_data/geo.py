@@ -9,7 +9,8 @@ from .._types import Floats
 
 
 def is_geo(frame: Any) -> bool:
-    return hasattr(type(frame), "geom_type") and hasattr(type(frame), "crs")
+    kind = type(frame)
+    return kind is not np.ndarray and hasattr(kind, "geom_type") and hasattr(kind, "crs")
 
 
 def point_columns(frame: Any, lonlat: bool) -> tuple[dict[str, Floats], bool, Any]:
