@@ -1,3 +1,6 @@
 """Reading users' files."""
 
-__all__: list[str] = []
+from .read import read
+from .table import read_table as read_table
+
+__all__ = ["read"]

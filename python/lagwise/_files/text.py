@@ -1,0 +1,110 @@
+"""Text files: cells between delimiters, and the GSLIB or Geo-EAS layout."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from .._errors import DataError
+from .cells import Cells, key, looks_numeric
+from .encoding import to_utf8
+from .missing import SPELLINGS
+from .options import Options
+from .quick import quick_cells
+from .rows import HEAD, Row, find_header, labels, not_blank, split, tabulate
+
+DELIMITERS = "\t;,| "  # a space stands for any run of spaces and tabs
+CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+
+def text_cells(
+    raw: bytes, source: str, wanted: Mapping[str, str | None], options: Options
+) -> Cells:
+    names = list(wanted)
+    raw = to_utf8(raw, source, names, options)
+    if len(CONTROL_BYTES.findall(raw[:4096])) > 4 + len(raw[:4096]) / 20:
+        raise DataError(f"{source} is not a text, xlsx or Parquet file. Save the table as CSV.")
+    first_lines = list(islice(_lines(raw), 2000))
+    if gslib := _gslib_header(first_lines):
+        rows = (Row(line, cells) for line, cells in enumerate(map(_free_format, _lines(raw)), 1))
+        return tabulate(
+            source, gslib, not_blank(islice(rows, gslib.line, None), options), options, " "
+        )
+    delimiter = options.delimiter or _delimiter(first_lines[:HEAD], names, source, options)
+    sample = not_blank(islice(_rows(_lines(raw), delimiter, source), HEAD), options)
+    if not sample:
+        raise DataError(f"{source} is empty")
+    head, first_rows = split(sample, names, options)
+    quick = quick_cells(raw, source, head, first_rows, wanted, options, delimiter)
+    if quick is not None:
+        return quick
+    rows = (row for row in _rows(_lines(raw), delimiter, source) if row.line > head.line)
+    return tabulate(source, head, not_blank(rows, options), options, delimiter)
+
+
+def _lines(raw: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(raw), encoding="utf-8")  # any line end becomes \n
+
+
+def _rows(lines: Iterator[str], delimiter: str, source: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = (re.sub(r"^# +", "#", line.replace("\t", " ").strip()) + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and any(_swallows(c, delimiter, len(cells)) for c in cells):
+                raise csv.Error
+            yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise DataError(
+            f"{source}, line {line}: a cell runs on over what seem to be other rows. "
+            'Look for a quote (") that is not closed.'
+        ) from None
+
+
+def _swallows(cell: str, delimiter: str, width: int) -> bool:
+    """Whether a quoted cell with line breaks has a row's worth of delimiters, and numbers."""
+    pieces = cell.replace("\n", delimiter).split(delimiter)
+    return "\n" in cell and len(pieces) > width and any(map(looks_numeric, pieces))
+
+
+def _delimiter(lines: list[str], names: Sequence[str], source: str, options: Options) -> str:
+    """The delimiter that a "sep=" line declares, or that best reveals a header over even rows."""
+    if lines and (declared := re.fullmatch(r'"?sep=([^"\n])"?\n?', lines[0], re.IGNORECASE)):
+        return declared[1]
+
+    def merit(delimiter: str) -> tuple[int, float]:
+        rows: list[Row] = []
+        with suppress(DataError):  # the rows before a stray quote will do
+            rows.extend(_rows(iter(lines), delimiter, source))
+        if not (rows := not_blank(rows, options)):
+            return -1, 0
+        at, found = (0, 0) if options.names else find_header(rows, names)
+        width = len(options.names or labels(rows[at]))
+        even = sum(len(row.cells) == width for row in rows[at:])
+        return found, even / len(rows) if width > 1 else 0
+
+    return max(DELIMITERS, key=merit)
+
+
+def _gslib_header(lines: list[str]) -> Row | None:
+    """The names in a file of a title, a count, that many names, and then rows of numbers."""
+    count = re.match(r"\s*(\d{1,4})(\s|,*$)", lines[1]) if len(lines) > 2 else None
+    if count is None or not 0 < (n := int(count[1])) <= len(lines) - 2:
+        return None
+    names = [line.strip().rstrip(",") for line in lines[2 : 2 + n]]
+    first = next(filter(None, map(_free_format, lines[2 + n :])), [])
+    if any(key(name) in SPELLINGS or all(map(looks_numeric, name.split())) for name in names):
+        return None
+    if len(first) != n or not any(map(looks_numeric, first)):
+        return None
+    return Row(2 + n, [re.sub(r"(?:\t|  )\s*(.+)", r" (\1)", name) for name in names])
+
+
+def _free_format(line: str) -> list[str]:
+    """Fortran's free format: spaces or commas between the numbers."""
+    return re.split(r"\s*,\s*|\s+", line.strip()) if line.strip() else []
