@@ -121,6 +121,9 @@ def matrix(
 
     The other rows are dropped first, so whatever they hold is never judged.
     """
+    usual = type(given) is np.ndarray and given.dtype.kind == "f" and given.ndim in (1, 2)
+    if usual and rows is None and given.size and n in (None, len(given)):
+        return given.astype(float, order="C").reshape(len(given), -1), None
     labels = labels_of(given)
     if labels is None:
         name = getattr(given, "name", None)

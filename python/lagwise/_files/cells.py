@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -44,13 +45,18 @@ def looks_numeric(cell: Any) -> bool:
     return bool(_NUMERIC.match(tidy(cell)))
 
 
-def matches(name: Any, header: Sequence[str]) -> list[int]:
-    """The columns that a name means: as spelled, else in any case, else with a unit after it."""
-    forms: list[Callable[[Any], str]] = [tidy, key, lambda text: _TRAILING_UNIT.sub("", key(text))]
-    for form, wanted in zip(forms, (tidy(name), key(name), key(name)), strict=True):
-        if found := [j for j, label in enumerate(header) if form(label) == wanted]:
-            return found
-    return []
+class Lookup:
+    """Finds a name among labels: as spelled, else in any case, else with a unit after it."""
+
+    def __init__(self, labels: Iterable[Any]) -> None:
+        self._positions: dict[tuple[int, str], list[int]] = {}
+        for j, label in enumerate(labels):
+            for form in enumerate((tidy(label), key(label), _TRAILING_UNIT.sub("", key(label)))):
+                self._positions.setdefault(form, []).append(j)
+
+    def __call__(self, name: Any) -> list[int]:
+        forms = enumerate((tidy(name), key(name), key(name)))
+        return next(filter(None, map(self._positions.get, forms)), [])
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,10 @@ class Cells:
     lines: Integers  # of the file, or rows of the sheet, counted from 1
     line_word: str = "line"
     delimiter: str | None = None
+
+    @cached_property
+    def find(self) -> Lookup:
+        return Lookup(self.header)
 
     def place(self, position: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[position]}"

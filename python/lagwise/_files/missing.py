@@ -32,8 +32,8 @@ def without_codes(numbers: Floats, column: Column, options: Options) -> Floats:
         way_out = options.spell("missing", tidy(column.cells[at]))
         raise column.refuse(at, f"is infinite. Correct it, or give {way_out}.")
     genuine = _numbers_among(options.not_missing)
-    present = numbers[~(np.isnan(numbers) | _equal(numbers, genuine))]
-    if len(present) and (code := _likely_code(present)) is not None:
+    suspects = numbers[~_equal(numbers, genuine)] if genuine else numbers
+    if len(suspects) and (code := _likely_code(suspects)) is not None:
         shown = int(code) if float(code).is_integer() and abs(code) < HUGE else code
         raise column.refuse(
             int(_equal(numbers, [code]).argmax()),
@@ -45,7 +45,7 @@ def without_codes(numbers: Floats, column: Column, options: Options) -> Floats:
 
 def _likely_code(numbers: Floats) -> float | None:
     """A well-known code that stands apart from the other numbers."""
-    low, high = float(numbers.min()), float(numbers.max())
+    low, high = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
     extreme = max(low, high, key=abs)
     if abs(extreme) >= HUGE:
         sizes = np.abs(numbers)
@@ -53,9 +53,11 @@ def _likely_code(numbers: Floats) -> float | None:
         if len(lesser) and lesser.max() < abs(extreme) / 1e6:
             return extreme
     for code in (*USUAL_CODES, *RARER_CODES):
-        if not low - 0.01 <= code <= high + 0.01 or not (same := _equal(numbers, [code])).any():
+        at_an_end = min(abs(code - low), abs(code - high)) < 0.01
+        possible = at_an_end or (code in USUAL_CODES and low < code < high)
+        if not possible or not (same := _equal(numbers, [code])).any():
             continue
-        others = numbers[~same]
+        others = numbers[~(same | np.isnan(numbers))]
         if code in USUAL_CODES:  # more frequent than all its close neighbours together
             apart = same.sum() > np.count_nonzero(abs(others - code) < 0.02 * abs(code))
         elif len(others) < 3:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .cells import Cells, looks_numeric, matches
+from .cells import Cells, Lookup, looks_numeric
 from .missing import SPELLINGS
 from .numbers import mark_shown
 from .options import Options
@@ -29,7 +29,8 @@ def quick_cells(
 ) -> Cells | None:
     """The wanted columns, or None if Arrow is absent or the file is small or irregular."""
     header = labels(head)
-    kinds = {j: kind for name, kind in wanted.items() for j in matches(name, header)}
+    find = Lookup(header)
+    kinds = {j: kind for name, kind in wanted.items() for j in find(name)}
     numeric = [j for j, kind in kinds.items() if kind == "number"]
     if len(raw) < LARGE or not sample or not numeric or not delimiter.isascii():
         return None
@@ -92,7 +93,9 @@ def _parse(
 def _line_count(raw: bytes) -> int:
     """The lines up to the last that is not empty."""
     tail = raw[-100:]
-    return raw.count(b"\n", 0, len(raw) - len(tail) + len(tail.rstrip(b"\r\n"))) + 1
+    text = np.frombuffer(raw, np.uint8, len(raw) - len(tail) + len(tail.rstrip(b"\r\n")))
+    parts = np.array_split(text, len(text) // 2**18 + 1)  # several times quicker than bytes.count
+    return 1 + sum(int(np.count_nonzero(part == ord("\n"))) for part in parts)
 
 
 def _has_odd_rows(first: Any, head: Row) -> bool:

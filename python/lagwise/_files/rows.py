@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import DataError
-from .cells import Cells, key, looks_numeric, matches, tidy
+from .cells import Cells, Lookup, key, looks_numeric, tidy
 from .missing import SPELLINGS
 from .options import Options
 
@@ -41,8 +41,7 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, int]:
     """
     best, most = 0, 0
     for at, row in enumerate(rows[:HEAD]):
-        header = labels(row)
-        found = sum(bool(matches(name, header)) for name in names[:8])
+        found = sum(map(bool, map(Lookup(labels(row)), names[:8])))
         if found > most:
             best, most = at, found
         if most == len(names[:8]):

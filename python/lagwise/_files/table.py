@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._data.arrays import as_list, offer
 from .._errors import DataError
 from .binary import parquet_cells, workbook_cells
-from .cells import Cells, Column, key, looks_numeric, matches, tidy
+from .cells import Cells, Column, key, looks_numeric, tidy
 from .dates import read_times, spelled_date
 from .missing import LABEL_SPELLINGS, missing_words
 from .numbers import is_number, read_numbers, usual_mark
@@ -75,7 +75,7 @@ def _content(path: FilePath) -> bytes:
 
 def position(cells: Cells, name: str, options: Options) -> int:
     """The one column that a name means."""
-    found = matches(name, cells.header)
+    found = cells.find(name)
     if len(found) > 1:
         raise DataError(f"{cells.source} has {len(found)} columns called {name!r}. Rename them.")
     if not found:

@@ -24,7 +24,7 @@ def text_cells(
 ) -> Cells:
     names = list(wanted)
     raw = to_utf8(raw, source, names, options)
-    if len(CONTROL_BYTES.findall(raw[:4096])) > 4 + len(raw[:4096]) / 20:
+    if len(CONTROL_BYTES.findall(raw[:4096])) > 4 + len(raw[:4096]) / 40:
         raise DataError(f"{source} is not a text, xlsx or Parquet file. Save the table as CSV.")
     first_lines = list(islice(_lines(raw), 2000))
     if gslib := _gslib_header(first_lines):
@@ -88,7 +88,8 @@ def _delimiter(lines: list[str], names: Sequence[str], source: str, options: Opt
         even = sum(len(row.cells) == width for row in rows[at:])
         return found, even / len(rows) if width > 1 else 0
 
-    return max(DELIMITERS, key=merit)
+    text = "".join(lines)
+    return max((mark for mark in DELIMITERS if mark in text), key=merit, default="\t")
 
 
 def _gslib_header(lines: list[str]) -> Row | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._data.arrays import labels_of, plain
 from .._errors import DataError
-from .cells import Cells, Column, looks_numeric, matches, tidy
+from .cells import Cells, Column, Lookup, looks_numeric, tidy
 from .dates import read_times, spelled_date
 from .options import Options
 from .table import FilePath, Table, clean, open_cells, position
@@ -52,12 +52,16 @@ def stations_in_rows(
     """A row for each station, with its place, and a column under each date or number."""
     kinds = dict.fromkeys(coords + covariates, "number")
     cells = open_cells(path, kinds, options)
-    headings = [h for h in cells.header if h not in kinds and (looks_numeric(h) or spelled_date(h))]
-    if len(headings) < 2:
+    timed = [j for j, name in enumerate(cells.header) if looks_numeric(name) or spelled_date(name)]
+    if len(timed) < 2:
         raise DataError(
             f"name the column to analyse in {options.spell('value')}. For a table with a column "
             f"for each station, give their places in {options.spell('sites')}."
         )
+    taken = {position(cells, name, options) for name in kinds}
+    # All the columns between, so that a misspelled date is refused and not passed over.
+    between = (cells.header[j] for j in range(timed[0], timed[-1] + 1) if j not in taken)
+    headings = list(filter(None, between))
     column = Column("header", headings, lambda _: cells.source)
     table = clean(cells, kinds | dict.fromkeys(headings, "number"), options, headings, kinds)
     return {
@@ -93,7 +97,7 @@ def _site_columns(cells: Cells, stations: list[str], names: list[str], options: 
     """Columns of the table of sites, in the stations' order."""
     taken = {position(cells, name, options) for name in names}
     lists = [list(map(tidy, cells.under(j))) for j in range(len(cells.header)) if j not in taken]
-    candidates = [[matches(station, labels) for station in stations] for labels in lists]
+    candidates = [list(map(Lookup(labels), stations)) for labels in lists]
     candidates.sort(key=lambda rows: sum(map(bool, rows)), reverse=True)
     found = candidates[0] if candidates else [[] for _ in stations]
     for station, rows in zip(stations, found, strict=True):
