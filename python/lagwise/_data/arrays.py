@@ -69,7 +69,7 @@ def plain(given: Any, what: str) -> NDArray[Any]:
     if isinstance(given, np.ma.MaskedArray):
         kind = given.dtype.kind
         if kind in "fiub":
-            return np.asarray(given.astype(float, copy=False).filled(np.nan))
+            return np.asarray(np.ma.filled(given.astype(float, copy=False), np.nan))
         blank = np.array("NaT" if kind in "Mm" else None, given.dtype if kind in "Mm" else object)
         return np.where(np.ma.getmaskarray(given), blank, given.data)
     if getattr(getattr(given, "dtype", None), "tz", None) is not None:

@@ -78,8 +78,8 @@ def rows_in_use(values: Floats, names: Names) -> tuple[Integers | None, int]:
             f"a value is infinite in {where} (the log of 0?). Correct it, or make it NaN."
         )
     missing = np.isnan(values)
-    for name, empty in zip(names, missing.all(axis=0), strict=True):
-        if empty:
+    for name, gaps in zip(names, missing.T, strict=True):
+        if gaps.all():
             raise DataError(f"every value of {name!r} is missing")
     used = ~missing.all(axis=1)
     return None if used.all() else np.flatnonzero(used), int(np.count_nonzero(missing))

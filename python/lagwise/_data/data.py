@@ -114,7 +114,7 @@ class Data:
         if is_xarray(values) and values.indexes:
             if np.any(np.not_equal(spacing, 1)):
                 raise DataError("the array has its own coordinates, so leave out spacing=")
-            return cls.from_xarray(values)._replace(_grid_shape=getattr(values, "shape", None))
+            return cls.from_xarray(values)
         return cls._of(grid_fields(values, spacing))._check_places()
 
     @classmethod

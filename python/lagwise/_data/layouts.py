@@ -75,7 +75,7 @@ def grid_fields(values: Any, spacing: Any) -> Fields:
             f"spacing must be a positive number, or one for each of the {table.ndim} axes "
             f"with x first, not {spacing!r:.60}"
         )
-    indices = np.indices(table.shape, sparse=True)[::-1]
+    indices: Any = np.indices(table.shape, sparse=True)[::-1]
     axes = [i * step for i, step in zip(indices, np.broadcast_to(steps, table.ndim), strict=True)]
     names = ("x", "y", "z")[: table.ndim]
     fields = _cell_fields(table, _cells_in_use(table), axes)

@@ -25,7 +25,7 @@ def targets_of(data: "Data", coords: Any, time: Any, covariates: Any) -> Targets
     """Checked targets. A frame given as `coords` may hold the time and the covariates too."""
     labels = labels_of(coords)
     if labels is not None:
-        if time is None and data._time_name in map(str, labels):
+        if time is None and data._time_name in [str(label) for label in labels]:
             time = select(coords, data._time_name, "time")[data._time_name]
         if covariates is None and data.covariates is not None:
             covariates = select(coords, data.covariate_names, "the trend at the targets")
