@@ -21,6 +21,7 @@ def random_file(rng):
     delimiter, mark = rng.choice([",.", ";,", ";.", "\t.", "\t,", "|.", ",,", " ."])
     grouped, form, digits = rng.random() < 0.2, rng.choice(DATE_FORMS), rng.choice([1, 2, 3, 6])
     marks = str.maketrans(".,", ",.") if mark == "," else {}
+    sites = rng.choice([["Birr", "Malin Head"], ["Bré"]])
     order = rng.sample(range(5), 5)
     rows, truth = [[rng.choice([n, n.upper()]) for n in ("x", "y", "zinc", "day", "site")]], []
     for i in range(rng.randint(1, 8)):
@@ -31,7 +32,7 @@ def random_file(rng):
             cells[2] = rng.choice(["NA", "n/a", "NaN", "-"] + [""] * (delimiter != " "))
         else:
             truth.append([*numbers, day])
-        rows.append([*cells, (date(1970, 1, 1) + timedelta(day)).strftime(form), f"Bré {i}"])
+        rows.append([*cells, (date(1970, 1, 1) + timedelta(day)).strftime(form), rng.choice(sites)])
     out = io.StringIO()
     quoting, end = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), rng.choice(["\n", "\r\n", "\r"])
     writer = csv.writer(out, delimiter=delimiter, quoting=quoting, lineterminator=end)

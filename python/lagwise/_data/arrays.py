@@ -137,13 +137,15 @@ def matrix(
         raise DataError(f"{what} has the column {twice!r} more than once")
     if not labels:
         raise DataError(f"{what} has no columns")
-    blocks = []
-    for label, name in zip(labels, names, strict=True):
-        blocks.append(_block(given[label], f"the column {name!r}", n, rows))
-        n = len(blocks[0]) if n is None else n
-        if blocks[-1].shape[1] != 1:
+    for j, (label, name) in enumerate(zip(labels, names, strict=True)):
+        block = _block(given[label], f"the column {name!r}", n, rows)
+        if block.shape[1] != 1:
             raise DataError(f"the column {name!r} must have one number in each row")
-    return np.ascontiguousarray(np.hstack(blocks)), names
+        if j == 0:
+            n = len(block) if n is None else n
+            columns = np.empty((len(block), len(labels)))
+        columns[:, j] = block[:, 0]
+    return columns, names
 
 
 def _block(given: Any, what: str, n: int | None, rows: Integers | None) -> Floats:
@@ -156,5 +158,5 @@ def _block(given: Any, what: str, n: int | None, rows: Integers | None) -> Float
     if n is not None and len(cells) != n:
         hint = " Transpose it." if cells.shape[1:] == (n,) else ""
         raise DataError(f"{what} has {len(cells):,} rows where {n:,} are needed.{hint}")
-    numbers = floats(cells if rows is None else cells[rows], what, rows)
+    numbers = floats(cells if rows is None else cells.take(rows, axis=0), what, rows)
     return numbers[:, None] if numbers.ndim == 1 else numbers

@@ -70,19 +70,20 @@ def rows_in_use(values: Floats, names: Names) -> tuple[Integers | None, int]:
     """The rows of n x p values that hold any (None if all do), and the count of NaN cells."""
     if values.size == 0:
         raise DataError("there are no values")
-    if np.isfinite(values).all():
+    finite = np.isfinite(values)
+    if finite.all():
         return None, 0
-    if np.isinf(values).any():
+    if np.isinf(values[~finite]).any():
         where = rows_where(np.isinf(values), None)
         raise DataError(
             f"a value is infinite in {where} (the log of 0?). Correct it, or make it NaN."
         )
-    missing = np.isnan(values)
-    for name, gaps in zip(names, missing.T, strict=True):
-        if gaps.all():
+    used = np.zeros(len(values), bool)
+    for name, known in zip(names, finite.T, strict=True):
+        if not known.any():
             raise DataError(f"every value of {name!r} is missing")
-    used = ~missing.all(axis=1)
-    return None if used.all() else np.flatnonzero(used), int(np.count_nonzero(missing))
+        used |= known
+    return None if used.all() else np.flatnonzero(used), finite.size - int(np.count_nonzero(finite))
 
 
 def error_variances(given: Any, values: Floats, n: int, rows: Integers | None) -> Floats:

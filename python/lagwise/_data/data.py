@@ -65,7 +65,7 @@ class Data:
         n, p = table.shape
         names = names or (("value",) if p == 1 else tuple(f"variable {j}" for j in range(p)))
         rows, n_missing = rows_in_use(table, names)
-        table = table if rows is None else table[rows]
+        table = table if rows is None else table.take(rows, axis=0)
         shape = (len(table),) if p == 1 else table.shape
         fields: Fields = {"values": table.reshape(shape), "variables": names, "_rows": rows}
         if is_geo(coords):

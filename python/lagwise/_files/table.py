@@ -4,6 +4,7 @@ import gzip
 import os
 import zlib
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 from .._data.arrays import as_list, offer
 from .._errors import DataError
+from .._types import Mask
+from . import quick
 from .binary import parquet_cells, workbook_cells
 from .cells import Cells, Column, key, looks_numeric, tidy
 from .dates import read_times, spelled_date
 from .missing import LABEL_SPELLINGS, missing_words
 from .numbers import is_number, read_numbers, usual_mark
 from .options import Options
-from .text import text_cells
+from .text import is_plain_text, text_cells
 
 FilePath = str | os.PathLike[str]
 Kinds = Mapping[str, str | None]  # column -> "number", "time", "label", or None to go by its cells
@@ -46,8 +49,10 @@ def read_table(
 
 
 def open_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
-    raw, source = _content(path), Path(path).name
-    if raw.startswith(b"PK\x03\x04"):
+    raw, source = _content(path, options), Path(path).name
+    if isinstance(raw, Path):
+        cells = text_cells(raw, source, wanted, options)
+    elif raw.startswith(b"PK\x03\x04"):
         cells = workbook_cells(raw, source, list(wanted), options)
     elif raw.startswith(b"PAR1\x15"):
         cells = parquet_cells(raw, source)
@@ -62,11 +67,16 @@ def open_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
     return cells
 
 
-def _content(path: FilePath) -> bytes:
+def _content(path: FilePath, options: Options) -> quick.Content:
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"expected a path, not {type(path).__name__}; see Data.from_frame")
     try:
-        raw = Path(path).expanduser().read_bytes()
+        file = Path(os.path.expanduser(path))
+        if file.stat().st_size >= quick.LARGE and options.encoding is None:
+            with file.open("rb") as start:
+                if is_plain_text(start.read(2**16)):
+                    return file
+        raw = file.read_bytes()
         return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
@@ -107,13 +117,23 @@ def clean(
         if kind == "label":
             table[name] = _labels(columns[name], options)
         elif name not in table:
-            convert = read_times if kind == "time" else read_numbers
-            table[name] = convert(columns[name].only(used), mark, options)
+            table[name] = _convert(columns[name], kind, used, mark, options)
         if name in complete:
             gaps = used & (table[name] == "" if kind == "label" else np.isnan(table[name]))
             if gaps.any():
                 raise _gap(cells, columns[name], int(gaps.argmax()), options)
     return {name: table[name] for name in kinds}
+
+
+def _convert(
+    column: Column, kind: str | None, used: Mask, mark: str | None, options: Options
+) -> NDArray[Any]:
+    """Numbers or times, judged by the rows in use alone."""
+    convert = read_times if kind == "time" else read_numbers
+    if isinstance(column.cells, np.ndarray) and (kind != "time" or column.cells.dtype.kind == "M"):
+        with suppress(DataError):  # most often every row passes, and that saves a copy
+            return convert(column, mark, options)
+    return convert(column.only(used), mark, options)
 
 
 def _gap(cells: Cells, column: Column, at: int, options: Options) -> DataError:

@@ -6,46 +6,61 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import TextIO
 
 from .._errors import DataError
 from .cells import Cells, key, looks_numeric
 from .encoding import to_utf8
 from .missing import SPELLINGS
 from .options import Options
-from .quick import quick_cells
+from .quick import Content, quick_cells, stream
 from .rows import HEAD, Row, find_header, labels, not_blank, split, tabulate
 
 DELIMITERS = "\t;,| "  # a space stands for any run of spaces and tabs
 CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
+def is_plain_text(start: bytes) -> bool:
+    return start.isascii() and not CONTROL_BYTES.search(start)
+
+
 def text_cells(
-    raw: bytes, source: str, wanted: Mapping[str, str | None], options: Options
+    content: Content, source: str, wanted: Mapping[str, str | None], options: Options
 ) -> Cells:
     names = list(wanted)
-    raw = to_utf8(raw, source, names, options)
-    if len(CONTROL_BYTES.findall(raw[:4096])) > 4 + len(raw[:4096]) / 40:
-        raise DataError(f"{source} is not a text, xlsx or Parquet file. Save the table as CSV.")
-    first_lines = list(islice(_lines(raw), 2000))
-    if gslib := _gslib_header(first_lines):
-        rows = (Row(line, cells) for line, cells in enumerate(map(_free_format, _lines(raw)), 1))
-        return tabulate(
-            source, gslib, not_blank(islice(rows, gslib.line, None), options), options, " "
-        )
-    delimiter = options.delimiter or _delimiter(first_lines[:HEAD], names, source, options)
-    sample = not_blank(islice(_rows(_lines(raw), delimiter, source), HEAD), options)
-    if not sample:
-        raise DataError(f"{source} is empty")
-    head, first_rows = split(sample, names, options)
-    quick = quick_cells(raw, source, head, first_rows, wanted, options, delimiter)
-    if quick is not None:
-        return quick
-    rows = (row for row in _rows(_lines(raw), delimiter, source) if row.line > head.line)
-    return tabulate(source, head, not_blank(rows, options), options, delimiter)
+    if isinstance(content, bytes):
+        content = to_utf8(content, source, names, options)
+        if len(CONTROL_BYTES.findall(content[:4096])) > 4 + len(content[:4096]) / 40:
+            raise DataError(f"{source} is not a text, xlsx or Parquet file. Save the table as CSV.")
+    with _lines(content) as lines:
+        first_lines = list(islice(lines, 2000))
+    rows: Iterator[Row]
+    if head := _gslib_header(first_lines):
+        delimiter = " "
+        cells = map(_free_format, _lines(_whole(content, source, options)))
+        rows = (Row(*numbered) for numbered in enumerate(cells, 1))
+    else:
+        delimiter = options.delimiter or _delimiter(first_lines[:HEAD], names, source, options)
+        sample = not_blank(islice(_rows(iter(first_lines), delimiter, source), HEAD), options)
+        if not sample:
+            raise DataError(f"{source} is empty")
+        head, sample = split(sample, names, options)
+        if quick := quick_cells(content, source, head, sample, wanted, options, delimiter):
+            return quick
+        rows = _rows(_lines(_whole(content, source, options)), delimiter, source)
+    body = not_blank((row for row in rows if row.line > head.line), options)
+    return tabulate(source, head, body, options, delimiter)
 
 
-def _lines(raw: bytes) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(raw), encoding="utf-8")  # any line end becomes \n
+def _whole(content: Content, source: str, options: Options) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    return to_utf8(content.read_bytes(), source, (), options)
+
+
+def _lines(content: Content) -> TextIO:
+    """Any line end becomes a line feed. Only a first look at a file on disk can meet bad bytes."""
+    return io.TextIOWrapper(stream(content), encoding="utf-8", errors="replace")
 
 
 def _rows(lines: Iterator[str], delimiter: str, source: str) -> Iterator[Row]:
