@@ -4,14 +4,35 @@
 
 use pyo3::prelude::*;
 
+mod batch;
 mod edge;
+mod inputs;
+mod likelihood;
+mod model;
+mod multivariate;
 mod nested;
+mod pairwise;
+mod prediction;
 mod runtime;
+mod search;
+mod uncertainty;
+mod variogram;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const SUBMODULES: &[(&str, Register)] =
-    &[("nested", nested::register), ("runtime", runtime::register)];
+const SUBMODULES: &[(&str, Register)] = &[
+    ("batch", batch::register),
+    ("likelihood", likelihood::register),
+    ("model", model::register),
+    ("multivariate", multivariate::register),
+    ("nested", nested::register),
+    ("pairwise", pairwise::register),
+    ("prediction", prediction::register),
+    ("runtime", runtime::register),
+    ("search", search::register),
+    ("uncertainty", uncertainty::register),
+    ("variogram", variogram::register),
+];
 
 #[pymodule]
 fn _core(core: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -1,6 +1,7 @@
 //! Settings of the engine as a whole.
 
 use lagwise_core::parallel;
+use lagwise_core::vector::{self, Level};
 use pyo3::prelude::*;
 
 #[pyfunction]
@@ -13,7 +14,21 @@ fn threads() -> usize {
     parallel::threads()
 }
 
+/// The instruction sets that this processor has, the fastest first.
+#[pyfunction]
+fn levels() -> Vec<&'static str> {
+    Level::ALL.into_iter().filter(|level| level.is_available()).map(Level::name).collect()
+}
+
+/// Uses one of `levels()` from now on, and says whether it could.
+#[pyfunction]
+fn set_level(name: &str) -> bool {
+    Level::ALL.into_iter().any(|level| level.name() == name && vector::set_level(level))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(set_threads, module)?)?;
-    module.add_function(wrap_pyfunction!(threads, module)?)
+    module.add_function(wrap_pyfunction!(threads, module)?)?;
+    module.add_function(wrap_pyfunction!(levels, module)?)?;
+    module.add_function(wrap_pyfunction!(set_level, module)?)
 }

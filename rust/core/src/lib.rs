@@ -4,8 +4,15 @@ pub mod error;
 pub mod geometry;
 pub mod linalg;
 pub mod minimise;
+pub mod model;
 pub mod nested;
+mod observations;
+pub mod pairs;
+pub mod pairwise;
 pub mod parallel;
+pub mod random;
+pub mod search;
 pub mod vector;
 
 pub use error::{Error, Result};
+pub use observations::Observations;

@@ -1,0 +1,94 @@
+//! The minimiser, for criteria that are computed in Python, and what any search returns.
+
+use std::sync::Mutex;
+
+use lagwise_core::minimise::{Axis, Evaluation, Minimum};
+use lagwise_core::search::{self, Scales};
+use lagwise_core::{Error, Result};
+use numpy::{AllowTypeChange, PyArrayLike1, PyArrayLike2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::edge::compute;
+use crate::inputs::ObservationsIn;
+use crate::model::Model;
+
+/// Becomes the dict that `lagwise._fitting.method.Optimum.of` reads.
+#[derive(IntoPyObject)]
+pub struct Found {
+    parameters: Vec<f64>,
+    value: f64,
+    gradient: Vec<f64>,
+    information: Vec<f64>,
+    converged: bool,
+    evaluations: usize,
+    limits: Vec<(f64, f64)>,
+    rates: Vec<f64>,
+}
+
+impl Found {
+    pub fn new(minimum: Minimum, axes: &[Axis]) -> Self {
+        let Minimum {
+            parameters,
+            at: Evaluation { value, gradient, information },
+            converged,
+            evaluations,
+        } = minimum;
+        let limits = axes.iter().map(|axis| (axis.lower, axis.upper)).collect();
+        let rates = axes.iter().zip(&parameters).map(|(axis, &x)| axis.rate(x)).collect();
+        Found { parameters, value, gradient, information, converged, evaluations, limits, rates }
+    }
+}
+
+type Returned<'py> =
+    (f64, PyArrayLike1<'py, f64, AllowTypeChange>, PyArrayLike2<'py, f64, AllowTypeChange>);
+
+fn call(py: Python<'_>, criterion: &Py<PyAny>, parameters: &[f64]) -> PyResult<Evaluation> {
+    let returned = criterion.bind(py).call1((numpy::PyArray1::from_slice(py, parameters),))?;
+    let (value, gradient, information): Returned = returned.extract()?;
+    let (gradient, information) = (gradient.as_array(), information.as_array());
+    if gradient.len() != parameters.len() || information.len() != parameters.len().pow(2) {
+        return Err(PyValueError::new_err("the criterion returned arrays of the wrong size"));
+    }
+    Ok(Evaluation {
+        value,
+        gradient: gradient.to_vec(),
+        information: information.iter().copied().collect(),
+    })
+}
+
+/// The best minimum of `criterion(free) -> (value, gradient, information)` from these starts.
+#[pyfunction]
+fn minimise(
+    py: Python<'_>,
+    model: &Model,
+    data: ObservationsIn<'_>,
+    criterion: Py<PyAny>,
+    starts: Vec<Vec<f64>>,
+    tolerance: f64,
+) -> PyResult<Found> {
+    starts.iter().try_for_each(|start| model.check(start))?;
+    let (axes, raised) = (Scales::of(&data.view()?).axes(&model.0), Mutex::new(None));
+    let evaluate = |parameters: &[f64]| -> Result<Evaluation> {
+        Python::attach(|py| call(py, &criterion, parameters)).map_err(|error| {
+            raised.lock().map(|mut slot| slot.replace(error)).ok();
+            Error::Interrupted
+        })
+    };
+    let found = compute(py, || search::best_of(&evaluate, &axes, &starts, tolerance));
+    match raised.into_inner() {
+        Ok(Some(error)) => Err(error),
+        _ => Ok(Found::new(found?, &axes)),
+    }
+}
+
+/// Starting values that spread over what is plausible for these data.
+#[pyfunction]
+fn starts(model: &Model, data: ObservationsIn<'_>) -> PyResult<Vec<Vec<f64>>> {
+    Ok(search::starts(&model.0, &Scales::of(&data.view()?)))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(minimise, module)?)?;
+    module.add_function(wrap_pyfunction!(starts, module)?)
+}

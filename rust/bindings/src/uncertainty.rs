@@ -1,0 +1,7 @@
+//! The variance of the pairwise score.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

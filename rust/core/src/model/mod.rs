@@ -1,0 +1,137 @@
+//! The model evaluator: a tree of formulas and a block of lags → values and derivatives.
+//!
+//! Values are those between two *distinct* rows, so at lag zero the semivariance is the nugget. A
+//! row with itself has semivariance zero and covariance [`Evaluator::variance`].
+//!
+//! A new correlation function is one file in `shapes/` and one line in [`build`].
+
+mod advected;
+mod anisotropic;
+mod doubly_geometric;
+mod gneiting;
+mod isotropic;
+mod lags;
+mod metric;
+mod node;
+mod nugget;
+mod parameter;
+mod power;
+mod product;
+mod shapes;
+mod site_nugget;
+mod sum;
+mod table;
+mod workspace;
+
+pub use lags::{Geometry, Lags};
+pub use node::Form;
+pub use parameter::{Parameter, Role};
+pub use table::table;
+pub use workspace::{Block, Workspace};
+
+use crate::vector::Row;
+use crate::{Error, Result};
+use isotropic::Isotropic;
+use node::{Node, Output};
+
+/// The shape of a model, without its numbers.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Formula {
+    pub name: String,
+    /// How many parameters it has itself. They come after those of its parts.
+    pub parameters: usize,
+    /// The dimension of space, for the formulas that depend on it.
+    pub dimension: usize,
+    pub parts: Vec<Formula>,
+}
+
+/// A model whose free parameters are still to be given.
+#[derive(Debug, Clone)]
+pub struct Model {
+    formula: Formula,
+    pub parameters: Vec<Parameter>,
+    /// The positions in `parameters` of those to be estimated.
+    pub free: Vec<usize>,
+    pub geometry: Geometry,
+}
+
+impl Model {
+    pub fn new(formula: Formula, parameters: Vec<Parameter>, geometry: Geometry) -> Result<Self> {
+        let typical: Vec<f64> = parameters.iter().map(|p| p.held.unwrap_or(0.5)).collect();
+        build(&formula, &mut &typical[..])
+            .ok_or_else(|| Error::Model(format!("the core has no formula for {formula:?}")))?;
+        let free = (0..parameters.len()).filter(|&k| parameters[k].held.is_none()).collect();
+        Ok(Model { formula, parameters, free, geometry })
+    }
+
+    /// The model at these values of its free parameters; `&[]` if it has none.
+    pub fn at(&self, free: &[f64]) -> Evaluator<'_> {
+        assert_eq!(free.len(), self.free.len(), "each free parameter needs one value");
+        let mut values: Vec<f64> = self.parameters.iter().map(|p| p.held.unwrap_or(0.0)).collect();
+        self.free.iter().zip(free).for_each(|(&k, &value)| values[k] = value);
+        let root = build(&self.formula, &mut &values[..]).expect("`new` checked the formula");
+        let mut gradient = vec![0.0; values.len()];
+        let variance = root.variance(&mut gradient);
+        let variance_gradient = self.free.iter().map(|&k| gradient[k]).collect();
+        Evaluator { model: self, root, variance, variance_gradient }
+    }
+}
+
+/// A model with every parameter given.
+pub struct Evaluator<'m> {
+    pub model: &'m Model,
+    root: Box<dyn Node>,
+    /// The total sill. An unbounded part adds nothing to it, and has −γ as its covariance: that
+    /// is a generalised covariance, good for contrasts alone.
+    pub variance: f64,
+    /// Its derivative by each free parameter.
+    pub variance_gradient: Vec<f64>,
+}
+
+impl Evaluator<'_> {
+    /// Evaluates at most a block of lags. Most callers go through a [`Workspace`].
+    ///
+    /// Unless `gradient` is empty, it gets a row for each free parameter, in their order. It must
+    /// have room for the held ones too.
+    fn evaluate(&self, form: Form, lags: &Lags, value: &mut [f64], gradient: &mut [Row]) {
+        self.root.evaluate(form, lags, Output { value, gradient: &mut *gradient, slopes: &mut [] });
+        if !gradient.is_empty() {
+            for (place, &k) in self.model.free.iter().enumerate().filter(|(place, k)| place < k) {
+                let (before, from) = gradient.split_at_mut(k);
+                before[place][..lags.len()].copy_from_slice(&from[0][..lags.len()]);
+            }
+        }
+    }
+}
+
+/// Makes the node for a formula, and takes its parameters from the front of `values`.
+fn build(formula: &Formula, values: &mut &[f64]) -> Option<Box<dyn Node>> {
+    let parts: Option<Vec<_>> = formula.parts.iter().map(|part| build(part, values)).collect();
+    let (mut parts, dimension) = (parts?, formula.dimension);
+    Some(match (formula.name.as_str(), values.split_off(..formula.parameters)?) {
+        ("Exponential", &[sill, range]) => Isotropic::node(sill, range, shapes::Exponential),
+        ("Gaussian", &[sill, range]) => Isotropic::node(sill, range, shapes::Gaussian),
+        ("Spherical", &[sill, range]) => Isotropic::node(sill, range, shapes::Spherical),
+        ("Wendland", &[sill, range]) => Isotropic::node(sill, range, shapes::Wendland),
+        ("Wave", &[sill, range]) => Isotropic::node(sill, range, shapes::Wave),
+        ("Stable", &[sill, range, a]) => Isotropic::node(sill, range, shapes::Stable(a)),
+        ("Cauchy", &[sill, range, b]) => Isotropic::node(sill, range, shapes::Cauchy(b)),
+        ("Matern", &[sill, range, v]) => Isotropic::node(sill, range, shapes::Matern::new(v)),
+        ("Nugget", &[nugget]) => Box::new(nugget::Nugget { nugget, shared: false }),
+        ("SharedNugget", &[nugget]) => Box::new(nugget::Nugget { nugget, shared: true }),
+        ("Power", &[slope, exponent]) => Box::new(power::Power { slope, exponent }),
+        ("DoublyGeometric", &[sill, x, y]) => {
+            Box::new(doubly_geometric::DoublyGeometric { sill, rho: [x, y] })
+        }
+        ("Gneiting", own) => Box::new(gneiting::Gneiting::new(own.try_into().ok()?, dimension)),
+        ("Sum", []) => Box::new(sum::Sum(parts)),
+        ("Anisotropic", own) => Box::new(anisotropic::Anisotropic::new(parts.pop()?, own)?),
+        ("Advected", own) => Box::new(advected::Advected::new(parts.pop()?, own)),
+        ("SiteNugget", &[share]) => Box::new(site_nugget::SiteNugget::new(parts.pop()?, share)),
+        ("Metric", &[speed]) => Box::new(metric::Metric { joint: parts.pop()?, speed }),
+        ("Separable", []) => Box::new(product::Product::new(parts.try_into().ok()?, None)),
+        ("ProductSum", &[k]) => Box::new(product::Product::new(parts.try_into().ok()?, Some(k))),
+        ("InTime", []) => Box::new(product::InTime(parts.pop()?)),
+        _ => return None,
+    })
+}

@@ -1,0 +1,45 @@
+//! Independent structures, added up.
+
+use super::Lags;
+use super::node::{Form, Node, Output, split};
+use crate::vector::{self, Row};
+
+pub struct Sum(pub Vec<Box<dyn Node>>);
+
+impl Node for Sum {
+    fn parameters(&self) -> usize {
+        self.0.iter().map(|part| part.parameters()).sum()
+    }
+
+    fn variance(&self, gradient: &mut [f64]) -> f64 {
+        let (mut total, mut start) = (0.0, 0);
+        for part in &self.0 {
+            total += part.variance(&mut gradient[start..start + part.parameters()]);
+            start += part.parameters();
+        }
+        total
+    }
+
+    fn evaluate(&self, form: Form, lags: &Lags, out: Output) {
+        let Output { value: total, gradient, slopes: total_slopes } = out;
+        let Some((first, others)) = self.0.split_first() else { return };
+        let (own, mut rest) = split(gradient, first.parameters());
+        first.evaluate(form, lags, Output { value: total, gradient: own, slopes: total_slopes });
+        let (mut row, mut slopes) = (Row::ZERO, total_slopes.to_vec());
+        for part in others {
+            let (value, gradient) = (&mut row[..lags.len()], std::mem::take(&mut rest));
+            let (gradient, later) = split(gradient, part.parameters());
+            rest = later;
+            part.evaluate(form, lags, Output { value, gradient, slopes: &mut slopes });
+            vector::run(
+                #[inline(always)]
+                |math| {
+                    math.add_scaled(total, 1.0, value);
+                    for (total, slope) in total_slopes.iter_mut().zip(&slopes) {
+                        math.add_scaled(&mut total[..value.len()], 1.0, &slope[..]);
+                    }
+                },
+            );
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The default pairs of scattered data: near ones and a few far ones, O(n) in all.
+//!
+//! Near pairs see the nugget and the slope at the origin, and far pairs the sill. Either kind alone
+//! loses a factor of ten or more in variance. Far partners are drawn by position in the canonical
+//! order, so the choice depends neither on the order of the rows nor on their units.
+
+use super::nearest::{Ties, search};
+use super::{Listed, Rule};
+use crate::geometry::{Bounds, Point, Sites, TIME, canonical_order, squared_length};
+use crate::{Result, parallel, random};
+
+const NEAR: usize = 8;
+const FAR: u64 = 2;
+/// Beyond this many sites, near and far pairs leave a gap in the distances that a third kind fills.
+const MANY_SITES: usize = 5000;
+/// Nothing says how a time compares with a distance, so space-time data take a few neighbours for
+/// each of these worths of the whole duration, in extents.
+const TIME_WORTHS: [f64; 3] = [0.03, 1.0, 100.0];
+const NEAR_IN_TIME: usize = 4;
+
+pub(super) fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Listed> {
+    let points: Vec<Point> = sites.points().collect();
+    let order = canonical_order(&points, tie_break);
+    // Replicates are adjacent in the order: site s has the positions starts[s]..starts[s + 1].
+    let (mut distinct, mut starts) = (Vec::with_capacity(points.len()), Vec::new());
+    for (position, &row) in (0..).zip(&order) {
+        if distinct.last() != Some(&points[row as usize]) {
+            distinct.push(points[row as usize]);
+            starts.push(position);
+        }
+    }
+    drop(points);
+    starts.push(order.len() as u32);
+
+    let timed = sites.bounds().duration() > 0.0;
+    let mut pairs =
+        if timed { near_in_time(&distinct, rule)? } else { near(&distinct, NEAR, rule)? };
+    let between = if timed { 2 } else { u64::from(distinct.len() > MANY_SITES) };
+    pairs.extend(far(distinct.len(), between)?);
+    if distinct.len() < order.len() {
+        pairs = pairs.iter().map(|sites| among_replicates(sites, &starts)).collect();
+        let rings = starts.windows(2).flat_map(|site| {
+            (site[0]..site[1]).map(|row| [row, if row + 1 < site[1] { row + 1 } else { site[0] }])
+        });
+        pairs.push(rings.collect());
+    }
+    Listed::new(order, pairs)
+}
+
+/// Each site with its nearest.
+pub(super) fn near(sites: &[Point], count: usize, rule: &Rule) -> Result<Vec<Vec<[u32; 2]>>> {
+    let bounds = Bounds::of(sites.iter().copied());
+    let slack = rule.reach(&bounds).slack + bounds.time_slack();
+    let points: Vec<Point> = sites.iter().map(|&site| rule.stretched(site)).collect();
+    search(&points, count, Ties::KeepFirst, slack, squared_length)
+}
+
+fn near_in_time(points: &[Point], rule: &Rule) -> Result<Vec<Vec<[u32; 2]>>> {
+    let bounds = Bounds::of(points.iter().copied());
+    let extent = if bounds.extent() > 0.0 { bounds.extent() } else { 1.0 };
+    let mut pairs = Vec::new();
+    for worth in TIME_WORTHS {
+        let scale = worth * extent / bounds.duration();
+        let scaled: Vec<Point> =
+            points.iter().map(|p| [p[0], p[1], p[2], p[TIME] * scale]).collect();
+        pairs.extend(near(&scaled, NEAR_IN_TIME, rule)?);
+    }
+    Ok(pairs)
+}
+
+/// Each site with partners from anywhere, and `between` more at a log-uniform rank along the order.
+pub(super) fn far(sites: usize, between: u64) -> Result<Vec<Vec<[u32; 2]>>> {
+    let (low, high) = ((2 * NEAR) as f64, (sites as f64 / 8.0).max((4 * NEAR) as f64));
+    parallel::ranges(sites, 65_536, |range| {
+        let partners = range.flat_map(|site| {
+            (0..FAR + between).map(move |draw| {
+                let q = random::uniform(8 * site as u64 + draw);
+                let rank = if draw < FAR {
+                    1.0 + q * (sites - 1) as f64
+                } else {
+                    low * (high / low).powf(q)
+                };
+                [site as u32, ((site + rank as usize) % sites) as u32]
+            })
+        });
+        Ok(partners.collect())
+    })
+}
+
+/// For each pair of sites, as few pairs of rows as will use every replicate of both.
+fn among_replicates(pairs: &[[u32; 2]], starts: &[u32]) -> Vec<[u32; 2]> {
+    let rows = pairs.iter().filter(|[a, b]| a != b).flat_map(|&[a, b]| {
+        let [a, b] = [a.min(b), a.max(b)].map(|site| site as usize);
+        let [in_a, in_b] = [a, b].map(|site| starts[site + 1] - starts[site]);
+        (0..in_a.max(in_b)).map(move |k| [starts[a] + k % in_a, starts[b] + k % in_b])
+    });
+    rows.collect()
+}
