@@ -1,4 +1,13 @@
+from . import batch as batch
+from . import likelihood as likelihood
+from . import model as model
+from . import multivariate as multivariate
 from . import nested as nested
+from . import pairwise as pairwise
+from . import prediction as prediction
 from . import runtime as runtime
+from . import search as search
+from . import uncertainty as uncertainty
+from . import variogram as variogram
 
 __version__: str

@@ -1,0 +1,74 @@
+"""What a fitting method is: one criterion, and the optimum that it reports."""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from .._types import Floats
+from .problem import Problem
+
+if TYPE_CHECKING:
+    from .._uncertainty import Uncertainty
+    from .result import Fit
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Where a search ended. Arrays run over the free parameters."""
+
+    values: list[float]
+    objective: float
+    information: Floats  # the expected second derivatives of the objective
+    converged: bool
+    evaluations: int
+    limits: list[tuple[float, float]]  # between which each was sought
+    rates: list[float]  # what counts as a large change in each
+    loglik: float | None = None
+    n_pairs: int | None = None
+    longest: float | None = None  # the longest distance that the criterion saw, if not all
+    clear_structure: bool = False  # whether it is plain that the data are not white noise
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # notes that also warn
+    details: dict[str, Any] = field(default_factory=dict)  # a method's own arrays and numbers
+
+    @classmethod
+    def of(cls, found: dict[str, Any], problem: Problem, **more: Any) -> Self:
+        """From the dict that a search in the core returns."""
+        raw, layout = found["parameters"], problem.layout
+        values, p = layout.canonical(raw), len(raw)
+        information = np.array(found["information"], dtype=float).reshape(p, p)
+        if values != raw:
+            # A half turn of the azimuth reverses the dip and the roll.
+            turned = zip(layout.free, layout.canonical(x + 1e-6 for x in raw), values, strict=True)
+            signs = [-1 if q.domain.role == "angle" and -1 < a - b < 0 else 1 for q, a, b in turned]
+            information *= np.outer(signs, signs)
+        search = {name: found[name] for name in ("converged", "evaluations", "limits", "rates")}
+        return cls(
+            **{"values": values, "objective": found["value"], "information": information}
+            | search
+            | more
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Method:
+    """A way to fit a model, such as `Pairwise()` or `REML()`."""
+
+    _title: ClassVar[str]
+    _uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
+
+    def _optimum(self, problem: Problem) -> Optimum:
+        """Minimise the criterion, or only evaluate it if no parameter is free."""
+        raise NotImplementedError
+
+    def _uncertainty(
+        self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
+    ) -> "Uncertainty":
+        """The covariance of the estimates, as `Fit.uncertainty` describes it."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        given = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
+        shown = [f"{name}={value!r}" for name, value, usual in given if repr(value) != repr(usual)]
+        return f"{type(self).__name__}({', '.join(shown)})"

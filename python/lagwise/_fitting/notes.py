@@ -1,0 +1,159 @@
+"""What a user should know about a fit, in plain sentences."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import pairwise as core
+from .._errors import join_words
+from .._models import Model
+from .._models.combined import Combined
+from .._types import Mask
+from .method import Method, Optimum
+from .problem import Problem
+
+# White noise scores below this about 99 times in 100, though the fit has chosen the weights.
+STRUCTURE = 3.0
+# A practical range this many times the longest distance means that the variogram never levels off.
+NO_SILL = 10.0
+# An eigenvalue of the information, scaled to a unit diagonal, that counts as zero, or as nearly so.
+SINGULAR, NEARLY_SINGULAR = 1e-10, 1e-6
+
+
+class Note(NamedTuple):
+    text: str
+    doubt: bool = False  # whether it also warns
+
+
+def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) -> Iterator[Note]:
+    data = problem.data
+    if data.n_missing:
+        values = "value was" if data.n_missing == 1 else "values were"
+        yield Note(f"{data.n_missing:,} missing {values} left out.")
+    if data.time is not None and not fitted._temporal:
+        yield Note("The model has no part in time, so it takes the field as the same at all times.")
+    yield from (Note(text) for text in optimum.notes)
+    yield from (Note(text, True) for text in optimum.doubts)
+    if not optimum.values:
+        return
+    if not optimum.converged:
+        yield Note(
+            f"The search did not converge in {optimum.evaluations} evaluations. Try start=, or "
+            "hold a parameter.",
+            True,
+        )
+    yield from _on_bounds(problem, optimum)
+    yield from _on_structure(problem, method, optimum, fitted)
+    yield from _on_identity(problem, optimum)
+
+
+def at_bound(optimum: Optimum) -> Mask:
+    """Which free parameters ended at a limit of the search."""
+    ends = zip(optimum.values, optimum.limits, strict=True)
+    return np.array([value in limits for value, limits in ends], dtype=bool)
+
+
+def without_effect(optimum: Optimum) -> Mask:
+    """Which free parameters could change a great deal and leave the criterion as it is."""
+    sizes = np.diag(optimum.information) * np.square(optimum.rates)
+    return sizes <= 1e-9 * min(1.0, sizes.max(initial=0.0))
+
+
+def confounded(optimum: Optimum, threshold: float = SINGULAR) -> Mask:
+    """Which free parameters can be traded against others at no cost."""
+    found = np.zeros(len(optimum.values), dtype=bool)
+    keep = np.flatnonzero(~without_effect(optimum))
+    if len(keep) > 1:
+        information = optimum.information[keep][:, keep]
+        scale = np.sqrt(np.diag(information))
+        sizes, directions = np.linalg.eigh(information / scale / scale[:, None])
+        if sizes[0] < threshold:
+            found[keep] = np.linalg.norm(directions[:, sizes < threshold], axis=1) > 1e-3
+    return found
+
+
+def unidentified(optimum: Optimum) -> Mask:
+    """Which free parameters the data say nothing about, alone or in a combination."""
+    return without_effect(optimum) | confounded(optimum)
+
+
+def spatial_parts(model: Model) -> Iterator[Model]:
+    """The model and all its parts, except those whose range is a duration."""
+    yield model
+    for name, part in zip(model._part_names or [""] * len(model._parts), model._parts, strict=True):
+        if not (isinstance(model, Combined) and name == "time"):
+            yield from spatial_parts(part)
+
+
+def _on_bounds(problem: Problem, optimum: Optimum) -> Iterator[Note]:
+    for p, value, limits in zip(problem.layout.free, optimum.values, optimum.limits, strict=True):
+        if value in limits:
+            side = "lower" if value == limits[0] else "upper"
+            if value in (p.domain.lower, p.domain.upper):
+                yield Note(f"{p.name} is at its {side} bound, {value:.6g}.")
+            else:
+                yield Note(
+                    f"{p.name} ran to the {side} bound of the search, {value:.6g}, so the data do "
+                    "not limit it on that side.",
+                    True,
+                )
+
+
+def _on_structure(
+    problem: Problem, method: Method, optimum: Optimum, fitted: Model
+) -> Iterator[Note]:
+    layout = problem.layout
+    if all(p.domain.role == "nugget" for p in layout.free):
+        return
+    if not optimum.clear_structure and (
+        core.structure_score(layout.native, optimum.values, problem.observations) < STRUCTURE
+    ):
+        yield Note(
+            "No spatial structure was found: the data cannot be told from white noise, and a "
+            "Nugget alone describes them as well.",
+            True,
+        )
+        return
+    longest = optimum.longest or float(np.linalg.norm(np.ptp(problem.sites.coords, axis=0)))
+    parts = [part for part in spatial_parts(fitted) if getattr(part, "sill", 0)]
+    reach = max((_reach(part) for part in parts), default=0.0)
+    range_is_free = any(p.name.startswith("range") for p in layout.free)
+    if reach > NO_SILL * longest > 0 and range_is_free:
+        yield Note(
+            f"No sill was found: the semivariance still rises at the longest distance, "
+            f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
+            True,
+        )
+    terms = len(problem.trend.terms)
+    if (
+        method._uses_residuals
+        and terms > 1
+        and (reach > longest / 4 or 20 * terms > len(problem.data))
+    ):
+        yield Note(
+            f"The {terms} terms of the trend were taken out by ordinary least squares, which may "
+            "bias the sill and the range downward here. REML() allows for them."
+        )
+
+
+def _reach(part: Model) -> float:
+    """The practical range, though no more than a few ranges: a heavy tail is not a missing sill."""
+    scale = getattr(part, "range", 0.0)
+    if (smoothness := getattr(part, "smoothness", None)) is not None:
+        return scale * max(3.0, (12 * smoothness) ** 0.5)
+    return min(part._practical_range() or 0.0, 3.0 * scale)
+
+
+def _on_identity(problem: Problem, optimum: Optimum) -> Iterator[Note]:
+    names = np.array(problem.layout.free_names)
+    if idle := names[without_effect(optimum)].tolist():
+        yield Note(
+            f"The data cannot identify {join_words(idle)}: other values fit just as well.", True
+        )
+    if traded := names[confounded(optimum, NEARLY_SINGULAR)].tolist():
+        yield Note(
+            f"{join_words(traded)} cannot be told apart by these data. Hold one of them, or use "
+            "a simpler model.",
+            True,
+        )

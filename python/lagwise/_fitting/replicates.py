@@ -1,0 +1,58 @@
+"""Rows that share a place, which only a nugget or an error variance can explain."""
+
+from math import isfinite
+
+import numpy as np
+
+from .._data import Data
+from .._errors import DataError, ModelError, name_rows
+from .._geometry import Sites
+from .._types import Integers
+from .method import Optimum
+from .problem import Problem
+
+
+def repeated_rows(data: Data, sites: Sites, timed: bool) -> list[Integers]:
+    """Groups of positions with the same place, and time if `timed`, and no error variance."""
+    keys = sites.coords
+    if timed and sites.time is not None:
+        keys = np.column_stack([keys, sites.time])
+    exact = np.arange(len(keys))
+    if data.error_variance is not None:
+        exact = exact[data.error_variance == 0]
+    order = exact[np.lexsort(keys[exact].T)]
+    same = np.r_[False, (keys[order[1:]] == keys[order[:-1]]).all(axis=1), False]
+    edges = np.flatnonzero(same[1:] != same[:-1]).reshape(-1, 2)
+    return sorted((order[first : last + 1] for first, last in edges), key=lambda group: group[0])
+
+
+def name_repeats(data: Data, groups: list[Integers]) -> str:
+    """For a message: "rows 3 and 8 share a site, as do 2 more groups of rows"."""
+    more = f", as do {len(groups) - 1:,} more groups of rows" * (len(groups) > 1)
+    return f"{name_rows(data.rows[groups[0]].tolist())} share a site{more}"
+
+
+def check_optimum(problem: Problem, optimum: Optimum) -> None:
+    """Explain a criterion that has no finite minimum."""
+    layout, data = problem.layout, problem.data
+    if isfinite(optimum.objective):
+        origin = Sites(np.zeros((1, problem.sites.coords.shape[1])), np.zeros(1))
+        nugget = layout.native.at_lags(optimum.values, origin)[0, 0]
+        if optimum.converged and not 0 < nugget < 1e-10 * layout.native.variance(optimum.values)[0]:
+            return
+    groups = repeated_rows(data, problem.sites, layout.model._temporal)
+    if not isfinite(optimum.objective):
+        if not groups:
+            raise ModelError(
+                f"the criterion is not finite for {layout.model!r}: it gives some rows no "
+                "variance, or none between them. Add a Nugget(), or free a sill"
+            )
+        way_out = "Add a Nugget() to the model, or average them"
+        if data.time is not None and not layout.model._temporal:
+            way_out = "Use a model in space and time, or add a Nugget()"
+        raise DataError(f"{name_repeats(data, groups)}, and the model has no nugget. {way_out}")
+    if groups and all(np.ptp(data.values[group]) == 0 for group in groups):
+        raise DataError(
+            f"{name_repeats(data, groups)}, with the very same value, which drives the nugget to "
+            "zero. Drop the repeated rows, or hold the nugget"
+        )

@@ -1,0 +1,3 @@
+"""Tests of hypotheses."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Several variables: coregionalization and cokriging."""
+
+__all__: list[str] = []

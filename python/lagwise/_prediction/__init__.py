@@ -1,0 +1,3 @@
+"""Kriging, cross-validation, forecasts and simulation."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The file format for fits and models."""
+
+__all__: list[str] = []

@@ -1,0 +1,5 @@
+"""Standard errors, intervals and the comparison of fits."""
+
+from .result import Uncertainty
+
+__all__ = ["Uncertainty"]

@@ -1,0 +1,3 @@
+"""Empirical variograms, and the fits by least squares."""
+
+__all__: list[str] = []
