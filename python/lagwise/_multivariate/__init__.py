@@ -1,3 +1,5 @@
-"""Several variables: coregionalization and cokriging."""
+"""Several variables: the linear model of coregionalization."""
 
-__all__: list[str] = []
+from .model import Coregionalization
+
+__all__ = ["Coregionalization"]
