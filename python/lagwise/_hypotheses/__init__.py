@@ -1,3 +1,9 @@
 """Tests of hypotheses."""
 
-__all__: list[str] = []
+from .isotropy import isotropy_test
+from .result import HypothesisTest
+
+__all__ = [
+    "HypothesisTest",
+    "isotropy_test",
+]

@@ -1,0 +1,29 @@
+"""A test's statistic against its distribution under the null."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import ModelError, require
+
+if TYPE_CHECKING:
+    from .._hypotheses import HypothesisTest
+
+
+def plot_test(test: "HypothesisTest", ax: Any, style: dict[str, Any]) -> Any:
+    if test.null_statistics is None and not test.df:
+        raise ModelError(f"only a simulated or a χ² reference is drawn, not {test.reference}")
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+    if test.null_statistics is not None:
+        usual = {"bins": 25, "density": True, "alpha": 0.6, "label": "under the null"}
+        ax.hist(test.null_statistics, **usual | style)
+    else:
+        from scipy.stats import chi2
+
+        x = np.linspace(*chi2.ppf([0.15 if (test.df or 0) < 2 else 0, 0.999], test.df), 300)
+        ax.plot(x, chi2.pdf(x, test.df), **{"label": f"χ² with {test.df:.3g} df"} | style)
+    ax.axvline(test.statistic, color="black", label=f"observed, p = {test.pvalue:.3g}")
+    ax.set(xlabel="statistic", ylabel="density", title=test.title, ylim=(0, None))
+    ax.legend()
+    return ax
