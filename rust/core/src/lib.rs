@@ -5,6 +5,7 @@ pub mod geometry;
 pub mod linalg;
 pub mod minimise;
 pub mod model;
+pub mod neighbourhood;
 pub mod nested;
 mod observations;
 pub mod pairs;

@@ -1,0 +1,13 @@
+//! Small sets of rows that are close in a model's own metric, and their covariances.
+//!
+//! Local kriging, sequential simulation and Vecchia's likelihood are all built on these.
+
+mod earlier;
+mod embedding;
+mod matrix;
+mod maxmin;
+
+pub use earlier::Sequence;
+pub use embedding::Embedding;
+pub use matrix::SmallCovariance;
+pub use maxmin::maxmin_order;
