@@ -1,3 +1,5 @@
 """Kriging, cross-validation, forecasts and simulation."""
 
-__all__: list[str] = []
+from .simulation import simulate
+
+__all__ = ["simulate"]
