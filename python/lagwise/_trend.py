@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from ._core import batch
 from ._data import Data
 from ._errors import DataError, ModelError, join_words
 from ._geometry import Projection
@@ -83,12 +84,16 @@ class Trend:
                     matrix[place[raw], column] += coefficient
         return matrix
 
+    def is_plain_mean(self, data: Data) -> bool:
+        """Whether the trend is only the unweighted mean, which the core can take out itself."""
+        return self.terms == ((),) and data.error_variance is None
+
     def residuals(self, data: Data) -> Floats:
         """The values of one variable, less their trend by ordinary least squares."""
+        if self.is_plain_mean(data):
+            return batch.centred(data.values)
         centred = data.values - (data.values[0] if self.known_mean is None else self.known_mean)
-        if self.terms == ((),) and data.error_variance is None:
-            centred -= centred.mean()
-        elif self.terms:
+        if self.terms:
             design, weights = self.design(data.coords, data.covariates), _weights(data)
             fitted = np.linalg.lstsq(design * weights[:, None], centred * weights, rcond=None)[0]
             centred -= design @ fitted

@@ -1,0 +1,17 @@
+from collections.abc import Iterable, Sequence
+
+from .._geometry import Sites
+from .._pairs import Rule
+from .._types import Floats
+from .model import Model
+from .pairwise import Prepared
+
+def fit_each(
+    model: Model,
+    kind: str,
+    rule: Rule,
+    fields: Sequence[tuple[Sites, Floats, Floats | None, Floats | None]],
+    start: Iterable[float] | None = None,
+) -> Floats: ...
+def evaluate_each(criteria: Sequence[Prepared], free: Iterable[float]) -> Floats: ...
+def centred(values: Floats) -> Floats: ...

@@ -5,11 +5,14 @@ from .._geometry import Observations
 from .._types import Floats
 from .model import Model
 
+_Scales = tuple[float, float, float, tuple[float, float], tuple[float, float]]
+
 def minimise(
     model: Model,
-    data: Observations,
+    data: Observations | _Scales,
     criterion: Callable[[Floats], tuple[float, Floats, Floats]],
     starts: Sequence[Iterable[float]],
     tolerance: float,
 ) -> dict[str, Any]: ...
-def starts(model: Model, data: Observations) -> list[list[float]]: ...
+def scales(data: Observations) -> _Scales: ...
+def starts(model: Model, data: Observations | _Scales) -> list[list[float]]: ...

@@ -89,13 +89,16 @@ class Pairwise(Method):
         sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
         return core.Pairs(sites, data.values, self._rule(data))
 
-    def _prepared(self, problem: Problem, pairs: core.Pairs | None = None) -> core.Prepared:
-        """The criterion in the core, ready to evaluate."""
-        model, data = problem.layout.model, problem.data
+    def _check(self, model: Model, data: Data) -> None:
         if self.kind != "difference" and not model._bounded:
             raise ModelError(f"kind={self.kind!r} needs a covariance, and Power has none")
         if data.lonlat and self.anisotropy is not None and not model._directional:
             raise ModelError("with lon/lat, anisotropy= needs a model that depends on direction")
+
+    def _prepared(self, problem: Problem, pairs: core.Pairs | None = None) -> core.Prepared:
+        """The criterion in the core, ready to evaluate."""
+        model, data = problem.layout.model, problem.data
+        self._check(model, data)
         pairs = pairs or self._pairs(data, model._directional)
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
         if prepared.pairs == 0:

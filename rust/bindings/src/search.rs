@@ -40,6 +40,27 @@ impl Found {
     }
 }
 
+/// The variance, the extent, the duration, and a short and a long distance and time lag.
+type PlainScales = (f64, f64, f64, (f64, f64), (f64, f64));
+
+/// The data, or where they are elsewhere, their scales.
+#[derive(FromPyObject)]
+enum ScalesIn<'py> {
+    Data(ObservationsIn<'py>),
+    Plain(PlainScales),
+}
+
+impl ScalesIn<'_> {
+    fn get(&self) -> PyResult<Scales> {
+        Ok(match *self {
+            ScalesIn::Data(ref data) => Scales::of(&data.view()?),
+            ScalesIn::Plain((variance, extent, duration, distances, times)) => {
+                Scales { variance, extent, duration, distances, times }
+            }
+        })
+    }
+}
+
 type Returned<'py> =
     (f64, PyArrayLike1<'py, f64, AllowTypeChange>, PyArrayLike2<'py, f64, AllowTypeChange>);
 
@@ -62,13 +83,13 @@ fn call(py: Python<'_>, criterion: &Py<PyAny>, parameters: &[f64]) -> PyResult<E
 fn minimise(
     py: Python<'_>,
     model: &Model,
-    data: ObservationsIn<'_>,
+    data: ScalesIn<'_>,
     criterion: Py<PyAny>,
     starts: Vec<Vec<f64>>,
     tolerance: f64,
 ) -> PyResult<Found> {
     starts.iter().try_for_each(|start| model.check(start))?;
-    let (axes, raised) = (Scales::of(&data.view()?).axes(&model.0), Mutex::new(None));
+    let (axes, raised) = (data.get()?.axes(&model.0), Mutex::new(None));
     let evaluate = |parameters: &[f64]| -> Result<Evaluation> {
         Python::attach(|py| call(py, &criterion, parameters)).map_err(|error| {
             raised.lock().map(|mut slot| slot.replace(error)).ok();
@@ -84,11 +105,19 @@ fn minimise(
 
 /// Starting values that spread over what is plausible for these data.
 #[pyfunction]
-fn starts(model: &Model, data: ObservationsIn<'_>) -> PyResult<Vec<Vec<f64>>> {
-    Ok(search::starts(&model.0, &Scales::of(&data.view()?)))
+fn starts(model: &Model, data: ScalesIn<'_>) -> PyResult<Vec<Vec<f64>>> {
+    Ok(search::starts(&model.0, &data.get()?))
+}
+
+/// The sizes of things in the data, which can stand for them in a search.
+#[pyfunction]
+fn scales(data: ObservationsIn<'_>) -> PyResult<PlainScales> {
+    let Scales { variance, extent, duration, distances, times } = Scales::of(&data.view()?);
+    Ok((variance, extent, duration, distances, times))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(minimise, module)?)?;
+    module.add_function(wrap_pyfunction!(scales, module)?)?;
     module.add_function(wrap_pyfunction!(starts, module)?)
 }

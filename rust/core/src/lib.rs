@@ -1,5 +1,6 @@
 //! The numerics of lagwise. Nothing here knows of Python.
 
+pub mod batch;
 pub mod error;
 pub mod geometry;
 pub mod linalg;
@@ -16,4 +17,4 @@ pub mod search;
 pub mod vector;
 
 pub use error::{Error, Result};
-pub use observations::Observations;
+pub use observations::{Observations, centred};

@@ -10,3 +10,11 @@ pub struct Observations<'a> {
     /// The known variance of each row's error.
     pub errors: Option<&'a [f64]>,
 }
+
+/// The values less their mean. The first is taken out beforehand, so a large mean costs no digits.
+pub fn centred(values: &[f64]) -> Vec<f64> {
+    let first = values.first().copied().unwrap_or_default();
+    let sums = values.chunks(256).map(|chunk| chunk.iter().map(|z| z - first).sum::<f64>());
+    let mean = sums.sum::<f64>() / values.len() as f64;
+    values.iter().map(|z| z - first - mean).collect()
+}
