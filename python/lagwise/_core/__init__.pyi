@@ -5,6 +5,7 @@ from . import multivariate as multivariate
 from . import nested as nested
 from . import pairwise as pairwise
 from . import prediction as prediction
+from . import quadratic as quadratic
 from . import runtime as runtime
 from . import search as search
 from . import uncertainty as uncertainty

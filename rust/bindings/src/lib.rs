@@ -13,6 +13,7 @@ mod multivariate;
 mod nested;
 mod pairwise;
 mod prediction;
+mod quadratic;
 mod runtime;
 mod search;
 mod uncertainty;
@@ -28,6 +29,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("nested", nested::register),
     ("pairwise", pairwise::register),
     ("prediction", prediction::register),
+    ("quadratic", quadratic::register),
     ("runtime", runtime::register),
     ("search", search::register),
     ("uncertainty", uncertainty::register),

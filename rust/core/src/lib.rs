@@ -12,6 +12,7 @@ mod observations;
 pub mod pairs;
 pub mod pairwise;
 pub mod parallel;
+pub mod quadratic;
 pub mod random;
 pub mod search;
 pub mod vector;

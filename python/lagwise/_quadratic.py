@@ -1,0 +1,112 @@
+"""The covariance of quadratic forms in Gaussian data: Cov(z'Az, z'Bz) = 2 tr(A C B C).
+
+For K sparse symmetric matrices A and S covariances C, both functions here give every
+tr(A_k C_s A_l C_t), as S x S x K x K. Under one model the forms have the covariance
+`2 * traces[0, 0]`; under Σ b_s C_s it is 2 Σ b_s b_t traces[s, t].
+
+Time grows as the rows times the pairs, plus the square of the rows times the products A_k C_s.
+Memory is 32 to 56 bytes for each pair in each matrix, and at most 512 MB of covariances.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._core import quadratic as core
+from ._core.model import Model as Native
+from ._errors import DataError
+from ._geometry import Sites
+from ._models import Nugget
+from ._models.layout import Layout
+from ._types import Floats
+
+MOST_ROWS = 20_000
+MOST_PAIRS = 50_000_000  # a pair counts once in each matrix that holds it
+MOST_PRODUCTS = 1_000
+MOST_OPERATIONS = 5e12
+
+
+class Covariance(NamedTuple):
+    """The covariance matrix of a fully specified model, plus a diagonal. Either may be absent."""
+
+    model: Native | None = None
+    diagonal: Floats | None = None
+
+    @classmethod
+    def of(cls, layout: Layout, rows: int, errors: Floats | None = None) -> Self:
+        """For this many rows with these error variances. Power gives a generalised covariance."""
+        errors = None if errors is None else np.ascontiguousarray(errors, dtype=float)
+        native = layout.specified("the covariance of the estimates").native
+        if not isinstance(layout.model, Nugget):
+            return cls(native, errors)
+        return cls(None, native.variance([])[0] + (np.zeros(rows) if errors is None else errors))
+
+
+def class_traces(
+    sites: Sites,
+    pairs: ArrayLike,
+    classes: ArrayLike,
+    count: int,
+    covariances: Sequence[Covariance],
+) -> Floats:
+    """The traces for semivariances: z'A_k z is half the mean of (z_i − z_j)² over class k.
+
+    `pairs` is m x 2 positions in `sites`, and `classes` gives each a number below `count`. A pair
+    may be listed again in another class. A class without pairs has traces of zero.
+    """
+    classes = np.ascontiguousarray(classes, dtype=np.uint32)
+    check_size(len(sites.coords), len(classes), count, len(covariances))
+    traces = core.traces(sites, _flat(pairs), classes, count, covariances)
+    scale = 0.5 / np.maximum(np.bincount(classes, minlength=count), 1)
+    return traces * np.outer(scale, scale)
+
+
+def weighted_traces(
+    sites: Sites,
+    pairs: ArrayLike,
+    weights: Floats,
+    covariances: Sequence[Covariance],
+    diagonal: Floats | None = None,
+) -> Floats:
+    """The traces for z'A_k z = Σ weights[k] (z_i − z_j)² + Σ diagonal[k] z_i².
+
+    `pairs` is m x 2 positions in `sites`, `weights` K x m and `diagonal` K x n. A diagonal makes
+    sense only for models with a sill.
+    """
+    check_size(len(sites.coords), weights.size, len(weights), len(covariances))
+    own = np.empty(0) if diagonal is None else np.asarray(diagonal, dtype=float).ravel()
+    forms = (np.asarray(weights, dtype=float).ravel(), own)
+    return core.traces(sites, _flat(pairs), forms, len(weights), covariances)
+
+
+def excess(rows: int, pairs: int, forms: int, covariances: int = 1) -> str | None:
+    """How a problem passes the limits, if it does. A pair counts in each matrix that holds it."""
+    products = forms * covariances
+    operations = 2.0 * rows * pairs * covariances + 0.5 * (rows * products) ** 2
+    for size, most, what in [
+        (rows, MOST_ROWS, "rows"),
+        (pairs, MOST_PAIRS, "pairs"),
+        (products, MOST_PRODUCTS, "matrix products (lags times structures)"),
+        (operations / 1e9, MOST_OPERATIONS / 1e9, "billion operations"),
+    ]:
+        if size > most:
+            return f"{size:,.0f} {what}, and the limit is {most:,.0f}"
+    return None
+
+
+def check_size(
+    rows: int,
+    pairs: int,
+    forms: int,
+    covariances: int = 1,
+    way_out: str = "Use fewer lags, a shorter max_distance or a subset of the rows",
+) -> None:
+    """Refuse a problem beyond the limits. Call it before listing the pairs, to refuse at once."""
+    if reason := excess(rows, pairs, forms, covariances):
+        raise DataError(f"the exact covariance of the estimates would take {reason}. {way_out}")
+
+
+def _flat(pairs: ArrayLike) -> NDArray[np.uint32]:
+    return np.asarray(pairs, dtype=np.uint32).ravel()

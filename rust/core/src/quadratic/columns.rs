@@ -1,0 +1,66 @@
+//! Some columns of the covariance matrices, laid out for the sparse products.
+
+use std::ops::Range;
+
+use super::tile::{Line, TILE};
+use crate::geometry::{Point, lag};
+use crate::model::{Evaluator, Form, Workspace};
+use crate::{Result, parallel};
+
+/// The covariance matrix of a model plus a diagonal. Either may be absent.
+///
+/// An unbounded model has a generalised covariance, which is right for forms in differences alone.
+pub struct Covariance<'a> {
+    pub model: Option<Evaluator<'a>>,
+    pub diagonal: Option<&'a [f64]>,
+}
+
+impl Covariance<'_> {
+    /// The variance of each of these rows.
+    pub(super) fn variances(&self, rows: &[u32]) -> Vec<f64> {
+        let sill = self.model.as_ref().map_or(0.0, |at| at.variance);
+        rows.iter().map(|&row| sill + self.diagonal.map_or(0.0, |own| own[row as usize])).collect()
+    }
+}
+
+/// The columns of one band, with a line for each row.
+pub type Panel = Vec<Line>;
+
+/// The panels of some consecutive bands, for each model.
+pub struct Slab {
+    pub bands: Range<usize>,
+    panels: Vec<Vec<Panel>>,
+}
+
+impl Slab {
+    pub fn new(
+        points: &[Point],
+        models: &[(&Covariance, Vec<f64>)],
+        bands: Range<usize>,
+    ) -> Result<Self> {
+        let panels = parallel::each(bands.clone(), |band| {
+            let of_model = |(covariance, variances): &(&Covariance, Vec<f64>)| {
+                Some(panel(covariance.model.as_ref()?, variances, points, band * TILE))
+            };
+            Ok(models.iter().filter_map(of_model).collect())
+        })?;
+        Ok(Slab { bands, panels })
+    }
+
+    pub fn panels(&self, band: usize) -> &[Panel] {
+        &self.panels[band - self.bands.start]
+    }
+}
+
+/// Columns beyond the last repeat it. They only ever meet the zeros of rows beyond the last.
+fn panel(at: &Evaluator, variances: &[f64], points: &[Point], first: usize) -> Panel {
+    let n = points.len();
+    let columns: [Point; TILE] = std::array::from_fn(|j| points[(first + j).min(n - 1)]);
+    let lags = points.iter().flat_map(|from| columns.iter().map(move |to| lag(from, to)));
+    let mut panel = Vec::with_capacity(n);
+    Workspace::new().each_block(at, Form::Covariance, lags, |_, (values, _)| {
+        panel.extend(values.as_chunks().0.iter().map(|&line| Line(line)));
+    });
+    (first..n.min(first + TILE)).for_each(|row| panel[row].0[row - first] = variances[row]);
+    panel
+}

@@ -1,0 +1,120 @@
+//! One square tile of every product A_k C_s, with its mirror image across the diagonal.
+
+use super::columns::Panel;
+use super::matrices::Matrices;
+use super::product::Band;
+use crate::vector::{self, Math};
+
+/// The side of a tile, which divides a block of lags. A *band* is this many rows or columns.
+pub const TILE: usize = 32;
+/// Products are multiplied this many by this many, to keep their sums in registers.
+const GROUP: usize = 4;
+const LANES: usize = 8;
+
+/// One row of a tile.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Line(pub [f64; TILE]);
+
+/// For product a, `own[i * stride + a]` holds its entries (i, ·) and `mirror` its entries (·, i).
+pub struct Mirrored {
+    products: usize,
+    stride: usize,
+    own: Vec<Line>,
+    mirror: Vec<Line>,
+}
+
+impl Mirrored {
+    pub fn new(products: usize) -> Self {
+        // An odd stride spreads a column over the sets of the cache.
+        let stride = products.next_multiple_of(GROUP) + 1;
+        let zeros = vec![Line([0.0; TILE]); TILE * stride];
+        Mirrored { products, stride, own: zeros.clone(), mirror: zeros }
+    }
+
+    /// Each of the two is a band of rows, and the panels of the other band's columns.
+    pub fn fill(&mut self, own: (&Band, &[Panel]), mirror: (&Band, &[Panel])) {
+        let stride = self.stride;
+        let multiply = |(band, panels): (&Band, &[Panel]), out: &mut [Line]| {
+            for (s, panel) in panels.iter().enumerate() {
+                band.times(panel, &mut out[s * band.count..], stride);
+            }
+        };
+        multiply(mirror, &mut self.own);
+        for a in 0..self.products {
+            let lines: [&Line; TILE] = std::array::from_fn(|j| &self.own[j * stride + a]);
+            for i in 0..TILE {
+                let column = &mut self.mirror[i * stride + a].0;
+                (0..TILE).for_each(|j| column[j] = lines[j].0[i]);
+            }
+        }
+        multiply(own, &mut self.own);
+    }
+
+    /// Adds `share` of Σ_ij P^a_ij P^b_ji over the tile to `sums[a * side + b]`.
+    pub fn add_products(&self, share: f64, sums: &mut [f64], side: usize) {
+        for a in (0..self.products).step_by(GROUP) {
+            for b in (0..self.products).step_by(GROUP) {
+                let lanes = vector::run(
+                    #[inline(always)]
+                    |math| self.group(math, a, b),
+                );
+                for (a, lanes) in (a..self.products).zip(&lanes) {
+                    for (b, lanes) in (b..self.products).zip(lanes) {
+                        sums[a * side + b] += share * lanes.iter().sum::<f64>();
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn group(&self, math: Math, a: usize, b: usize) -> [[[f64; LANES]; GROUP]; GROUP] {
+        let mut lanes = [[[0.0; LANES]; GROUP]; GROUP];
+        for at in (0..TILE * self.stride).step_by(self.stride) {
+            let (own, mirror) = (&self.own[at + a..][..GROUP], &self.mirror[at + b..][..GROUP]);
+            for j in (0..TILE / LANES).map(|part| part * LANES) {
+                let mut add = |x: usize| {
+                    for y in 0..GROUP {
+                        for (lane, sum) in lanes[x][y].iter_mut().enumerate() {
+                            *sum = math.fma(own[x].0[j + lane], mirror[y].0[j + lane], *sum);
+                        }
+                    }
+                };
+                // Written out, because the compiler keeps a loop's sums in memory.
+                add(0);
+                add(1);
+                add(2);
+                add(3);
+            }
+        }
+        lanes
+    }
+
+    /// The same for the products A_k D of a diagonal D, at `sums[k * side + b]`. Both the tile and
+    /// its mirror image count here, since no other sum has these two products in the other order.
+    pub fn add_sparse(
+        &self,
+        share: f64,
+        matrices: &Matrices,
+        diagonal: &[f64],
+        (rows, columns): (usize, usize),
+        sums: &mut [f64],
+        side: usize,
+    ) {
+        let (top, left) = (rows * TILE, columns * TILE);
+        for (i, row) in matrices.rows[top..].iter().take(TILE).enumerate() {
+            let own = &self.own[i * self.stride..][..self.products];
+            let mirror = &self.mirror[i * self.stride..][..self.products];
+            let from = row.partition_point(|entry| (entry.column as usize) < left);
+            for entry in row[from..].iter().take_while(|e| (e.column as usize) < left + TILE) {
+                let (column, weight) = (entry.column as usize, share * entry.weight);
+                let (across, down) = (weight * diagonal[column], weight * diagonal[top + i]);
+                let sums = &mut sums[entry.matrix as usize * side..];
+                for ((sum, own), mirror) in sums.iter_mut().zip(own).zip(mirror) {
+                    *sum += across * mirror.0[column % TILE] + down * own.0[column % TILE];
+                }
+            }
+        }
+    }
+}
