@@ -10,6 +10,11 @@ fn set_threads(count: usize) {
 }
 
 #[pyfunction]
+fn set_alone(alone: bool) -> bool {
+    parallel::set_alone(alone)
+}
+
+#[pyfunction]
 fn threads() -> usize {
     parallel::threads()
 }
@@ -28,6 +33,7 @@ fn set_level(name: &str) -> bool {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(set_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(set_alone, module)?)?;
     module.add_function(wrap_pyfunction!(threads, module)?)?;
     module.add_function(wrap_pyfunction!(levels, module)?)?;
     module.add_function(wrap_pyfunction!(set_level, module)?)

@@ -29,6 +29,8 @@ struct Watch {
 }
 
 thread_local! {
+    /// Whether this thread does all its work itself, as the task of another scheduler should.
+    static ALONE: Cell<bool> = const { Cell::new(false) };
     static WATCH: RefCell<Option<Rc<Watch>>> = const { RefCell::new(None) };
     /// The stop flag of the job that this thread is working for.
     static STOP: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) };
@@ -39,7 +41,16 @@ pub fn set_threads(count: usize) {
     THREADS.store(count, Relaxed);
 }
 
+/// Keeps this thread's work off the pool, or lets it back on. Returns the former setting.
+pub fn set_alone(alone: bool) -> bool {
+    ALONE.replace(alone)
+}
+
 pub fn threads() -> usize {
+    if ALONE.get() { 1 } else { pool_size() }
+}
+
+fn pool_size() -> usize {
     if THREADS.load(Relaxed) == 0 {
         set_threads(std::thread::available_parallelism().map_or(1, usize::from));
     }
@@ -48,7 +59,7 @@ pub fn threads() -> usize {
 
 fn pool() -> Arc<ThreadPool> {
     let mut slot = POOL.lock().unwrap_or_else(PoisonError::into_inner);
-    let (process, count) = (std::process::id(), threads());
+    let (process, count) = (std::process::id(), pool_size());
     let pool = match slot.take() {
         // Dropping an inherited pool would signal threads that this process does not have.
         Some((owner, pool)) if owner != process => {
