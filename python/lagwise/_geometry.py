@@ -15,6 +15,8 @@ from ._types import Floats
 EARTH_RADIUS = 6371.0
 # At this many km from its centre, the plane stretches lags by 1%.
 PLANE_RADIUS = 1560.0
+# Places are projected in blocks of this many, which bounds the memory for temporaries.
+BLOCK = 1 << 18
 
 
 class Sites(NamedTuple):
@@ -49,12 +51,16 @@ class Projection:
         """The projection for data at `coords`, and a model that may depend on direction."""
         if not (lonlat and directional):
             return cls(lonlat)
-        x, y, z = _on_sphere(coords).mean(axis=0)
+        x, y, z = cls(lonlat).sites(coords).coords.mean(axis=0)
         lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
         return cls(True, (float(lon), float(lat)))
 
     def sites(self, coords: Floats, time: Floats | None = None) -> Sites:
-        if self.lonlat:
+        if self.lonlat and len(coords) > BLOCK:
+            degrees, coords = coords, np.empty((len(coords), 3 if self.centre is None else 2))
+            for first in range(0, len(coords), BLOCK):
+                coords[first : first + BLOCK] = self.sites(degrees[first : first + BLOCK]).coords
+        elif self.lonlat:
             coords = _on_sphere(coords) if self.centre is None else _on_plane(coords, self.centre)
         time = None if time is None else np.ascontiguousarray(time, dtype=float)
         return Sites(np.ascontiguousarray(coords, dtype=float), time)

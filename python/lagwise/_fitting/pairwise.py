@@ -99,7 +99,7 @@ class Pairwise(Method):
         """The criterion in the core, ready to evaluate."""
         model, data = problem.layout.model, problem.data
         self._check(model, data)
-        pairs = pairs or self._pairs(data, model._directional)
+        pairs = pairs or core.Pairs(problem.sites, data.values, self._rule(data))
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
         if prepared.pairs == 0:
             raise DataError(self._why_no_pairs(problem))

@@ -6,6 +6,8 @@ use crate::pairs::{Pairs, Rule, spread};
 use crate::{Observations, Result, parallel};
 
 const MOST_TASKS: usize = 32;
+/// Beyond about this many pairs, those of the chosen tasks are thinned.
+const MOST_READ: f64 = 1e6;
 
 /// Moran's statistic over the default pairs, weighted by the model: about N(0, 1) for white noise.
 ///
@@ -18,9 +20,17 @@ pub fn structure_score(at: &Evaluator, data: &Observations) -> Result<f64> {
         Some(_) if spread_of(row) > 0.0 => data.values[row] / spread_of(row).sqrt(),
         _ => data.values[row],
     };
+    let share = (MOST_TASKS as f64 / pairs.tasks() as f64).min(1.0);
+    let stride = (share * pairs.size() / MOST_READ) as usize + 1;
     let parts = parallel::each(spread(pairs.tasks(), MOST_TASKS), |task| {
-        let mut rows = Vec::new();
-        pairs.visit(task, |i, j| rows.push((i, j)));
+        let (mut rows, mut skipped) = (Vec::new(), 0);
+        pairs.visit(task, |i, j| {
+            skipped += 1;
+            if skipped == stride {
+                rows.push((i, j));
+                skipped = 0;
+            }
+        });
         let lags = rows.iter().map(|&(i, j)| lag(&sites.point(i), &sites.point(j)));
         let mut gamma = vec![0.0; rows.len()];
         Workspace::new().fill(at, Form::Variogram, lags, &mut gamma);
