@@ -37,11 +37,8 @@ class Trend:
     @classmethod
     def of(cls, data: Data, trend: str | float) -> Self:
         """The trend that `trend=` names for these data."""
-        known = isinstance(trend, Real) and not isinstance(trend, bool) and np.isfinite(trend)
-        if not known and not (isinstance(trend, str) and trend in DEGREES):
-            raise ModelError(
-                f"trend must be 'constant', 'linear', 'quadratic' or a known mean, not {trend!r}"
-            )
+        check_trend(trend)
+        known = not isinstance(trend, str)
         degree, mean = (0, float(trend)) if known else (DEGREES[str(trend)], None)
         if degree == 0 and data.covariates is None:
             return cls((), mean) if known else cls(("constant",), terms=((),))
@@ -120,6 +117,14 @@ class Trend:
                 )
         names, terms = (tuple(column[k] for k in kept) for column in (self.names, self.terms))
         return replace(self, names=names, terms=terms)  # type: ignore[arg-type]
+
+
+def check_trend(trend: object) -> None:
+    known = isinstance(trend, Real) and not isinstance(trend, bool) and np.isfinite(float(trend))
+    if not known and not (isinstance(trend, str) and trend in DEGREES):
+        raise ModelError(
+            f"trend must be 'constant', 'linear', 'quadratic' or a known mean, not {trend!r}"
+        )
 
 
 def _coordinates(data: Data) -> tuple[Projection, tuple[str, ...]]:

@@ -256,6 +256,10 @@ class Data:
     def __len__(self) -> int:
         return len(self.values)
 
+    def __sizeof__(self) -> int:
+        """Dask weighs by this whether to move the data or the work."""
+        return sum(field.nbytes for field in vars(self).values() if isinstance(field, np.ndarray))
+
     def __repr__(self) -> str:
         count = f"{len(self):,} row{'s' * (len(self) != 1)}"
         place = f"({', '.join(self.coord_names)}){' in degrees' * self.lonlat}"

@@ -36,7 +36,7 @@ def fit(
     one model, which an `executor` may hold.
     """
     check_method(method)
-    if isinstance(data, list | tuple) or executor is not None:
+    if (isinstance(data, Sequence) and not isinstance(data, str)) or executor is not None:
         from .._batch.shards import fit_shards
 
         return warned(fit_shards(data, model, method, trend, start, bounds, executor))

@@ -50,8 +50,8 @@ def _facts(fit: Fit, errors: "Uncertainty | None") -> list[tuple[str, object]]:
     facts = {
         "model": repr(problem.layout.model),
         "method": repr(fit.method),
-        "trend": " + ".join([trend, *fit.data.covariate_names]),
-        "rows": fit._optimum.details.get("rows", len(fit.data)),
+        "trend": " + ".join([trend, *problem.data.covariate_names]),
+        "rows": fit._optimum.details.get("rows", len(problem.data)),
         "pairs": fit.n_pairs,
         "objective": f"{fit.objective:.10g}",
         "log-likelihood": None if fit.loglik is None else f"{fit.loglik:.10g}",
@@ -69,7 +69,8 @@ def _facts(fit: Fit, errors: "Uncertainty | None") -> list[tuple[str, object]]:
 
 def _unit(fit: Fit, role: str) -> str:
     """The unit of a parameter, where the data have one."""
-    space, time = "km" if fit.data.lonlat else "", fit.data.time_unit or ""
+    data = fit._problem.data
+    space, time = "km" if data.lonlat else "", data.time_unit or ""
     if role in ("velocity", "speed"):
         return f"{space} a day".strip() if time else space and "km a time unit"
     if role.endswith("time range"):
