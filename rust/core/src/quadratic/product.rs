@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::matrices::{Entry, Matrices};
 use super::tile::{Line, TILE};
-use crate::vector;
+use crate::vector::{self, Math};
 
 /// The terms for each row and matrix in turn: which row of C, and with what weight.
 pub struct Band {
@@ -51,29 +51,38 @@ impl Band {
             #[inline(always)]
             |math| {
                 for (i, &stepped) in self.stepped.iter().enumerate() {
-                    let mut inner = [0.0; TILE];
-                    for k in 0..self.count {
-                        let at = i * self.count + k;
-                        let terms = self.ends[at]..self.ends[at + 1];
-                        let mut sum = [0.0; TILE];
-                        for (&row, &w) in self.rows[terms.clone()].iter().zip(&self.weights[terms])
-                        {
-                            let line = &panel[row as usize].0;
-                            for j in 0..TILE {
-                                sum[j] = math.fma(w, line[j], sum[j]);
-                            }
-                        }
-                        if stepped {
-                            let before = &out[(i - 1) * stride + k].0;
-                            for j in 0..TILE {
-                                (sum[j], inner[j]) = (before[j] + (sum[j] - inner[j]), sum[j]);
-                            }
-                        }
-                        out[i * stride + k].0 = sum;
+                    let (earlier, row) = out.split_at_mut(i * stride);
+                    let (row, ends) = (&mut row[..self.count], &self.ends[i * self.count..]);
+                    for (line, ends) in row.iter_mut().zip(ends.windows(2)) {
+                        line.0 = self.sum(math, ends[0]..ends[1], panel);
+                    }
+                    if stepped {
+                        take_step(&earlier[(i - 1) * stride..], row);
                     }
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn sum(&self, math: Math, terms: Range<usize>, panel: &[Line]) -> [f64; TILE] {
+        let mut sum = [0.0; TILE];
+        for (&row, &weight) in self.rows[terms.clone()].iter().zip(&self.weights[terms]) {
+            math.add_scaled(&mut sum, weight, &panel[row as usize].0);
+        }
+        // Hiding the sum keeps it in vector registers, whatever is done with it next.
+        std::hint::black_box(sum)
+    }
+}
+
+/// Turns the changes in the running totals into the row itself.
+#[inline(always)]
+fn take_step(before: &[Line], row: &mut [Line]) {
+    let mut inner = [0.0; TILE];
+    for (line, before) in row.iter_mut().zip(before) {
+        let outer = line.0;
+        (0..TILE).for_each(|j| line.0[j] = before.0[j] + (outer[j] - inner[j]));
+        inner = outer;
     }
 }
 

@@ -11,6 +11,8 @@ pub const TILE: usize = 32;
 const GROUP: usize = 4;
 const LANES: usize = 8;
 
+type Lanes = [f64; LANES];
+
 /// One row of a tile.
 #[derive(Clone)]
 #[repr(align(64))]
@@ -69,26 +71,22 @@ impl Mirrored {
     }
 
     #[inline(always)]
-    fn group(&self, math: Math, a: usize, b: usize) -> [[[f64; LANES]; GROUP]; GROUP] {
-        let mut lanes = [[[0.0; LANES]; GROUP]; GROUP];
-        for at in (0..TILE * self.stride).step_by(self.stride) {
-            let (own, mirror) = (&self.own[at + a..][..GROUP], &self.mirror[at + b..][..GROUP]);
-            for j in (0..TILE / LANES).map(|part| part * LANES) {
-                let mut add = |x: usize| {
-                    for y in 0..GROUP {
-                        for (lane, sum) in lanes[x][y].iter_mut().enumerate() {
-                            *sum = math.fma(own[x].0[j + lane], mirror[y].0[j + lane], *sum);
-                        }
-                    }
-                };
-                // Written out, because the compiler keeps a loop's sums in memory.
-                add(0);
-                add(1);
-                add(2);
-                add(3);
+    fn group(&self, math: Math, a: usize, b: usize) -> [[Lanes; GROUP]; GROUP] {
+        let mut sums = [[[0.0; LANES]; GROUP]; GROUP];
+        let own = self.own[a..].windows(GROUP).step_by(self.stride);
+        for (own, mirror) in own.zip(self.mirror[b..].windows(GROUP).step_by(self.stride)) {
+            for part in 0..TILE / LANES {
+                let (x, y) = (parts(own, part), parts(mirror, part));
+                // Written out, because the compiler would keep the sums of a loop in memory.
+                sums = [
+                    add_outer(math, sums[0], x[0], y),
+                    add_outer(math, sums[1], x[1], y),
+                    add_outer(math, sums[2], x[2], y),
+                    add_outer(math, sums[3], x[3], y),
+                ];
             }
         }
-        lanes
+        sums
     }
 
     /// The same for the products A_k D of a diagonal D, at `sums[k * side + b]`. Both the tile and
@@ -117,4 +115,20 @@ impl Mirrored {
             }
         }
     }
+}
+
+#[inline(always)]
+fn parts(lines: &[Line], part: usize) -> [Lanes; GROUP] {
+    let of = |line: &Line| line.0.as_chunks().0[part];
+    [of(&lines[0]), of(&lines[1]), of(&lines[2]), of(&lines[3])]
+}
+
+#[inline(always)]
+fn add_outer(math: Math, mut sums: [Lanes; GROUP], x: Lanes, y: [Lanes; GROUP]) -> [Lanes; GROUP] {
+    for b in 0..GROUP {
+        for lane in 0..LANES {
+            sums[b][lane] = math.fma(x[lane], y[b][lane], sums[b][lane]);
+        }
+    }
+    sums
 }
