@@ -1,0 +1,27 @@
+from collections.abc import Sequence
+from typing import Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry import Sites
+from .._prediction.cells import Cells
+from .._prediction.field import Field
+from .._prediction.quantity import Quantity
+from .._types import Floats
+from .model import Model
+
+def canonical_order(sites: Sites, tie_break: Floats | None = None) -> NDArray[np.uint32]: ...
+
+@final
+class Search:
+    def __new__(cls, model: Model, sites: Sites, first: int, count: int, reach: bool) -> Self: ...
+
+def krige(
+    field: Field,
+    cells: Cells,
+    searches: Sequence[Search],
+    targets: Sites,
+    quantity: Quantity,
+    folds: Sequence[NDArray[np.uint32]] | None = None,
+) -> tuple[Floats, Floats, float]: ...

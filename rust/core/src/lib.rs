@@ -3,6 +3,7 @@
 pub mod batch;
 pub mod error;
 pub mod geometry;
+pub mod kriging;
 pub mod linalg;
 pub mod minimise;
 pub mod model;

@@ -1,0 +1,83 @@
+"""Kriging from the cells near each target, in the core."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._core import prediction as core
+from .._errors import ModelError
+from .._geometry import Sites
+from .._models.layout import Layout
+from .._types import Integers
+from .cells import Cells
+from .global_kriging import GlobalKriging
+from .quantity import Quantity, is_count
+from .setting import Setting
+from .solver import Kriged, Slopes
+
+DEFAULT_NEIGHBORS = 30
+LARGEST_NEIGHBOURHOOD = 2500
+# Global kriging is cheap up to this many cells, while cells² x predictions is within `CHEAP_WORK`.
+CHEAP_CELLS = 3000
+CHEAP_WORK = 1e11
+ALWAYS_CHEAP_CELLS = 300
+
+
+def is_global(cells: Cells, neighbors: int | None, predictions: int) -> bool:
+    """Whether `neighbors=` asks for all the cells."""
+    n = len(cells)
+    if neighbors is None:
+        return n <= ALWAYS_CHEAP_CELLS or (n <= CHEAP_CELLS and n * n * predictions <= CHEAP_WORK)
+    if not is_count(neighbors) and not (isinstance(neighbors, float) and neighbors == np.inf):
+        raise ModelError(f"neighbors must be a whole number from 1 up, or None, not {neighbors!r}")
+    return all(neighbors >= span.stop - span.start for span in cells.spans)
+
+
+class LocalKriging:
+    """`neighbors` cells of each variable. With None, the default set, which reaches across gaps."""
+
+    batch = 1 << 15
+
+    def __init__(self, setting: Setting, cells: Cells, neighbors: int | None) -> None:
+        self.setting, self.cells, self.jitter = setting, cells, 0.0
+        self.neighbors: int | None = int(neighbors or DEFAULT_NEIGHBORS)
+        counts = [min(self.neighbors, span.stop - span.start) for span in cells.spans]
+        if sum(counts) > LARGEST_NEIGHBOURHOOD:
+            raise ModelError(
+                f"each target would have its own system of {sum(counts):,} equations, and the limit "
+                f"is {LARGEST_NEIGHBOURHOOD:,}. Use fewer neighbors, or as many as there are rows"
+            )
+        self.searches = []
+        for j, (span, count) in enumerate(zip(cells.spans, counts, strict=True)):
+            model = Layout.for_data(setting.marginal(j), setting.data).native
+            sites = cells.sites.take(span)
+            self.searches.append(core.Search(model, sites, span.start, count, neighbors is None))
+
+    @cached_property
+    def slopes(self) -> Slopes:
+        return slopes_of(self.setting)
+
+    def krige(
+        self, targets: Sites, quantity: Quantity, held: tuple[Integers, Integers] | None = None
+    ) -> Kriged:
+        """`held` has the fold of each cell and the cell of each target, which avoids its fold."""
+        order = core.canonical_order(targets)
+        folds = None if held is None else [x.astype(np.uint32) for x in (held[0], held[1][order])]
+        columns, variances, jitter = core.krige(
+            self.setting.field, self.cells, self.searches, targets.take(order), quantity, folds
+        )
+        self.jitter = max(self.jitter, jitter)
+        back = np.empty(len(order), dtype=np.intp)
+        back[order] = np.arange(len(order))
+        shape = (len(order), len(self.searches))
+        return Kriged(
+            columns.reshape(*shape, -1).take(back, axis=0),
+            variances.reshape(shape).take(back, axis=0),
+        )
+
+
+def slopes_of(setting: Setting) -> Slopes:
+    """The slopes from all the data: exactly while that is cheap, and then at linear cost."""
+    if setting.cells.columns.shape[1] == 1:
+        return Slopes(np.zeros(0), np.zeros((0, 0)))
+    return GlobalKriging(setting.field, setting.cells).slopes

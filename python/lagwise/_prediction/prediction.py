@@ -1,0 +1,142 @@
+"""`Prediction`: what `krige` returns."""
+
+from dataclasses import dataclass
+from numbers import Real
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from .._data import Data
+from .._data.times import as_datetimes
+from .._errors import DataError, ModelError, require
+from .._report import Summarised, Summary, Table
+from .._types import Floats, Integers
+from .field import AnyModel
+
+# Targets are on a grid if they fill at least this share of it.
+SPARSEST_GRID = 0.05
+
+
+def half_width(level: float) -> float:
+    """The standard errors on each side of a normal interval."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def name_neighbourhood(neighbors: int | None, options: dict[str, Any]) -> str:
+    if neighbors is None:
+        return "all the data"
+    return f"the {neighbors} nearest" + ", and more across gaps" * (options["neighbors"] is None)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Normal(Summarised):
+    """Predictions whose errors are taken to be normal."""
+
+    mean: Floats
+    variance: Floats
+
+    @property
+    def std(self) -> Floats:
+        """The standard error of each prediction."""
+        return np.sqrt(self.variance)
+
+    def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and the upper limits of the prediction intervals."""
+        reach = half_width(level) * self.std
+        return self.mean - reach, self.mean + reach
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Normal):
+    """`mean` and `variance` at m targets: m x p for a `Coregionalization`.
+
+    `neighbors` is the size of the local set, or None if all the data were used.
+    """
+
+    coords: Floats
+    time: Floats | None
+    neighbors: int | None
+    notes: list[str]
+    _covariates: Floats | None
+    _data: Data
+    _model: AnyModel
+    _options: dict[str, Any]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._data.variables
+
+    def summary(self) -> Summary:
+        facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
+        facts.append(("from", name_neighbourhood(self.neighbors, self._options)))
+        facts += [(k, x) for k in ("block", "structure") if (x := self._options[k]) is not None]
+        facts += [("nugget", "filtered")] * self._options["signal"]
+        columns = by_variable(self.variables, mean=self.mean, std=self.std)
+        rows = [[name, *np.quantile(x, [0, 0.5, 1])] for name, x in columns.items()]
+        table = Table(["", "least", "median", "greatest"], rows)
+        return Summary.of(f"Kriging at {len(self):,} targets", facts, [table], self.notes)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each target: its place, the mean and the variance."""
+        columns = place_columns(self._data, self.coords, self.time) | self._columns()
+        return require("pandas", "to_frame()").DataFrame(columns)
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset on the targets' grid, with x last. Cells with no target are NaN."""
+        xarray = require("xarray", "to_xarray()")
+        places = dict(reversed(place_columns(self._data, self.coords, self.time).items()))
+        if (grid := find_grid(list(places.values()))) is None:
+            raise DataError("the targets are not distinct cells of a grid. Use to_frame()")
+        axes, cells = grid
+        arrays = {k: (list(places), on_grid(x, axes, cells)) for k, x in self._columns().items()}
+        coords = dict(zip(places, axes, strict=True))
+        return xarray.Dataset(arrays, coords, {"model": repr(self._model)})
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Maps of the prediction and its standard error. See docs/prediction.md for the options."""
+        from .._plots.prediction import plot_prediction
+
+        return plot_prediction(self, ax, **options)
+
+    def _columns(self) -> dict[str, Floats]:
+        return by_variable(self.variables, mean=self.mean, variance=self.variance)
+
+    def __len__(self) -> int:
+        return len(self.mean)
+
+    def __repr__(self) -> str:
+        return f"<Prediction of {', '.join(self.variables)} at {len(self):,} targets>"
+
+
+def by_variable(names: tuple[str, ...], **arrays: Floats) -> dict[str, Floats]:
+    """Columns called "mean", or "zinc_mean" and so on where the arrays are m x p."""
+    if all(array.ndim == 1 for array in arrays.values()):
+        return arrays
+    return {f"{name}_{k}": x[:, j] for j, name in enumerate(names) for k, x in arrays.items()}
+
+
+def place_columns(data: Data, coords: Floats, time: Floats | None) -> dict[str, Any]:
+    """Coordinates and times under the data's names for them."""
+    columns: dict[str, Any] = dict(zip(data.coord_names, coords.T, strict=True))
+    if time is not None:
+        columns[data._time_name or "time"] = as_datetimes(time, data._time_kind)
+    return columns
+
+
+def find_grid(columns: list[Any]) -> tuple[list[Any], Integers] | None:
+    """The axes of the grid that these points lie on, and the flat index of each, if there is one."""
+    axes, indices = zip(*(np.unique(x, return_inverse=True) for x in columns), strict=True)
+    shape = [len(axis) for axis in axes]
+    if not 0 < SPARSEST_GRID * np.prod(shape, dtype=float) <= len(indices[0]):
+        return None
+    cells = np.asarray(np.ravel_multi_index(indices, shape))
+    return (list(axes), cells) if np.bincount(cells).max() == 1 else None
+
+
+def on_grid(values: Floats, axes: list[Any], cells: Integers) -> Floats:
+    table = np.full([len(axis) for axis in axes], np.nan)
+    table.flat[cells] = values
+    return table

@@ -1,0 +1,100 @@
+//! Local kriging and cokriging. One variable is the case p = 1.
+//!
+//! A *cell* is one variable in one row. Each target gets weights for the cells near it, and the
+//! weights are applied to several columns at once: the values, and the terms of the trend.
+
+mod lanes;
+mod search;
+mod system;
+
+pub use search::Search;
+
+use crate::geometry::{Point, Sites};
+use crate::model::Evaluator;
+use crate::{Result, parallel};
+use lanes::LANES;
+use system::System;
+
+/// Each task predicts this many targets.
+const TASK: usize = 32 * LANES;
+
+/// One term of C(h) = Σ B c(h): a model, and its p × p sills B.
+pub struct Structure<'a> {
+    pub at: Evaluator<'a>,
+    pub sills: &'a [f64],
+}
+
+/// The data, one variable after another.
+pub struct Cells<'a> {
+    pub sites: Sites<'a>,
+    /// The cells of one row share its nugget.
+    pub rows: &'a [u32],
+    pub errors: &'a [f64],
+    /// For each cell and variable, whether a target at the cell's site is part of its row.
+    pub shared: &'a [bool],
+    /// What is to be weighted: `width` numbers for each cell.
+    pub columns: &'a [f64],
+    pub width: usize,
+}
+
+/// What is predicted at each target.
+pub struct Quantity<'a> {
+    pub structures: Vec<Structure<'a>>,
+    /// It is the average over these offsets from the target, with these weights.
+    pub support: Vec<(Point, f64)>,
+    /// For each variable, its covariance with itself, in the form that the system uses.
+    pub own: &'a [f64],
+    pub has_mean: bool,
+    /// Whether it may be part of a row of the data, and so share the nugget.
+    pub has_nugget: bool,
+}
+
+/// For cross-validation: the fold of each cell, and the cell that each target stands for.
+pub type Folds<'a> = (&'a [u32], &'a [u32]);
+
+pub struct Kriging<'a> {
+    pub cells: Cells<'a>,
+    pub structures: Vec<Structure<'a>>,
+    /// One for each variable.
+    pub searches: Vec<&'a Search>,
+    /// Whether each variable has an unknown constant mean. Then −γ stands in for the covariance.
+    pub ordinary: bool,
+}
+
+/// The results for m targets.
+pub struct Kriged {
+    /// m × p × `width`.
+    pub columns: Vec<f64>,
+    /// m × p.
+    pub variances: Vec<f64>,
+    /// The largest share of a variance that had to be added to it.
+    pub jitter: f64,
+}
+
+impl Kriging<'_> {
+    /// It is quickest if targets that are near each other are also near in the list.
+    pub fn predict(
+        &self,
+        targets: &Sites,
+        quantity: &Quantity,
+        folds: Option<Folds>,
+    ) -> Result<Kriged> {
+        let (p, width) = (self.searches.len(), self.cells.width);
+        let mut columns = vec![0.0; targets.len() * p * width];
+        let mut variances = vec![0.0; targets.len() * p];
+        let tasks = columns.chunks_mut(TASK * p * width).zip(variances.chunks_mut(TASK * p));
+        let jitters = parallel::each(tasks.enumerate(), |(task, (columns, variances))| {
+            let (mut system, mut jitter) = (System::new(self, quantity), 0.0);
+            let batches =
+                columns.chunks_mut(LANES * p * width).zip(variances.chunks_mut(LANES * p));
+            for ((columns, variances), first) in batches.zip((task * TASK..).step_by(LANES)) {
+                parallel::checkpoint()?;
+                system.gather(targets, first..first + variances.len() / p, folds);
+                jitter = system.factor()?.max(jitter);
+                system.write(columns, variances);
+            }
+            Ok(jitter)
+        })?;
+        Ok(Kriged { columns, variances, jitter: jitters.into_iter().fold(0.0, f64::max) })
+    }
+}

@@ -1,0 +1,112 @@
+//! The cells of one variable that predict a target.
+//!
+//! They are the nearest in the model's metric. Inside a gap or beyond an edge those all lie to one
+//! side, so a search may also *reach*: it adds the nearest of every fourth cell, then of every
+//! sixteenth and so on, which finds the far side of a gap of any size at a logarithmic cost.
+
+use crate::geometry::{Bounds, KdTree, Neighbour, Point, Sites, lag, squared_length};
+use crate::model::Evaluator;
+use crate::neighbourhood::Embedding;
+
+/// Each level keeps one in this many of the cells of the level before.
+const THINNING: usize = 4;
+/// The cells that are taken from each thinned level.
+const PER_LEVEL: usize = 12;
+/// Cells surround a target if their mean direction is shorter than this. A half plane gives 0.64.
+const LOPSIDED: f64 = 0.4;
+/// Distances this close, relative to their size, are tied even if the coordinates are exact.
+const TIED: f64 = 1e-9;
+
+pub struct Search {
+    embedding: Embedding,
+    places: Vec<Point>,
+    /// All the cells, and then the thinned levels.
+    levels: Vec<KdTree>,
+    /// The number of this variable's first cell.
+    first: u32,
+    count: usize,
+    slack: f64,
+}
+
+impl Search {
+    /// The sites must be in canonical order, which breaks ties and spreads the thinned levels.
+    pub fn new(at: &Evaluator, sites: &Sites, first: usize, count: usize, reach: bool) -> Self {
+        let embedding = Embedding::new(at, sites, count);
+        let places: Vec<Point> = sites.points().map(|point| embedding.place(&point)).collect();
+        let strides = (0..).map(|level| THINNING.pow(level));
+        let levels = strides
+            .take_while(|&stride| stride == 1 || (reach && places.len() >= stride * PER_LEVEL))
+            .map(|stride| KdTree::new(places.iter().copied().step_by(stride)))
+            .collect();
+        let bounds = Bounds::of(places.iter().copied());
+        let slack = bounds.distance_slack() + bounds.time_slack();
+        Search { embedding, places, levels, first: first as u32, count, slack }
+    }
+
+    /// Lists the cells for a target among those that pass `accept`, the nearest first.
+    pub fn find(
+        &self,
+        target: &Point,
+        accept: impl Fn(u32) -> bool,
+        found: &mut Vec<Neighbour>,
+        cells: &mut Vec<u32>,
+    ) {
+        let query = self.embedding.place(target);
+        cells.clear();
+        for (level, tree) in self.levels.iter().enumerate() {
+            let stride = THINNING.pow(level as u32) as u32;
+            let cell = |index: u32| self.first + index * stride;
+            if level == 0 {
+                self.nearest(tree, &query, self.count, |index| accept(cell(index)), found);
+            } else {
+                let is_new = |index| accept(cell(index)) && !cells.contains(&cell(index));
+                self.nearest(tree, &query, PER_LEVEL, is_new, found);
+            }
+            cells.extend(found.iter().map(|near| cell(near.index)));
+            let latest = found.iter().map(|near| &self.places[(near.index * stride) as usize]);
+            if level + 1 == self.levels.len() || surround(&query, latest) {
+                break;
+            }
+        }
+    }
+
+    /// The `count` nearest. Among those that tie for the last places, the lowest indices win.
+    fn nearest(
+        &self,
+        tree: &KdTree,
+        query: &Point,
+        count: usize,
+        accept: impl Fn(u32) -> bool,
+        found: &mut Vec<Neighbour>,
+    ) {
+        tree.nearest_among(query, count + 1, u32::MAX, &accept, squared_length, found);
+        if found.len() <= count {
+            return;
+        }
+        let last = found[count - 1].squared.sqrt();
+        let slack = self.slack + TIED * last;
+        let (inner, outer) = ((last - slack).max(0.0).powi(2), (last + slack).powi(2));
+        if found[count].squared <= outer {
+            found.retain(|near| near.squared < inner);
+            let certain = found.len();
+            tree.within(query, outer, 0, squared_length, |near| {
+                if near.squared >= inner && accept(near.index) {
+                    found.push(near);
+                }
+            });
+            found[certain..].sort_unstable_by_key(|near| near.index);
+        }
+        found.truncate(count);
+    }
+}
+
+/// Whether the directions from `query` to these places roughly cancel.
+fn surround<'a>(query: &Point, places: impl ExactSizeIterator<Item = &'a Point>) -> bool {
+    let (count, mut sum) = (places.len() as f64, [0.0; 4]);
+    for place in places {
+        let towards = lag(query, place);
+        let scale = 1.0 / squared_length(towards).max(f64::MIN_POSITIVE).sqrt();
+        (0..4).for_each(|axis| sum[axis] += scale * towards[axis]);
+    }
+    squared_length(sum) < (LOPSIDED * count).powi(2)
+}
