@@ -1,6 +1,7 @@
 //! The numerics of lagwise. Nothing here knows of Python.
 
 pub mod batch;
+pub mod coregionalization;
 pub mod error;
 pub mod geometry;
 pub mod kriging;

@@ -67,8 +67,12 @@ impl Band {
     #[inline(always)]
     fn sum(&self, math: Math, terms: Range<usize>, panel: &[Line]) -> [f64; TILE] {
         let mut sum = [0.0; TILE];
-        for (&row, &weight) in self.rows[terms.clone()].iter().zip(&self.weights[terms]) {
-            math.add_scaled(&mut sum, weight, &panel[row as usize].0);
+        let (rows, weights) = (&self.rows[terms.clone()], &self.weights[terms]);
+        for term in 0..rows.len() {
+            let line = &panel[rows[term] as usize].0;
+            for j in 0..TILE {
+                sum[j] = math.fma(weights[term], line[j], sum[j]);
+            }
         }
         // Hiding the sum keeps it in vector registers, whatever is done with it next.
         std::hint::black_box(sum)
@@ -81,7 +85,9 @@ fn take_step(before: &[Line], row: &mut [Line]) {
     let mut inner = [0.0; TILE];
     for (line, before) in row.iter_mut().zip(before) {
         let outer = line.0;
-        (0..TILE).for_each(|j| line.0[j] = before.0[j] + (outer[j] - inner[j]));
+        for j in 0..TILE {
+            line.0[j] = before.0[j] + (outer[j] - inner[j]);
+        }
         inner = outer;
     }
 }

@@ -47,7 +47,9 @@ impl Mirrored {
             let lines: [&Line; TILE] = std::array::from_fn(|j| &self.own[j * stride + a]);
             for i in 0..TILE {
                 let column = &mut self.mirror[i * stride + a].0;
-                (0..TILE).for_each(|j| column[j] = lines[j].0[i]);
+                for j in 0..TILE {
+                    column[j] = lines[j].0[i];
+                }
             }
         }
         multiply(own, &mut self.own);
@@ -108,9 +110,9 @@ impl Mirrored {
             for entry in row[from..].iter().take_while(|e| (e.column as usize) < left + TILE) {
                 let (column, weight) = (entry.column as usize, share * entry.weight);
                 let (across, down) = (weight * diagonal[column], weight * diagonal[top + i]);
-                let sums = &mut sums[entry.matrix as usize * side..];
-                for ((sum, own), mirror) in sums.iter_mut().zip(own).zip(mirror) {
-                    *sum += across * mirror.0[column % TILE] + down * own.0[column % TILE];
+                let sums = &mut sums[entry.matrix as usize * side..][..self.products];
+                for b in 0..self.products {
+                    sums[b] += across * mirror[b].0[column % TILE] + down * own[b].0[column % TILE];
                 }
             }
         }
