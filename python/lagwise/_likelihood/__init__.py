@@ -1,3 +1,8 @@
 """The exact likelihood and its approximations by blocks."""
 
-__all__: list[str] = []
+from .exact import ML, REML
+
+__all__ = [
+    "ML",
+    "REML",
+]

@@ -1,0 +1,168 @@
+"""The exact likelihood of any model at any sites, by a Cholesky factor at each step.
+
+With P = C⁻¹, less its part in the trend for REML, and a = C⁻¹r, the gradient is
+tr(P ∂C) − a'∂C a. The expected information tr(P ∂C P ∂C) costs a matrix product for each
+parameter, so the search uses the average information a'∂C P ∂C a, which costs none.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from .._dense import Cholesky, covariance, try_cholesky
+from .._fitting.problem import Problem
+from .._types import Floats
+from .gaussian import Evaluation, Likelihood, Profile, for_contrasts, gram, impossible
+
+STRIP = 100  # rows of the derivative matrices that are held at once
+SCALES = ("sill", "nugget", "slope")  # the roles of the parameters in which C is linear
+
+
+def factor_of(problem: Problem, free: Floats) -> Cholesky | None:
+    """The factor of the data's covariance, with no jitter. Without a sill it suits contrasts."""
+    matrix = covariance(problem.layout, problem.sites, problem.data.error_variance, free)
+    return try_cholesky(matrix if problem.layout.model._bounded else for_contrasts(matrix), [0.0])
+
+
+@dataclass
+class Factored:
+    """The work at one point, which the next question about that point reuses."""
+
+    free: list[float]
+    factor: Cholesky
+    profile: Profile
+
+    @cached_property
+    def upper_inverse(self) -> Floats:
+        """The upper triangle of C⁻¹, with zeros below."""
+        from scipy.linalg.lapack import dpotri
+
+        return dpotri(self.factor.lower, lower=True)[0].T
+
+    def solve(self, columns: Floats, transposed: bool = False) -> Floats:
+        """L⁻¹, or its transpose, times some columns."""
+        from scipy.linalg.blas import dtrsm
+
+        return dtrsm(1.0, self.factor.lower, columns, lower=True, trans_a=transposed)
+
+
+class Dense(Likelihood):
+    def __init__(self, problem: Problem, restricted: bool) -> None:
+        super().__init__(problem, restricted)
+        self.cost = float(len(problem.data)) ** 3
+        self.latest: Factored | None = None
+
+    def value(self, free: Floats) -> float:
+        at = self._factored(free)
+        return inf if at is None else at.profile.value
+
+    def __call__(self, free: Floats) -> Evaluation:
+        if (at := self._factored(free)) is None:
+            return impossible(len(free))
+        if not len(free):
+            return at.profile.value, *impossible(0)[1:]
+        weights = at.solve(self.directions(at.profile), transposed=True)
+        traces, moved = self._traces_and_products(at, weights)
+        gradient = traces - np.einsum("aik,ik->a", moved, weights)
+        working = at.solve(moved[:, :, -1].T)
+        working -= at.profile.basis @ (at.profile.basis.T @ working)
+        return at.profile.value, gradient, gram(working.T)
+
+    def information(self, free: Floats) -> Floats:
+        if not len(free) or (at := self._factored(free)) is None:
+            return impossible(len(free))[2]
+        products = self._products(at)
+        return sum(  # type: ignore[return-value]
+            np.tensordot(products[:, rows], products[:, :, rows], axes=((1, 2), (2, 1)))
+            for rows in self._strips()
+        )
+
+    def smallest_pivot(self, free: Floats) -> float:
+        if (at := self._factored(free)) is None:
+            return 0.0
+        lower = at.factor.lower
+        return float(np.min(lower.diagonal() ** 2 / np.einsum("ij,ij->i", lower, lower)))
+
+    def _factored(self, free: Floats) -> Factored | None:
+        if self.latest is None or self.latest.free != list(free):
+            self.latest = None
+            if (factor := factor_of(self.problem, free)) is not None:
+                profile = self.profile(factor.whiten(self.columns), factor.log_determinant)
+                self.latest = Factored(list(free), factor, profile)
+        return self.latest
+
+    def _strips(self) -> Iterator[slice]:
+        n = len(self.columns)
+        return (slice(start, min(start + STRIP, n)) for start in range(0, n, STRIP))
+
+    def _layers(self, free: list[float], rows: slice) -> Floats:
+        """Some rows of C, without error variances, and of each ∂C, from the diagonal rightward."""
+        native, sites = self.problem.layout.native, self.problem.sites
+        first, second = sites.take(rows), sites.take(slice(rows.start, None))
+        layers = native.between(free, first, second, covariance=True, gradient=True)
+        variance, slopes = native.variance(free)
+        own = np.arange(layers.shape[1])
+        layers[:, own, own] = np.array([variance, *slopes])[:, None]
+        return layers
+
+    def _traces_and_products(self, at: Factored, weights: Floats) -> tuple[Floats, Floats]:
+        """tr(C⁻¹ ∂C) and ∂C times `weights`, from the upper triangle of each ∂C."""
+        p, inverse = len(at.free), at.upper_inverse
+        slopes = np.array(self.problem.layout.native.variance(at.free)[1])
+        traces, moved = -slopes * inverse.trace(), np.zeros((p, *weights.shape))
+        for rows in self._strips():
+            strip = self._layers(at.free, rows)[1:]
+            traces += 2 * np.einsum("aij,ij->a", strip, inverse[rows, rows.start :])
+            moved[:, rows] += strip @ weights[rows.start :]
+            moved[:, rows.stop :] += strip[:, :, strip.shape[1] :].swapaxes(1, 2) @ weights[rows]
+        return traces, moved
+
+    def _products(self, at: Factored) -> Floats:
+        """∂C P for each parameter. A nugget needs no matrix product, and nor does one sill."""
+        n, lost = len(self.columns), at.solve(self.lost(at.profile), transposed=True)
+        precision = at.upper_inverse + at.upper_inverse.T
+        np.fill_diagonal(precision, at.upper_inverse.diagonal())
+        if lost.size:
+            precision -= lost @ lost.T
+        layers = self._layers(at.free, slice(0, n))
+        rest, products = layers[0], layers[1:]
+        roles = [p.domain.role for p in self.problem.layout.free]
+        scales = [k for k, role in enumerate(roles) if role in SCALES]
+        spared = self._spared_sill(at.free, layers, scales)
+        for k, layer in enumerate(products):
+            if k != spared:
+                diagonal = layer.diagonal().copy()
+                only_diagonal = np.count_nonzero(layer) == np.count_nonzero(diagonal)
+                layer[:] = diagonal[:, None] * precision if only_diagonal else layer @ precision
+        if spared is not None:
+            # C = Σ θ ∂C + a diagonal, and C P = I less the projection on the trend.
+            errors = self.problem.data.error_variance
+            left = rest.diagonal() + (0.0 if errors is None else errors)
+            own = np.multiply(-left[:, None], precision, out=products[spared])
+            own[np.diag_indices(n)] += 1
+            if lost.size:
+                own -= (at.factor.lower @ self.lost(at.profile)) @ lost.T
+            for k in scales:
+                if k != spared:
+                    own -= at.free[k] * products[k]
+            own /= at.free[spared]
+        return products
+
+    def _spared_sill(self, free: list[float], layers: Floats, scales: list[int]) -> int | None:
+        """A large sill, if C less the terms of the free sills is diagonal. That is left in C."""
+        layout, rest = self.problem.layout, layers[0]
+        total, sills = rest[0, 0], [k for k in scales if layout.free[k].domain.role == "sill"]
+        if not sills or not layout.model._bounded:
+            return None
+        for k in scales:
+            rest -= free[k] * layers[1 + k]
+        largest = max(sills, key=lambda k: free[k] * layers[1 + k, 0, 0])
+        share = free[largest] * layers[1 + largest, 0, 0]
+        apart = rest.reshape(-1)[1:].reshape(len(rest) - 1, -1)[:, :-1]
+        diagonal = max(apart.max(), -apart.min()) <= 1e-14 * total
+        errors = self.problem.data.error_variance
+        noise = 0.0 if errors is None else errors.min()
+        return largest if diagonal and share > 0.01 * (total + noise) else None

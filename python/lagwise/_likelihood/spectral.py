@@ -1,0 +1,74 @@
+"""The exact likelihood when only a nugget and a sill are free (Mardia, 1980, section 2.1).
+
+C = sill · K + nugget · I has the eigenvectors of K whatever the two are. After one
+eigendecomposition the rotated data are independent, and an evaluation is O(n).
+"""
+
+from typing import Self
+
+import numpy as np
+
+from .._dense import SMALLEST_PIVOT, covariance
+from .._fitting.problem import Problem
+from .._types import Floats
+from .dense import SCALES
+from .gaussian import Evaluation, Likelihood, for_contrasts, gram, impossible
+
+
+def linear_terms(problem: Problem) -> list[Floats]:
+    """C with the free parameters at zero, and then the matrix that each of them multiplies."""
+    layout, sites = problem.layout, problem.sites
+    zeros = [0.0] * len(layout.free)
+    terms = list(layout.native.between(zeros, sites, sites, covariance=True, gradient=True))
+    terms[0] = covariance(layout, sites, problem.data.error_variance, zeros)
+    for term, slope in zip(terms[1:], layout.native.variance(zeros)[1], strict=True):
+        np.fill_diagonal(term, slope)
+    return terms
+
+
+class Spectral(Likelihood):
+    def __init__(self, problem: Problem, restricted: bool, terms: list[Floats], own: int) -> None:
+        """`terms[own]` is K, and the other terms are multiples of the identity."""
+        from scipy.linalg import eigh
+
+        super().__init__(problem, restricted)
+        self.spectra = np.array([term.diagonal() for term in terms])
+        matrix = terms[own] if problem.layout.model._bounded else for_contrasts(terms[own])
+        self.spectra[own], vectors = eigh(
+            matrix.T, driver="evd", overwrite_a=True, check_finite=False
+        )
+        self.rotated = vectors.T @ self.columns
+
+    @classmethod
+    def of(cls, problem: Problem, restricted: bool) -> Self | None:
+        """The likelihood, if one eigendecomposition serves for all values of the parameters."""
+        layout = problem.layout
+        linear = all(p.domain.role in SCALES for p in layout.free)
+        multiplied = any(p.domain.role == "interaction" for p in layout.parameters)
+        if not 1 <= len(layout.free) <= 2 or not linear or multiplied:
+            return None
+        terms = linear_terms(problem)
+        full = [k for k, term in enumerate(terms) if not _is_scalar(term)]
+        return cls(problem, restricted, terms, full[0]) if len(full) == 1 else None
+
+    def __call__(self, free: Floats) -> Evaluation:
+        if self.smallest_pivot(free) <= SMALLEST_PIVOT:
+            return impossible(len(free))
+        variances = self._variances(free)
+        whitened = self.rotated / np.sqrt(variances)[:, None]
+        profile = self.profile(whitened, np.log(variances).sum())
+        shares = self.spectra[1:] / variances
+        moved = shares[:, :, None] * self.directions(profile)
+        return self.assemble(profile, moved, shares.sum(axis=1), gram(shares))
+
+    def smallest_pivot(self, free: Floats) -> float:
+        variances = self._variances(free)
+        return float(variances.min() / np.median(variances)) if variances.min() > 0 else 0.0
+
+    def _variances(self, free: Floats) -> Floats:
+        return self.spectra[0] + np.asarray(free) @ self.spectra[1:]
+
+
+def _is_scalar(matrix: Floats) -> bool:
+    diagonal = matrix.diagonal()
+    return bool(np.ptp(diagonal) == 0 and np.count_nonzero(matrix) == np.count_nonzero(diagonal))
