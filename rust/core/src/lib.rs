@@ -17,6 +17,7 @@ pub mod parallel;
 pub mod quadratic;
 pub mod random;
 pub mod search;
+pub mod variogram;
 pub mod vector;
 
 pub use error::{Error, Result};

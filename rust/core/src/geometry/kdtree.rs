@@ -3,6 +3,8 @@
 //! Each search takes a `measure`: the squared size of a lag. Any measure will do that does not
 //! depend on the signs of the lag and never falls as one part of it grows. It may be infinite.
 
+use std::ops::Range;
+
 use super::{Bounds, Point, lag};
 use crate::parallel;
 
@@ -126,6 +128,28 @@ impl KdTree {
                     insert(found, count, candidate);
                     worst = *found.get(count - 1).unwrap_or(&worst);
                 }
+            }
+        }
+    }
+
+    /// Visits the largest branches of at most `most` entries, with their boxes, in order. It skips
+    /// every branch that `wanted` refuses.
+    pub fn blocks(
+        &self,
+        most: usize,
+        wanted: impl Fn(&Range<usize>, &Bounds) -> bool,
+        mut visit: impl FnMut(Range<usize>, &Bounds),
+    ) {
+        let mut waiting = vec![self.root];
+        while let Some(branch) = waiting.pop() {
+            let (entries, bounds) = (branch.start..branch.end, &self.nodes[branch.node].bounds);
+            if !wanted(&entries, bounds) {
+                continue;
+            }
+            if entries.len() > most.max(LEAF) {
+                waiting.extend(branch.halves().into_iter().rev());
+            } else {
+                visit(entries, bounds);
             }
         }
     }

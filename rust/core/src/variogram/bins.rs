@@ -1,0 +1,107 @@
+//! Bins by distance, time lag and direction. Each is (lower, upper].
+
+use super::Binning;
+use crate::geometry::{Bounds, Point, TIME};
+use crate::pairs::Rule;
+
+/// A lag on the side of a sector lies in it, whatever rounding does to its cosine.
+const COSINE_SLACK: f64 = 1e-12;
+
+/// Directions, each with the lags that lie within some angle of it or of its opposite.
+#[derive(Debug, Clone, Default)]
+pub struct Sectors {
+    /// Unit vectors. With none, direction does not matter.
+    pub axes: Vec<[f64; 3]>,
+    /// Of the widest angle.
+    pub cosine: f64,
+    /// Whether a lag is judged by its horizontal part alone.
+    pub horizontal: bool,
+}
+
+/// Cell (window · senses + sense) · edges + slot, where slot 0 holds the distance zero.
+///
+/// Each direction has two senses. In a window of positive time lags, the first holds the pairs
+/// whose later row lies ahead, and the second those where it lies behind. Otherwise the second is
+/// empty. Distance zero has no direction, and lies in the first sense of all.
+#[derive(Debug, Clone)]
+pub struct Bins {
+    edges: Vec<f64>,
+    windows: Vec<[f64; 2]>,
+    sectors: Sectors,
+    slack: f64,
+    rule: Rule,
+}
+
+impl Bins {
+    /// `edges` rise from zero. `windows` are rising, disjoint ranges of the absolute time lag.
+    pub fn new(edges: &[f64], windows: &[[f64; 2]], sectors: Sectors, bounds: &Bounds) -> Self {
+        let rule = Rule {
+            max_distance: edges.last().copied(),
+            max_time: windows.last().map(|window| window[1]),
+            ..Rule::default()
+        };
+        let slack = bounds.distance_slack();
+        let edges = edges.iter().map(|edge| edge + slack).collect();
+        let windows =
+            windows.iter().map(|ends| ends.map(|end| end + bounds.time_slack())).collect();
+        Bins { edges, windows, sectors, slack, rule }
+    }
+
+    fn senses(&self) -> usize {
+        (2 * self.sectors.axes.len()).max(1)
+    }
+
+    /// The window of a time lag, and whether that window tells earlier from later.
+    #[inline(always)]
+    fn window(&self, lag: f64) -> Option<(usize, bool)> {
+        if self.windows.is_empty() {
+            return Some((0, false));
+        }
+        let place = self.windows.partition_point(|window| window[1] < lag);
+        let &[lower, _] = self.windows.get(place)?;
+        (lower < lag).then_some((place, lower >= 0.0))
+    }
+}
+
+impl Binning for Bins {
+    fn cells(&self) -> usize {
+        self.windows.len().max(1) * self.senses() * self.edges.len()
+    }
+
+    fn rule(&self) -> Rule {
+        self.rule
+    }
+
+    #[inline(always)]
+    fn each(&self, lag: Point, distance: f64, mut visit: impl FnMut(usize)) {
+        let slot = self.edges.partition_point(|&edge| edge < distance);
+        let Some((window, signed)) = self.window(lag[TIME].abs()) else { return };
+        let cell = |sense: usize| (window * self.senses() + sense) * self.edges.len() + slot;
+        if slot == self.edges.len() {
+            return;
+        }
+        if slot == 0 || self.sectors.axes.is_empty() {
+            return visit(cell(0));
+        }
+        let flat = || (lag[0] * lag[0] + lag[1] * lag[1]).sqrt();
+        let length = if self.sectors.horizontal { flat() } else { distance };
+        if length <= self.slack {
+            return;
+        }
+        let least = (self.sectors.cosine - COSINE_SLACK) * length - self.slack;
+        for (direction, axis) in self.sectors.axes.iter().enumerate() {
+            let along = axis[0] * lag[0] + axis[1] * lag[1] + axis[2] * lag[2];
+            if along.abs() >= least {
+                visit(cell(2 * direction + usize::from(signed && along * lag[TIME] < 0.0)));
+            }
+        }
+    }
+
+    fn edges_alone(&self) -> Option<&[f64]> {
+        (self.windows.is_empty() && self.sectors.axes.is_empty()).then_some(&self.edges)
+    }
+
+    fn is_directional(&self) -> bool {
+        !self.sectors.axes.is_empty()
+    }
+}
