@@ -1,3 +1,6 @@
 """Empirical variograms, and the fits by least squares."""
 
-__all__: list[str] = []
+from .empirical import variogram
+from .result import Variogram
+
+__all__ = ["Variogram", "variogram"]
