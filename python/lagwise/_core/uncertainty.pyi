@@ -1,0 +1,21 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry import Observations
+from .._types import Floats
+from .model import Model
+from .pairwise import Pairs
+
+_Score: TypeAlias = tuple[Model, Sequence[float], str, Observations]
+_TimeLag: TypeAlias = tuple[NDArray[np.uintp], list[list[int]]]
+
+def coefficients(score: _Score, rows: NDArray[np.uint32]) -> Floats: ...
+def scores_by_row(score: _Score, pairs: Pairs, time: bool, whole: float) -> Floats: ...
+def scores_of_fields(score: _Score, pairs: Pairs, fields: Floats) -> Floats: ...
+def size(pairs: Pairs) -> float: ...
+def network(
+    pairs: Pairs, most_sites: int
+) -> tuple[list[float], NDArray[np.uint32], list[_TimeLag]] | None: ...

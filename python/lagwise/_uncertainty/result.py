@@ -1,23 +1,28 @@
 """`Uncertainty`: the covariance of the estimates, and the intervals that follow from it."""
 
-from dataclasses import dataclass, field
-from math import exp, inf, isfinite, sqrt
-from statistics import NormalDist
+import inspect
+import warnings
+from dataclasses import dataclass, field, replace
+from math import inf, sqrt
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._errors import ModelError
+from .._errors import FitWarning, ModelError, join_words, require
 from .._fitting.notes import confounded, unidentified, without_effect
 from .._models.domain import Domain
+from .._report import Summarised, Summary, Table
 from .._types import Floats
+from .intervals import critical_value, from_draws, from_error
+from .windows import FEW, OTHER_METHODS, Windows
 
 if TYPE_CHECKING:
     from .._fitting import Fit
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(Summarised):
     """How sure the estimates of a fit are."""
 
     method: str
@@ -28,6 +33,12 @@ class Uncertainty:
     _domains: list[Domain]
     _covariance: Floats
     _details: dict[str, Any] = field(default_factory=dict)
+    window: float | None = None  # in the units of time, or of distance
+    replicates: int | None = None  # that were used
+    failed: int = 0  # replicates that were left out
+    draws: Floats | None = None  # a bootstrap's estimates, a row for each replicate
+    _df: float = inf  # of the estimated variances
+    _widening: float = 1.0  # of the intervals
 
     @classmethod
     def sandwich(
@@ -43,6 +54,22 @@ class Uncertainty:
         return cls.of(fit, inverse @ variability @ inverse, method, description, clic)
 
     @classmethod
+    def subsampled(cls, fit: "Fit", windows: Windows) -> Self:
+        """The sandwich of a composite likelihood, with intervals that allow for the noise in J."""
+        data = fit.data
+        unit = (data.time_unit or "") if windows.in_time else "km" * data.lonlat
+        found = cls.sandwich(
+            fit, windows.variability, "subsample", windows.describe(unit), composite=True
+        )
+        found = replace(found, window=windows.width, _df=windows.df, _widening=windows.widening)
+        if windows.count >= FEW:
+            return found
+        return found._doubting(
+            f"The data hold only {windows.count:.2g} separate windows, too few for sound errors: "
+            f"give a smaller window, or {OTHER_METHODS}."
+        )
+
+    @classmethod
     def of(
         cls,
         fit: "Fit",
@@ -56,8 +83,13 @@ class Uncertainty:
         covariance[lost], covariance[:, lost] = 0.0, 0.0
         covariance[lost, lost] = inf
         estimates = dict(zip(fit.free, fit._optimum.values, strict=True))
-        domains = [p.domain for p in fit._problem.layout.free]
-        return cls(method, description, [], clic, estimates, domains, covariance)
+        domains, notes = [p.domain for p in fit._problem.layout.free], []
+        if names := [name for name, gone in zip(fit.free, lost, strict=True) if gone]:
+            notes.append(
+                f"The information H is singular, so no method can give {join_words(names)} a "
+                "finite error. Hold a parameter, or use a simpler model."
+            )
+        return cls(method, description, notes, clic, estimates, domains, covariance)
 
     @property
     def stderr(self) -> dict[str, float]:
@@ -70,17 +102,40 @@ class Uncertainty:
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """An interval for each parameter, within its bounds."""
-        if not 0 < level < 1:
+        if not isinstance(level, Real) or not 0 < level < 1:
             raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
-        z, intervals = NormalDist().inv_cdf(0.5 + level / 2), {}
-        for (name, error), domain in zip(self.stderr.items(), self._domains, strict=True):
-            value = self._estimates[name]
-            low, high = value - z * error, value + z * error
-            if domain.role.endswith(("sill", "range")) and value > 0 and isfinite(error):
-                factor = exp(min(z * error / value, 700))
-                low, high = value / factor, value * factor
-            intervals[name] = (max(low, domain.lower), min(high, domain.upper))
+        factor, intervals = self._widening * critical_value(level, self._df), {}
+        for k, (name, error) in enumerate(self.stderr.items()):
+            value, domain = self._estimates[name], self._domains[k]
+            if self.draws is None or error == inf:
+                intervals[name] = from_error(value, factor * error, domain)
+            else:
+                intervals[name] = from_draws(value, self.draws[:, k], level, domain)
         return intervals
+
+    def summary(self) -> Summary:
+        facts = [("method", self.description)]
+        facts += [] if self.clic is None else [("CLIC", f"{self.clic:.10g}")]
+        return Summary.of("Uncertainty of the estimates", facts, [self._table()], self.notes)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each estimated parameter."""
+        table = self._table()
+        frame = require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
+        return frame.set_index("parameter")
+
+    def _table(self) -> Table:
+        errors, intervals = self.stderr, self.conf_int()
+        rows = [[name, x, errors[name], *intervals[name]] for name, x in self._estimates.items()]
+        return Table(["parameter", "estimate", "stderr", "2.5%", "97.5%"], rows)
+
+    def _doubting(self, note: str) -> Self:
+        """With one more note, which also warns."""
+        warnings.warn(note, FitWarning, stacklevel=_depth())
+        return replace(self, notes=[*self.notes, note])
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty by {self.description}>"
 
 
 def inverse_information(fit: "Fit") -> Floats:
@@ -90,3 +145,11 @@ def inverse_information(fit: "Fit") -> Floats:
     scaled = optimum.information / scale / scale[:, None]
     cut = 1e-10 if confounded(optimum).any() else 1e-14
     return np.linalg.pinv(scaled, cut, hermitian=True) / scale / scale[:, None]
+
+
+def _depth() -> int:
+    """The stack level, for the function that calls this one, of the line that called lagwise."""
+    frame, depth, own = inspect.currentframe(), 0, ("lagwise.", "functools")
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(own):
+        frame, depth = frame.f_back, depth + 1
+    return depth

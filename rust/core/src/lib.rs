@@ -4,6 +4,7 @@ pub mod batch;
 pub mod coregionalization;
 pub mod error;
 pub mod geometry;
+pub mod godambe;
 pub mod kriging;
 pub mod linalg;
 pub mod minimise;

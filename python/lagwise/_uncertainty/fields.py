@@ -1,0 +1,45 @@
+"""Gaussian data sets like the one that was fitted, for simulated scores, bootstraps and tests."""
+
+from collections.abc import Iterator
+from numbers import Integral
+
+import numpy as np
+
+from .._errors import ModelError
+from .._fitting.problem import Problem
+from .._models.layout import Layout
+from .._types import Floats
+
+# A batch holds about this many values.
+BATCH = 3_200_000
+
+
+class Fields:
+    """Draws from a problem's model at these values, with its error variances and known mean.
+
+    An estimated trend is left at zero, since no estimate of the covariance depends on it.
+    """
+
+    def __init__(self, problem: Problem, values: list[float], seed: int | None) -> None:
+        from .._prediction.simulation_sampler import Sampler
+
+        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+            raise ModelError(f"seed must be a whole number that is not negative, not {seed!r}")
+        layout = Layout.for_data(problem.layout.filled(values), problem.data)
+        self._sampler = Sampler(layout, problem.sites, problem.data.error_variance)
+        self._rng = np.random.default_rng(seed)
+        self._mean, self._rows = problem.trend.known_mean or 0.0, len(problem.data)
+        self.notes: list[str] = list(getattr(self._sampler, "notes", ()))
+
+    def batches(self, count: int, most: int = 256) -> Iterator[Floats]:
+        """`count` fields in all, as arrays of at most `most` rows."""
+        size = max(8, min(most, BATCH // self._rows))
+        for done in range(0, count, size):
+            fields = self._sampler.draw(min(size, count - done), self._rng)
+            yield fields + self._mean if self._mean else fields
+
+
+def check_replicates(replicates: object, fewest: int = 1) -> int:
+    if isinstance(replicates, bool) or not isinstance(replicates, Integral) or replicates < fewest:
+        raise ModelError(f"replicates must be a whole number from {fewest} up, not {replicates!r}")
+    return int(replicates)
