@@ -3,23 +3,22 @@
 import warnings
 from dataclasses import dataclass, field
 from math import sqrt
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import Data
-from .._errors import DataError, FitWarning, ModelError, require
+from .._errors import DataError, FitWarning, require
 from .._models import Model
 from .._report import Summarised, Summary, Table
 from .._types import Floats
+from .._uncertainty.fields import MANY_FAILED
+from .._uncertainty.fields import check_replicates as check_replicates
 
 if TYPE_CHECKING:
     from .._fitting import Fit
 
-# With more than this share of failed replicates, a result warns.
-MANY_FAILED = 0.05
 # Statistics that differ by less than this, relatively or absolutely, tie.
 TIE = 1e-7
 
@@ -44,6 +43,7 @@ class HypothesisTest(Summarised):
     _data: Data | None = None
     _model: Model | None = None
     _options: dict[str, Any] = field(default_factory=dict)
+    _limit: Floats | None = None  # draws from a reference that is no plain χ², for the plot
 
     @classmethod
     def monte_carlo(
@@ -119,9 +119,3 @@ def warned(result: HypothesisTest) -> HypothesisTest:
     if result._doubts:
         warnings.warn(" ".join(result._doubts), FitWarning, stacklevel=3)
     return result
-
-
-def check_replicates(replicates: object, fewest: int = 1) -> int:
-    if isinstance(replicates, bool) or not isinstance(replicates, Integral) or replicates < fewest:
-        raise ModelError(f"replicates must be a whole number from {fewest} up, not {replicates!r}")
-    return int(replicates)

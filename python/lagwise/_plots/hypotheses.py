@@ -11,13 +11,14 @@ if TYPE_CHECKING:
 
 
 def plot_test(test: "HypothesisTest", ax: Any, style: dict[str, Any]) -> Any:
-    if test.null_statistics is None and not test.df:
+    draws = test._limit if test.null_statistics is None else test.null_statistics
+    if draws is None and not test.df:
         raise ModelError(f"only a simulated or a χ² reference is drawn, not {test.reference}")
     if ax is None:
         ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
-    if test.null_statistics is not None:
+    if draws is not None:
         usual = {"bins": 25, "density": True, "alpha": 0.6, "label": "under the null"}
-        ax.hist(test.null_statistics, **usual | style)
+        ax.hist(draws, **usual | style)
     else:
         from scipy.stats import chi2
 

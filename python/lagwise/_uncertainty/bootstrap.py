@@ -9,7 +9,7 @@ from .._errors import DataError
 from .._fitting.pairwise import Pairwise
 from .._progress import Progress
 from .._types import Floats
-from .fields import Fields, check_replicates
+from .fields import MANY_FAILED, Fields, check_replicates
 from .result import Uncertainty, inverse_information
 from .score import Score
 
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from .._fitting import Fit
 
 REPLICATES = 199
-# With more than this share of failed replicates, a result warns.
-MANY_FAILED = 0.05
 
 
 def bootstrap_uncertainty(fit: "Fit", replicates: int | None, seed: int) -> Uncertainty:

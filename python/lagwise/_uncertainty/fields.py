@@ -12,6 +12,8 @@ from .._types import Floats
 
 # A batch holds about this many values.
 BATCH = 3_200_000
+# With more than this share of failed replicates, a result warns.
+MANY_FAILED = 0.05
 
 
 class Fields:

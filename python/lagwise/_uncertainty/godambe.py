@@ -15,15 +15,15 @@ from .fields import Fields, check_replicates
 from .result import Uncertainty, inverse_information
 from .score import Score
 from .spatial_windows import in_space
-from .windows import FEW, Windows, in_time
+from .windows import FEW, PLENTY, Windows, in_time
 
 if TYPE_CHECKING:
     from .._fitting import Fit
 
 METHODS = ("auto", "exact", "subsample", "simulation", "bootstrap")
 REPLICATES = 256
-# With this many separate windows in time, or in space, "auto" subsamples.
-PLENTY_IN_TIME, PLENTY_IN_SPACE = 12.0, 60.0
+# In space, "auto" wants this many separate windows before it subsamples.
+PLENTY_IN_SPACE = 60.0
 # Windows are trusted only if the model's correlation across one is below this.
 FORGOTTEN = 0.1
 # Windows overrule the Gaussian errors if a variance is so large with less than this probability.
@@ -74,7 +74,7 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     if windows.count < FEW or _correlation_across(fit, windows) > FORGOTTEN:
         return gaussian_uncertainty(fit, score, seed)
     subsampled = Uncertainty.subsampled(fit, windows)
-    if windows.count >= (PLENTY_IN_TIME if windows.in_time else PLENTY_IN_SPACE):
+    if windows.count >= (PLENTY if windows.in_time else PLENTY_IN_SPACE):
         return subsampled
     from scipy.special import chdtri
 

@@ -3,7 +3,8 @@
 With S the sum of the scores in each run of m of the T times, J = (T/m) · mean(S Sᵀ) (Heagerty and
 Lumley, 2000). It assumes no distribution, but it misses the dependence across the windows' edges,
 which is a share of about B/m for scores with memory B, and it is noisy where T/m is small. An
-interval's coverage suffers least from the two near m = √(BT), so that is the window chosen.
+interval's coverage suffers least from the two near m = √(BT), so that is the window chosen. It
+is held below T^0.6 and T/12, since a season or a drift would ask for a window without end.
 
 Scores are p x k: a row for each parameter, and a column for each time or row of the data.
 """
@@ -19,8 +20,8 @@ import numpy as np
 from .._errors import DataError, ModelError
 from .._types import Floats, Integers
 
-# With fewer separate windows than these, subsampling is refused, or is doubtful.
-FEWEST, FEW = 3.0, 8.0
+# With fewer separate windows than these, subsampling is refused, is doubtful, or is no default.
+FEWEST, FEW, PLENTY = 3.0, 8.0, 12.0
 # The memory of the scores is read only from widths that give at least this many windows.
 LEGIBLE = 40.0
 OTHER_METHODS = "use uncertainty('exact'), 'simulation' or 'bootstrap'"
@@ -62,8 +63,9 @@ def in_time(scores: Floats, times: Floats, inverse: Floats, window: Any = None) 
 
     if (width := checked_window(window)) is None:
         widths = [2.0**k for k in range(max(1, floor(log2(4 * length / LEGIBLE))))]
-        wanted = min(sqrt(memory(measure, widths, inverse) * length), length / FEW)
-        steps = max(round(tidy(wanted)), 2)
+        wanted = tidy(sqrt(memory(measure, widths, inverse) * length))
+        longest = max(min(length**0.6, length / PLENTY), min(sqrt(length / 2), length / FEW))
+        steps = max(int(min(wanted, tidy(longest, down=True))), 2)
         width = steps * step
     elif (steps := max(round(width / step), 1)) > length:
         raise DataError(
@@ -118,10 +120,10 @@ def memory(measure: Measure, widths: Sequence[float], inverse: Floats) -> float:
     return longest
 
 
-def tidy(width: float) -> float:
-    """The nearest of …, 2, 3, 4, 6, 8, 12, …, so that similar fits get the same window."""
-    power = 2.0 ** floor(log2(width))
-    return power * (1.0 if width < 1.22 * power else 1.5 if width < 1.73 * power else 2.0)
+def tidy(width: float, down: bool = False) -> float:
+    """Rounded to one of …, 2, 3, 4, 6, 8, 12, …, so that similar fits get the same window."""
+    power, (first, second) = 2.0 ** floor(log2(width)), (1.5, 2.0) if down else (1.22, 1.73)
+    return power * (1.0 if width < first * power else 1.5 if width < second * power else 2.0)
 
 
 def checked_window(window: Any) -> float | None:

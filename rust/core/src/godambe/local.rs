@@ -149,21 +149,23 @@ fn add_class(
 ) {
     vector::run(
         #[inline(always)]
-        |_| {
+        move |_| {
             shifts.runs(
                 class,
                 #[inline(always)]
-                |Run { from, to, len }| {
+                move |Run { from, to, len }| {
                     let (from, to) = if backward { (to, from) } else { (from, to) };
-                    let values = || cells[from..from + len].iter().zip(&cells[to..to + len]);
-                    for (sum, (&a, &b)) in table[from..from + len].iter_mut().zip(values()) {
-                        let share = split.shares(a, b)[0];
-                        *sum += if share.is_nan() { 0.0 } else { share };
+                    let (a, b) = (&cells[from..][..len], &cells[to..][..len]);
+                    let sums = &mut table[from..][..len];
+                    for i in 0..len {
+                        let share = split.shares(a[i], b[i])[0];
+                        sums[i] += if share.is_nan() { 0.0 } else { share };
                     }
                     if split.moved != 0.0 {
-                        for (sum, (&a, &b)) in table[to..to + len].iter_mut().zip(values()) {
-                            let share = split.shares(a, b)[1];
-                            *sum += if (a - b).is_nan() { 0.0 } else { share };
+                        let sums = &mut table[to..][..len];
+                        for i in 0..len {
+                            let share = split.shares(a[i], b[i])[1];
+                            sums[i] += if (a[i] - b[i]).is_nan() { 0.0 } else { share };
                         }
                     }
                 },
