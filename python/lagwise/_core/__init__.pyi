@@ -8,7 +8,9 @@ from . import prediction as prediction
 from . import quadratic as quadratic
 from . import runtime as runtime
 from . import search as search
+from . import simulation as simulation
 from . import uncertainty as uncertainty
 from . import variogram as variogram
+from . import vecchia as vecchia
 
 __version__: str

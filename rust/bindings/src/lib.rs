@@ -16,8 +16,10 @@ mod prediction;
 mod quadratic;
 mod runtime;
 mod search;
+mod simulation;
 mod uncertainty;
 mod variogram;
+mod vecchia;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
@@ -32,8 +34,10 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("quadratic", quadratic::register),
     ("runtime", runtime::register),
     ("search", search::register),
+    ("simulation", simulation::register),
     ("uncertainty", uncertainty::register),
     ("variogram", variogram::register),
+    ("vecchia", vecchia::register),
 ];
 
 #[pymodule]

@@ -18,7 +18,9 @@ pub mod parallel;
 pub mod quadratic;
 pub mod random;
 pub mod search;
+pub mod simulation;
 pub mod variogram;
+pub mod vecchia;
 pub mod vector;
 
 pub use error::{Error, Result};

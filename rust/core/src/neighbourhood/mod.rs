@@ -2,11 +2,14 @@
 //!
 //! Local kriging, sequential simulation and Vecchia's likelihood are all built on these.
 
+mod conditionals;
 mod earlier;
 mod embedding;
+pub mod lanes;
 mod matrix;
 mod maxmin;
 
+pub use conditionals::{Conditionals, Conditioning};
 pub use earlier::Sequence;
 pub use embedding::Embedding;
 pub use matrix::SmallCovariance;

@@ -1,0 +1,26 @@
+from collections.abc import Iterable, Sequence
+from typing import Any, Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry import Observations
+from .._types import Floats
+from .model import Model
+
+@final
+class Prepared:
+    def __new__(
+        cls,
+        model: Model,
+        free: Iterable[float],
+        data: Observations,
+        design: Floats,
+        count: int,
+        contrasts: bool,
+    ) -> Self: ...
+    def order(self) -> NDArray[np.uint32]: ...
+    def neighbours(self, position: int) -> list[int]: ...
+    def evaluate(self, free: Iterable[float]) -> tuple[float, list[float], list[float]]: ...
+    def fit(self, starts: Sequence[Iterable[float]], tolerance: float) -> dict[str, Any]: ...
+    def whiten(self, free: Iterable[float]) -> Floats | None: ...

@@ -1,0 +1,88 @@
+//! Vecchia's likelihood.
+
+use lagwise_core::minimise::Criterion;
+use lagwise_core::search::{self, Scales};
+use lagwise_core::vecchia::Ordered;
+use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::edge::compute;
+use crate::inputs::ObservationsIn;
+use crate::model::Model;
+use crate::search::Found;
+
+/// The criterion for one data set, with neighbours chosen in the model's metric at `free`.
+#[pyclass(frozen, module = "lagwise._core.vecchia")]
+pub struct Prepared {
+    model: Py<Model>,
+    data: Ordered,
+    scales: Scales,
+}
+
+#[pymethods]
+impl Prepared {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        model: Py<Model>,
+        free: Vec<f64>,
+        data: ObservationsIn<'_>,
+        design: PyReadonlyArray2<'_, f64>,
+        count: usize,
+        contrasts: bool,
+    ) -> PyResult<Self> {
+        model.get().check(&free)?;
+        let data = data.view()?;
+        if design.shape()[0] != data.values.len() || !design.is_c_contiguous() {
+            return Err(PyValueError::new_err("the design must be n x q, stored by rows"));
+        }
+        let design = design.as_slice()?;
+        let (data, scales) = compute(py, || {
+            let ordered = Ordered::new(&model.get().0.at(&free), &data, design, count, contrasts)?;
+            Ok((ordered, Scales::of(&data)))
+        })?;
+        Ok(Prepared { model, data, scales })
+    }
+
+    /// The row at each position.
+    fn order<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        PyArray1::from_slice(py, &self.data.sequence.order)
+    }
+
+    /// The positions on which one position is conditioned.
+    fn neighbours(&self, position: usize) -> Vec<u32> {
+        let sequence = &self.data.sequence;
+        if position < sequence.len() { sequence.neighbours(position).to_vec() } else { Vec::new() }
+    }
+
+    /// The value, the gradient and the flattened information.
+    fn evaluate(&self, py: Python<'_>, free: Vec<f64>) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
+        self.model.get().check(&free)?;
+        let at = compute(py, || self.data.criterion(&self.model.get().0).evaluate(&free))?;
+        Ok((at.value, at.gradient, at.information))
+    }
+
+    fn fit(&self, py: Python<'_>, starts: Vec<Vec<f64>>, tolerance: f64) -> PyResult<Found> {
+        let model = self.model.get();
+        starts.iter().try_for_each(|start| model.check(start))?;
+        let (criterion, axes) = (self.data.criterion(&model.0), self.scales.axes(&model.0));
+        let minimum = compute(py, || search::best_of(&criterion, &axes, &starts, tolerance))?;
+        Ok(Found::new(minimum, &axes))
+    }
+
+    /// The whitened design and values, as n × (q + 1) flattened, unless they are singular.
+    fn whiten<'py>(
+        &self,
+        py: Python<'py>,
+        free: Vec<f64>,
+    ) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+        self.model.get().check(&free)?;
+        let table = compute(py, || self.data.whiten(&self.model.get().0.at(&free)))?;
+        Ok(table.map(|table| PyArray1::from_vec(py, table)))
+    }
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Prepared>()
+}

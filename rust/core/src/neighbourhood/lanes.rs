@@ -1,0 +1,141 @@
+//! Eight small linear systems at once, one in each lane of a vector register.
+//!
+//! A matrix of 30 rows is too small to fill the registers by itself. Matrices here are stored by
+//! rows, and only their lower triangles are used. Call all of this inside `vector::run`.
+
+use crate::vector::Math;
+
+pub const LANES: usize = 8;
+
+/// The same entry of eight problems.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    pub const ZERO: Lanes = Lanes([0.0; LANES]);
+    pub const ONE: Lanes = Lanes([1.0; LANES]);
+
+    #[inline(always)]
+    pub fn of(lane: impl Fn(usize) -> f64) -> Lanes {
+        let mut lanes = Lanes::ZERO;
+        for k in 0..LANES {
+            lanes.0[k] = lane(k);
+        }
+        lanes
+    }
+
+    /// self + a·b.
+    #[inline(always)]
+    pub fn plus(mut self, math: Math, a: Lanes, b: Lanes) -> Lanes {
+        for k in 0..LANES {
+            self.0[k] = math.fma(a.0[k], b.0[k], self.0[k]);
+        }
+        self
+    }
+
+    pub fn total(self) -> f64 {
+        self.0.iter().sum()
+    }
+}
+
+macro_rules! by_lane {
+    ($($name:ident $method:ident),*) => {$(
+        impl std::ops::$name for Lanes {
+            type Output = Lanes;
+
+            #[inline(always)]
+            fn $method(self, other: Lanes) -> Lanes {
+                Lanes::of(|k| self.0[k].$method(other.0[k]))
+            }
+        }
+    )*};
+}
+by_lane!(Add add, Sub sub, Mul mul);
+
+#[inline(always)]
+pub fn dot(math: Math, a: &[Lanes], b: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::ZERO;
+    for (&a, &b) in a.iter().zip(b) {
+        sum = sum.plus(math, a, b);
+    }
+    sum
+}
+
+/// Factors symmetric matrices as L Lᵀ in place, but leaves 1 / Lⱼⱼ on the diagonal.
+///
+/// A row with no more than `floor` of its variance left by the earlier rows is their combination.
+/// It gets zero on the diagonal, and no later row depends on it.
+#[inline(always)]
+pub fn cholesky(math: Math, matrix: &mut [Lanes], size: usize, floor: f64) {
+    for j in 0..size {
+        let (row, below) = matrix[j * size..size * size].split_at_mut(size);
+        let (whole, left) = (row[j], row[j] - dot(math, &row[..j], &row[..j]));
+        let inverse = Lanes::of(|k| 1.0 / left.0[k].sqrt());
+        let margin = Lanes::of(|k| left.0[k] - floor * whole.0[k].abs());
+        row[j] = Lanes::of(|k| if margin.0[k] > 0.0 { inverse.0[k] } else { 0.0 });
+        eliminate(math, &row[..=j], below, size);
+    }
+}
+
+/// Replaces each row x of `rows` by L⁻¹ x.
+#[inline(always)]
+pub fn forward(math: Math, factor: &[Lanes], rows: &mut [Lanes], size: usize) {
+    for j in 0..size {
+        eliminate(math, &factor[j * size..][..=j], rows, size);
+    }
+}
+
+/// Solves for entry j of each of `rows`, given row j of the factor up to its diagonal.
+#[inline(always)]
+fn eliminate(math: Math, factor_row: &[Lanes], mut rows: &mut [Lanes], size: usize) {
+    let j = factor_row.len() - 1;
+    let (known, inverse) = (&factor_row[..j], factor_row[j]);
+    // Four rows at a time share the loads, and hide the wait for each other's sums.
+    while let Some(four) = rows.split_off_mut(..4 * size) {
+        let [a, b, c, d] =
+            [&four[..j], &four[size..][..j], &four[2 * size..][..j], &four[3 * size..][..j]];
+        let mut sums = [Lanes::ZERO; 4];
+        for i in 0..j {
+            sums[0] = sums[0].plus(math, a[i], known[i]);
+            sums[1] = sums[1].plus(math, b[i], known[i]);
+            sums[2] = sums[2].plus(math, c[i], known[i]);
+            sums[3] = sums[3].plus(math, d[i], known[i]);
+        }
+        for r in 0..4 {
+            four[r * size + j] = (four[r * size + j] - sums[r]) * inverse;
+        }
+    }
+    while let Some(row) = rows.split_off_mut(..size) {
+        row[j] = (row[j] - dot(math, &row[..j], known)) * inverse;
+    }
+}
+
+/// The weights (−w, 1) of the last row's error, when the others predict it with weights w.
+#[inline(always)]
+pub fn last_error(math: Math, factor: &[Lanes], weights: &mut [Lanes]) {
+    let size = weights.len();
+    weights[size - 1] = Lanes::ONE;
+    for j in (0..size - 1).rev() {
+        let mut sum = Lanes::ZERO;
+        for i in (j + 1..size).rev() {
+            sum = sum.plus(math, factor[i * size + j], weights[i]);
+        }
+        weights[j] = Lanes::ZERO - sum * factor[j * size + j];
+    }
+}
+
+/// A symmetric matrix times x.
+#[inline(always)]
+pub fn times(math: Math, matrix: &[Lanes], x: &[Lanes], out: &mut [Lanes]) {
+    let size = x.len();
+    for i in 0..size {
+        let (row, own) = (&matrix[i * size..][..=i], x[i]);
+        let mut sum = row[i] * own;
+        for ((&entry, &x), out) in row[..i].iter().zip(x).zip(&mut *out) {
+            sum = sum.plus(math, entry, x);
+            *out = out.plus(math, entry, own);
+        }
+        out[i] = sum;
+    }
+}

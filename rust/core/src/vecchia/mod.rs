@@ -1,0 +1,107 @@
+//! Vecchia's (1988) likelihood: the product of each row's density given a few earlier rows.
+//!
+//! Let Σ = L Lᵀ be the covariance of a neighbourhood with its own row last, b the last row of L⁻¹,
+//! u = L⁻¹ z, and e the last entry of u. The row adds e² − 2 ln b_last to minus twice the
+//! log-likelihood. With aₖ = L⁻¹ (∂Σ/∂θₖ) b, whose last entry is αₖ, it adds
+//!
+//! - αₖ − 2 e (aₖ·u − αₖ e / 2) to the gradient, and
+//! - 2 aₖ·aₗ − αₖ αₗ to the information.
+//!
+//! So a parameter costs a product and a triangular solve, not a factorisation (Guinness, 2021).
+//! The trend is profiled out at the end, from the same sums for each pair of its columns.
+
+mod sums;
+
+use std::ops::Range;
+
+use crate::minimise::{Criterion, Evaluation};
+use crate::model::{Evaluator, Model};
+use crate::neighbourhood::lanes::LANES;
+use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
+use crate::{Observations, Result, parallel};
+use sums::Sums;
+
+/// Each task takes this many rows.
+const TASK: usize = 512;
+/// A row with less than this share of its variance left by its neighbours is lost in rounding.
+const SMALLEST_PIVOT: f64 = 1e-12;
+
+/// The data in the order of their sequence, ready for any parameters.
+pub struct Ordered {
+    pub sequence: Sequence,
+    /// By position: the columns of the trend, then the value.
+    table: Vec<f64>,
+    columns: usize,
+    errors: Vec<f64>,
+    contrasts: bool,
+}
+
+impl Ordered {
+    /// Chooses `count` neighbours in the metric of `at`. `design` is n × q, by rows.
+    ///
+    /// With `contrasts` the likelihood is that of differences, and `design` must hold no constant.
+    pub fn new(
+        at: &Evaluator,
+        data: &Observations,
+        design: &[f64],
+        count: usize,
+        contrasts: bool,
+    ) -> Result<Self> {
+        let sequence = Sequence::new(at, &data.sites, data.values, count)?;
+        let terms = design.len() / sequence.len().max(1);
+        let rows = || sequence.order.iter().map(|&row| row as usize);
+        let entries = |row: usize| design[row * terms..][..terms].iter().chain([&data.values[row]]);
+        let table = rows().flat_map(entries).copied().collect();
+        let errors = data.errors.map_or(Vec::new(), |all| rows().map(|row| all[row]).collect());
+        Ok(Ordered { sequence, table, columns: terms + 1, errors, contrasts })
+    }
+
+    /// Minus twice the log-likelihood, without its constant, at the best trend.
+    pub fn criterion<'a>(&'a self, model: &'a Model) -> impl Criterion + Sync + 'a {
+        move |free: &[f64]| {
+            let start = || Sums::new(free.len(), self.columns);
+            let parts = self.pass(&model.at(free), start, Sums::add, Sums::totals)?;
+            let profiled = parts.and_then(|parts| sums::profile(parts, free.len(), self.columns));
+            Ok(profiled.unwrap_or_else(|| Evaluation::impossible(free.len())))
+        }
+    }
+
+    /// The trend's columns and the values as independent errors of unit variance, by position.
+    ///
+    /// There are none if a neighbourhood is singular.
+    pub fn whiten(&self, at: &Evaluator) -> Result<Option<Vec<f64>>> {
+        let start = || (Sums::new(0, self.columns), Vec::new());
+        let add = |(sums, out): &mut (Sums, Vec<f64>), data: &Ordered, batch: &Conditionals| {
+            sums.solve(data, batch);
+            (0..LANES).for_each(|lane| out.extend(sums.whitened().map(|column| column.0[lane])));
+        };
+        let parts = self.pass(at, start, add, |(_, out)| out)?;
+        Ok(parts.map(|parts| parts.into_iter().flatten().take(self.table.len()).collect()))
+    }
+
+    /// Folds the batches of each task, unless one is singular.
+    fn pass<S, T: Send>(
+        &self,
+        at: &Evaluator,
+        start: impl Fn() -> S + Sync,
+        add: impl Fn(&mut S, &Ordered, &Conditionals) + Sync,
+        finish: impl Fn(S) -> T + Sync,
+    ) -> Result<Option<Vec<T>>> {
+        let Ordered { sequence, errors, contrasts, .. } = self;
+        let of =
+            Conditioning { at, sequence, errors, contrasts: *contrasts, floor: SMALLEST_PIVOT };
+        let task = |positions: Range<usize>| {
+            let (mut batch, mut state) = (Conditionals::new(of, true), start());
+            for first in positions.clone().step_by(LANES) {
+                parallel::checkpoint()?;
+                batch.solve(first..positions.end.min(first + LANES));
+                if batch.is_singular() {
+                    return Ok(None);
+                }
+                add(&mut state, self, &batch);
+            }
+            Ok(Some(finish(state)))
+        };
+        Ok(parallel::ranges(sequence.len(), TASK, task)?.into_iter().collect())
+    }
+}
