@@ -1,30 +1,131 @@
-"""Gaussian random fields with a given model."""
+"""`simulate`: Gaussian random fields with a given model, free or conditional on data."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._data import Data
+from .._data.checks import as_coords, check_finite
+from .._data.geo import is_geo, point_columns
+from .._data.targets import Targets
+from .._data.times import read_times
+from .._errors import DataError, ModelError
 from .._geometry import Projection
 from .._models import Model
 from .._models.layout import Layout
 from .._types import Floats
-from .simulation_sampler import Sampler
+from .field import AnyModel
+from .gls import scaled_coefficients
+from .setting import Setting, TrendOption
+from .simulation_conditional import conditional
+from .simulation_draws import Draws
+
+if TYPE_CHECKING:
+    from .._fitting import Fit
 
 
 def simulate(
-    model: Model,
+    model: AnyModel,
     coords: Any,
     *,
     time: Any = None,
     size: int | None = None,
-    seed: int | None = None,
-    lonlat: bool = False,
+    seed: Any = None,
+    given: Data | None = None,
+    lonlat: bool | None = None,
+    trend: TrendOption | None = None,
+    covariates: Any = None,
+    method: str = "auto",
+    neighbors: int | None = None,
 ) -> Floats:
-    """Fields with mean zero at `coords`: n values, or `size` x n."""
-    places = Data(coords, np.zeros(len(coords)), time=time, lonlat=lonlat)
-    layout = Layout.for_data(model, places).specified("simulate()")
-    projection = Projection.of(places.coords, lonlat, model._directional)
-    sampler = Sampler(layout, projection.sites(places.coords, places.time))
-    fields = sampler.draw(1 if size is None else size, np.random.default_rng(seed))
+    """Gaussian fields at `coords` (and `time`): n values, or `size` x n.
+
+    A `Coregionalization` of p variables gives n x p, or `size` x n x p. `seed` is a whole number or
+    a NumPy generator. Free fields have mean zero, or the number that `trend` gives.
+
+    With `given` the fields are conditional on those data. `trend`, `covariates` and `neighbors`
+    then mean what they do in `krige`, so by default the mean is an unknown constant.
+
+    `method="auto"` is exact for up to 2,500 rows. Beyond that it uses "circulant" embedding on
+    grids and regular networks, if that is within 0.1% of every semivariance. Otherwise it is
+    "sequential", which draws each row given `neighbors` earlier ones (30, or 50 in space and
+    time), and is approximate. "exact" insists on the whole covariance matrix.
+    """
+    draws = Draws.of(size, seed, method, neighbors)
+    if given is None:
+        if covariates is not None:
+            raise DataError("covariates= needs data to estimate their slopes from: give given=")
+        fields = _free(model, coords, time, lonlat, draws)
+        fields += _known_means(trend, fields.shape[2])
+    else:
+        if not isinstance(given, Data):
+            raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
+        if lonlat is not None and lonlat != given.lonlat:
+            raise DataError(f"the given data have lonlat={given.lonlat}, so leave out lonlat=")
+        setting = Setting.of(given, model, "constant" if trend is None else trend)
+        fields = conditional(setting, given._targets(coords, time, covariates), draws)
+    fields = fields[..., 0] if isinstance(model, Model) else fields
     return fields[0] if size is None else fields
+
+
+def simulate_fit(
+    fit: "Fit",
+    coords: Any = None,
+    *,
+    time: Any = None,
+    covariates: Any = None,
+    given: Data | None = None,
+    **options: Any,
+) -> Floats:
+    """Fields around the fitted trend. Free ones at the data's own rows have its errors too."""
+    data, trend, draws = fit.data, fit._problem.trend, Draws.of(**options)
+    if coords is not None and given is not None:
+        more = {"time": time, "covariates": covariates, "given": given, "trend": fit.trend}
+        return simulate(fit.model, coords, **more | options)
+    if coords is not None:
+        targets, errors = data._targets(coords, time, covariates), None
+    elif time is None and covariates is None and given is None:
+        targets, errors = Targets(data.coords, data.time, data.covariates), data.error_variance
+    else:
+        raise DataError("time=, covariates= and given= are for new places, so give coords too")
+    sites = fit._problem.projection.sites(targets.coords, targets.time)
+    fields = draws.one(Layout.for_data(fit.model, data), sites, errors)
+    fields += trend.known_mean or 0.0
+    if trend.terms:
+        fields += trend.design(targets.coords, targets.covariates) @ scaled_coefficients(fit)[0]
+    return fields[0] if options.get("size") is None else fields
+
+
+def _free(model: AnyModel, coords: Any, time: Any, lonlat: bool | None, draws: Draws) -> Floats:
+    from .._multivariate import Coregionalization
+
+    lonlat = False if lonlat is None else lonlat
+    if is_geo(coords):
+        coords, lonlat, _ = point_columns(coords, lonlat)
+    coords = as_coords(coords, lonlat)
+    if time is not None:
+        time = read_times(time, len(coords))[0]
+        check_finite(time, "the time")
+    if isinstance(model, Coregionalization):
+        parts, sills = model.structures, model.sills
+    else:
+        parts, sills = (model,), np.ones((1, 1, 1))
+    layouts = [
+        Layout.of(part, coords.shape[1], lonlat=lonlat, timed=time is not None).specified(
+            "simulate()"
+        )
+        for part in parts
+    ]
+    projection = Projection.of(coords, lonlat, any(part._directional for part in parts))
+    return draws.joint(layouts, sills, projection.sites(coords, time))
+
+
+def _known_means(trend: Any, p: int) -> Floats:
+    means = np.asarray(0.0 if trend is None else trend)
+    if (
+        means.dtype.kind not in "fiu"
+        or means.shape not in ((), (p,))
+        or not np.isfinite(means).all()
+    ):
+        raise ModelError(f"without given=, trend must be a known mean, not {trend!r:.60}")
+    return means.astype(float)

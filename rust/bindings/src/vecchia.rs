@@ -1,7 +1,6 @@
 //! Vecchia's likelihood.
 
 use lagwise_core::minimise::Criterion;
-use lagwise_core::search::{self, Scales};
 use lagwise_core::vecchia::Ordered;
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -10,14 +9,12 @@ use pyo3::prelude::*;
 use crate::edge::compute;
 use crate::inputs::ObservationsIn;
 use crate::model::Model;
-use crate::search::Found;
 
 /// The criterion for one data set, with neighbours chosen in the model's metric at `free`.
 #[pyclass(frozen, module = "lagwise._core.vecchia")]
 pub struct Prepared {
     model: Py<Model>,
     data: Ordered,
-    scales: Scales,
 }
 
 #[pymethods]
@@ -38,11 +35,10 @@ impl Prepared {
             return Err(PyValueError::new_err("the design must be n x q, stored by rows"));
         }
         let design = design.as_slice()?;
-        let (data, scales) = compute(py, || {
-            let ordered = Ordered::new(&model.get().0.at(&free), &data, design, count, contrasts)?;
-            Ok((ordered, Scales::of(&data)))
-        })?;
-        Ok(Prepared { model, data, scales })
+        let native = &model.get().0;
+        let data =
+            compute(py, || Ordered::new(&native.at(&free), &data, design, count, contrasts))?;
+        Ok(Prepared { model, data })
     }
 
     /// The row at each position.
@@ -63,12 +59,10 @@ impl Prepared {
         Ok((at.value, at.gradient, at.information))
     }
 
-    fn fit(&self, py: Python<'_>, starts: Vec<Vec<f64>>, tolerance: f64) -> PyResult<Found> {
-        let model = self.model.get();
-        starts.iter().try_for_each(|start| model.check(start))?;
-        let (criterion, axes) = (self.data.criterion(&model.0), self.scales.axes(&model.0));
-        let minimum = compute(py, || search::best_of(&criterion, &axes, &starts, tolerance))?;
-        Ok(Found::new(minimum, &axes))
+    /// The smallest variance of a row given its neighbours.
+    fn least_variance(&self, py: Python<'_>, free: Vec<f64>) -> PyResult<f64> {
+        self.model.get().check(&free)?;
+        compute(py, || self.data.least_variance(&self.model.get().0.at(&free)))
     }
 
     /// The whitened design and values, as n × (q + 1) flattened, unless they are singular.

@@ -79,6 +79,16 @@ impl Ordered {
         Ok(parts.map(|parts| parts.into_iter().flatten().take(self.table.len()).collect()))
     }
 
+    /// The smallest variance of a row given its neighbours.
+    pub fn least_variance(&self, at: &Evaluator) -> Result<f64> {
+        // An empty lane has a precision of exactly 1, whatever the units.
+        let add = |most: &mut f64, _: &Ordered, batch: &Conditionals| {
+            *most = batch.precision().0.into_iter().filter(|&x| x != 1.0).fold(*most, f64::max);
+        };
+        let parts = self.pass(at, || 0.0, add, |most| most)?;
+        Ok(parts.map_or(0.0, |parts| parts.into_iter().fold(0.0, f64::max).powi(-2)))
+    }
+
     /// Folds the batches of each task, unless one is singular.
     fn pass<S, T: Send>(
         &self,

@@ -1,0 +1,143 @@
+"""The trend's coefficients by generalised least squares: β = (XᵀC⁻¹X)⁻¹ XᵀC⁻¹z.
+
+The columns are whitened by the Cholesky factor of C while that is cheap, and then by Vecchia's
+approximation to it, at linear cost. Either way β is unbiased.
+"""
+
+import warnings
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._core import vecchia as core
+from .._dense import JITTERS, covariance, jitter_note, try_cholesky
+from .._errors import DataError, FitWarning, ModelError
+from .._fitting.replicates import name_repeats, repeated_rows
+from .._geometry import Observations, Sites
+from .._models.layout import Layout
+from .._types import Floats
+
+if TYPE_CHECKING:
+    from .._fitting import Fit
+
+DENSE_ROWS = 3000
+NEIGHBOURS = 50
+
+
+class Coefficients(NamedTuple):
+    estimates: Floats
+    covariance: Floats
+    jitter: float  # which the caller must report
+
+
+def gls(
+    layout: Layout,
+    sites: Sites,
+    design: Floats,
+    values: Floats,
+    errors: Floats | None = None,
+    *,
+    contrasts: bool = False,
+) -> Coefficients:
+    """For a fully specified layout and an n x q design.
+
+    With `contrasts` there is also an unknown constant, which `design` must not hold. A model with
+    no sill needs that.
+    """
+    columns = np.column_stack([design, values])
+    whiten = _dense if len(values) <= DENSE_ROWS else _by_neighbours
+    for jitter in JITTERS:
+        extra = errors if not jitter else _jittered(layout, sites, errors, jitter)
+        if (whitened := whiten(layout, sites, columns, extra, contrasts)) is not None:
+            q = design.shape[1]
+            triangle = np.linalg.qr(whitened, mode="r")
+            root = np.linalg.inv(triangle[:q, :q])
+            return Coefficients(root @ triangle[:q, q], root @ root.T, jitter)
+    raise ModelError(
+        "the trend cannot be estimated, since the model gives the data no variance. Add a Nugget()"
+    )
+
+
+def trend_coefficients(fit: "Fit") -> tuple[Floats, Floats]:
+    """The coefficients of the caller's own variables, and their covariance."""
+    trend = fit._problem.trend
+    if not trend.terms:
+        return np.zeros(0), np.zeros((0, 0))
+    (estimates, scaled), to_user = scaled_coefficients(fit), trend.to_user()
+    matrix = to_user @ scaled @ to_user.T
+    if not fit.model._bounded and trend.known_mean is None:
+        matrix[0, 0] = inf
+    return to_user @ estimates, matrix
+
+
+def scaled_coefficients(fit: "Fit") -> tuple[Floats, Floats]:
+    """The same for the columns of `Trend.design`.
+
+    A model with no sill says nothing of the constant, which then makes the residuals sum to zero.
+    """
+    data, problem = fit.data, fit._problem
+    layout, trend = Layout.for_data(fit.model, data), problem.trend
+    design = trend.design(data.coords, data.covariates)
+    level = data.values.mean() if trend.known_mean is None else trend.known_mean
+    first = int(not fit.model._bounded and trend.known_mean is None)
+    estimates, matrix = np.zeros(len(design.T)), np.zeros((len(design.T),) * 2)
+    if len(design.T) > first:
+        given = (problem.sites, design[:, first:], data.values - level, data.error_variance)
+        found = gls(layout, *given, contrasts=not fit.model._bounded)
+        estimates[first:], matrix[first:, first:] = found.estimates, found.covariance
+        if found.jitter:
+            _report_singular(fit, layout, found.jitter)
+    if trend.known_mean is None:
+        estimates[0] += level - first * (design @ estimates).mean()
+    return estimates, matrix
+
+
+def _report_singular(fit: "Fit", layout: Layout, jitter: float) -> None:
+    sites = fit._problem.sites
+    nugget = layout.native.at_lags([], Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0]
+    if not nugget and (groups := repeated_rows(fit.data, sites, fit.model._temporal)):
+        raise DataError(
+            f"{name_repeats(fit.data, groups)}, and the model has no nugget. Add a Nugget() to the "
+            "model, or average them"
+        )
+    warnings.warn(f"For the trend: {jitter_note(jitter)}", FitWarning, stacklevel=2)
+
+
+def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float) -> Floats:
+    """The error variances plus a share of the variance, or of the semivariance across the data."""
+    across = Sites(np.ptp(sites.coords, axis=0)[None], np.zeros(1))
+    size = max(layout.native.variance([])[0], layout.native.at_lags([], across)[0, 0])
+    return np.full(len(sites.coords), jitter * size) + (0 if errors is None else errors)
+
+
+def _dense(
+    layout: Layout, sites: Sites, columns: Floats, errors: Floats | None, contrasts: bool
+) -> Floats | None:
+    matrix = covariance(layout, sites, errors)
+    if contrasts:
+        anchor = 0 if errors is None else int(errors.argmin())
+        others = np.arange(len(matrix)) != anchor
+        matrix = (matrix - matrix[anchor])[others]
+        matrix = (matrix - matrix[:, [anchor]])[:, others]
+        columns = (columns - columns[anchor])[others]
+    factor = try_cholesky(matrix, jitters=[0.0])
+    return None if factor is None else factor.whiten(columns)
+
+
+def _by_neighbours(
+    layout: Layout, sites: Sites, columns: Floats, errors: Floats | None, contrasts: bool
+) -> Floats | None:
+    # Differences from a neighbour lose what far rows say of a slope, so a constant is better.
+    constant = contrasts and layout.model._bounded
+    design = np.column_stack([np.ones((len(columns), int(constant))), columns[:, :-1]])
+    data = Observations(sites, np.ascontiguousarray(columns[:, -1]), errors)
+    design, unbounded = np.ascontiguousarray(design), not layout.model._bounded
+    table = core.Prepared(layout.native, [], data, design, NEIGHBOURS, unbounded).whiten([])
+    if table is None:
+        return None
+    table = table.reshape(len(columns), -1)
+    if constant:
+        ones = table[:, 0] / np.linalg.norm(table[:, 0])
+        return table[:, 1:] - np.outer(ones, ones @ table[:, 1:])
+    return table

@@ -1,0 +1,77 @@
+"""Conditioning by kriging (Journel, 1974).
+
+A conditional field is a free one, plus the kriged difference between the data and that field at
+the data's sites. So the fields have the mean and the variance that `krige` gives.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import prediction as core
+from .._data.targets import Targets
+from .._dense import jitter_note
+from .._errors import FitWarning
+from .._geometry import Sites
+from .._types import Floats, Integers
+from .cells import site_numbers
+from .global_kriging import GlobalKriging
+from .local_kriging import LocalKriging, is_global, slopes_of
+from .quantity import Quantity
+from .setting import Setting
+from .simulation_draws import Draws, matrix_root
+from .solver import Solver
+
+
+def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
+    """Fields as size x m x p."""
+    cells, field = setting.cells, setting.field
+    sites = setting.sites(targets.coords, targets.time)
+    everywhere, sources = _with_data(setting, sites)
+    free = replace(draws, neighbors=None).joint(field.layouts, field.sills, everywhere)
+    fields = free[:, sources, np.arange(sources.shape[1])]
+    misses = cells.columns[:, :1] - free[:, cells.rows, cells.variables].T
+    if cells.errors.any():
+        misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T
+
+    # The slopes are as uncertain as their estimates, and independent of the errors of kriging.
+    estimates, covariance = slopes_of(setting)
+    root = matrix_root(covariance)
+    slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
+    cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
+    solver: Solver
+    if is_global(cells, draws.neighbors, sources.size):
+        solver = GlobalKriging(field, cells)
+    else:
+        solver = LocalKriging(setting, cells, draws.neighbors)
+    for start in range(0, len(sources), solver.batch):
+        part = slice(start, start + solver.batch)
+        drifts = None if targets.covariates is None else targets.covariates[part]
+        kriged = solver.krige(sites.take(part), Quantity.of(setting)).columns
+        kriged += setting.terms(targets.coords[part], drifts) @ slopes.T
+        fields[:, part] += kriged.transpose(2, 0, 1) + setting.means
+    if solver.jitter:
+        warnings.warn(jitter_note(solver.jitter), FitWarning, stacklevel=3)
+    return np.ascontiguousarray(fields)
+
+
+def _with_data(setting: Setting, targets: Sites) -> tuple[Sites, Integers]:
+    """The data's rows followed by the targets, and which of these each target's variable is.
+
+    A target at a site observed once is that very row, nugget and all.
+    """
+    data, cells = setting.sites(setting.data.coords, setting.data.time), setting.cells
+    n = len(data.coords)
+    times = None if data.time is None else np.r_[data.time, targets.time]
+    both = Sites(np.vstack([data.coords, targets.coords]), times)
+    order = core.canonical_order(both)
+    numbers = np.empty(len(order), dtype=np.int64)
+    numbers[order] = site_numbers(both.take(order))
+    rows = np.full((numbers.max() + 1, cells.shared.shape[1]), -1)
+    sharing, variables = np.nonzero(cells.shared)
+    rows[numbers[cells.rows[sharing]], variables] = cells.rows[sharing]
+    sources = rows[numbers[n:]]
+    new = (sources < 0).any(axis=1)
+    sources = np.where(sources < 0, n - 1 + new.cumsum()[:, None], sources)
+    return both.take(np.r_[np.ones(n, dtype=bool), new]), sources
