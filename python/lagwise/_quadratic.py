@@ -5,7 +5,8 @@ tr(A_k C_s A_l C_t), as S x S x K x K. Under one model the forms have the covari
 `2 * traces[0, 0]`; under Σ b_s C_s it is 2 Σ b_s b_t traces[s, t].
 
 Time grows as the rows times the pairs, plus the square of the rows times the products A_k C_s.
-Memory is 32 to 56 bytes for each pair in each matrix, and at most 512 MB of covariances.
+Memory is 24 bytes for each pair in each matrix, at most 512 MB of covariances, and for lag classes
+2 bytes for each two rows.
 """
 
 from collections.abc import Sequence

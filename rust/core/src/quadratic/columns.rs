@@ -40,9 +40,9 @@ impl Slab {
     ) -> Result<Self> {
         let panels = parallel::each(bands.clone(), |band| {
             let of_model = |(covariance, variances): &(&Covariance, Vec<f64>)| {
-                Some(panel(covariance.model.as_ref()?, variances, points, band * TILE))
+                panel(covariance.model.as_ref(), variances, points, band * TILE)
             };
-            Ok(models.iter().filter_map(of_model).collect())
+            Ok(models.iter().map(of_model).collect())
         })?;
         Ok(Slab { bands, panels })
     }
@@ -53,14 +53,17 @@ impl Slab {
 }
 
 /// Columns beyond the last repeat it. They only ever meet the zeros of rows beyond the last.
-fn panel(at: &Evaluator, variances: &[f64], points: &[Point], first: usize) -> Panel {
+fn panel(at: Option<&Evaluator>, variances: &[f64], points: &[Point], first: usize) -> Panel {
     let n = points.len();
     let columns: [Point; TILE] = std::array::from_fn(|j| points[(first + j).min(n - 1)]);
-    let lags = points.iter().flat_map(|from| columns.iter().map(move |to| lag(from, to)));
+    let lags = (0..n * TILE).map(|cell| lag(&points[cell / TILE], &columns[cell % TILE]));
     let mut panel = Vec::with_capacity(n);
-    Workspace::new().each_block(at, Form::Covariance, lags, |_, (values, _)| {
-        panel.extend(values.as_chunks().0.iter().map(|&line| Line(line)));
-    });
+    if let Some(at) = at {
+        Workspace::new().each_block(at, Form::Covariance, lags, |_, (values, _)| {
+            panel.extend(values.as_chunks().0.iter().map(|&line| Line(line)));
+        });
+    }
+    panel.resize(n, Line([0.0; TILE]));
     (first..n.min(first + TILE)).for_each(|row| panel[row].0[row - first] = variances[row]);
     panel
 }

@@ -9,23 +9,52 @@
 //! No product is ever whole in memory. The sum runs over square tiles: a tile of each product and
 //! its mirror image are made from a few columns of C, multiplied together and dropped.
 
+mod classes;
 mod columns;
-mod matrices;
+mod order;
 mod product;
 mod tile;
+mod weighted;
 
 pub use columns::Covariance;
-pub use matrices::Forms;
 
-use crate::geometry::{Point, Sites, canonical_order, lag, squared_length};
-use crate::{Result, parallel};
+use crate::geometry::{Point, Sites};
+use crate::{Error, Result, parallel};
+use classes::Classes;
 use columns::Slab;
-use matrices::Matrices;
+use order::Order;
 use product::Band;
 use tile::{Line, Mirrored, TILE};
 
 /// The bytes of covariances in a slab of columns. Two slabs are held at a time.
 pub const SLAB: usize = 256 << 20;
+
+/// K quadratic forms in the squared differences of some pairs of rows. A pair may be repeated.
+pub enum Forms<'a> {
+    /// Form k is Σ (z_i − z_j)² over the pairs of class k.
+    Classes { pairs: &'a [[u32; 2]], classes: &'a [u32], count: usize },
+    /// Form k is Σ w (z_i − z_j)² + Σ d z_i², with `weights` K × m and `diagonal` K × n or empty.
+    Weighted { pairs: &'a [[u32; 2]], weights: &'a [f64], diagonal: &'a [f64], count: usize },
+}
+
+impl Forms<'_> {
+    fn check(&self, n: usize) -> Result<()> {
+        let (pairs, fits) = match *self {
+            Forms::Classes { pairs, classes, count } => {
+                let known = classes.iter().all(|&k| (k as usize) < count) && count < 1 << 16;
+                (pairs, known && classes.len() == pairs.len())
+            }
+            Forms::Weighted { pairs, weights, diagonal, count } => {
+                let own = diagonal.is_empty() || diagonal.len() == count * n;
+                (pairs, own && weights.len() == count * pairs.len())
+            }
+        };
+        if fits && pairs.as_flattened().iter().all(|&row| (row as usize) < n) {
+            return Ok(());
+        }
+        Err(Error::Data("the quadratic forms do not match their pairs or the sites".into()))
+    }
+}
 
 /// tr(A_k C_s A_l C_t), as S × S × K × K. The result is symmetric in s and t, and in k and l.
 pub fn traces(
@@ -34,81 +63,76 @@ pub fn traces(
     covariances: &[Covariance],
     slab: usize,
 ) -> Result<Vec<f64>> {
-    let order = short_path(&sites.points().collect::<Vec<_>>());
-    let points: Vec<Point> = order.iter().map(|&row| sites.point(row as usize)).collect();
-    let matrices = Matrices::new(forms, &order)?;
-
-    // A covariance without a model is diagonal, and its products are as sparse as the matrices.
-    let (dense, diagonal): (Vec<usize>, Vec<usize>) =
-        (0..covariances.len()).partition(|&s| covariances[s].model.is_some());
-    let in_order = |&s: &usize| covariances[s].variances(&order);
+    forms.check(sites.len())?;
+    let order = Order::new(&sites.points().collect::<Vec<_>>());
+    let (count, bands, classes) = match *forms {
+        Forms::Classes { pairs, classes, count } => {
+            let classes = Classes::new(&order, pairs, classes, count)?;
+            (count, classes.bands(&order)?, Some(classes))
+        }
+        Forms::Weighted { pairs, weights, diagonal, count } => {
+            (count, weighted::bands(&order, pairs, (weights, diagonal), count)?, None)
+        }
+    };
+    // With a diagonal covariance, such as a nugget's, the products are as sparse as the classes.
+    let (sparse, dense): (Vec<usize>, Vec<usize>) =
+        (0..covariances.len()).partition(|&s| classes.is_some() && covariances[s].model.is_none());
+    let variances = |&s: &usize| covariances[s].variances(&order.rows);
     let problem = Problem {
-        models: dense.iter().map(|s| (&covariances[*s], in_order(s))).collect(),
-        diagonals: diagonal.iter().map(in_order).collect(),
-        points,
-        matrices,
+        points: order.rows.iter().map(|&row| sites.point(row as usize)).collect(),
+        dense: dense.iter().map(|s| (&covariances[*s], variances(s))).collect(),
+        diagonals: sparse.iter().map(variances).collect(),
+        count,
+        bands,
+        classes,
     };
     let mut half = problem.over_tiles(slab)?;
-    problem.add_diagonal_with_diagonal(&mut half);
+    problem.add_between_diagonals(&mut half);
+    Ok(arranged(&half, &[dense, sparse].concat(), count))
+}
 
-    let (count, side) = (problem.matrices.count, problem.side());
-    let sorted = [dense, diagonal].concat();
+/// H + Hᵀ as S × S × K × K, where the blocks of H stand for these covariances.
+fn arranged(half: &[f64], covariances: &[usize], count: usize) -> Vec<f64> {
+    let side = covariances.len() * count;
+    let whole = |a: usize, b: usize| half[a * side + b] + half[b * side + a];
     let mut traces = vec![0.0; side * side];
     for (a, b) in (0..side).flat_map(|a| (0..side).map(move |b| (a, b))) {
         let (s, k, t, l) = (a / count, a % count, b / count, b % count);
-        let whole = |a: usize, b: usize| half[a * side + b] + half[b * side + a];
-        traces[((sorted[s] * sorted.len() + sorted[t]) * count + k) * count + l] =
+        traces[((covariances[s] * covariances.len() + covariances[t]) * count + k) * count + l] =
             0.5 * (whole(a, b) + whole(s * count + l, t * count + k));
     }
-    Ok(traces)
+    traces
 }
 
-/// The rows in an order in which each tends to be the nearest to the one before.
-fn short_path(points: &[Point]) -> Vec<u32> {
-    let mut order = canonical_order(points, &[]);
-    for band in order.chunks_mut(TILE) {
-        for next in 1..band.len() {
-            let from = points[band[next - 1] as usize];
-            let far = |at: &usize| squared_length(lag(&from, &points[band[*at] as usize]));
-            let nearest = (next..band.len()).min_by(|a, b| far(a).total_cmp(&far(b)));
-            band.swap(next, nearest.unwrap_or(next));
-        }
-    }
-    order
-}
-
-/// Sums are kept in a square H with a row for each product A_k C_s, those of the models first.
-/// The traces are H + Hᵀ.
+/// Sums are kept in a square H with a row for each product A_k C_s, the dense ones first.
 struct Problem<'a> {
     points: Vec<Point>,
-    matrices: Matrices,
     /// Each with the variance of every row.
-    models: Vec<(&'a Covariance<'a>, Vec<f64>)>,
+    dense: Vec<(&'a Covariance<'a>, Vec<f64>)>,
     diagonals: Vec<Vec<f64>>,
+    count: usize,
+    bands: Vec<Band>,
+    classes: Option<Classes>,
 }
 
 impl Problem<'_> {
     fn side(&self) -> usize {
-        (self.models.len() + self.diagonals.len()) * self.matrices.count
+        (self.dense.len() + self.diagonals.len()) * self.count
     }
 
-    /// The part of H that involves a model.
+    /// The part of H that involves a dense covariance.
     fn over_tiles(&self, slab: usize) -> Result<Vec<f64>> {
-        let (n, mut half) = (self.points.len(), vec![0.0; self.side().pow(2)]);
-        if self.models.is_empty() || half.is_empty() {
+        let (bands, mut half) = (self.bands.len(), vec![0.0; self.side().pow(2)]);
+        if self.dense.is_empty() || half.is_empty() || bands == 0 {
             return Ok(half);
         }
-        let bands = parallel::ranges(n, TILE, |rows| Ok(Band::new(&self.matrices, rows)))?;
-        let width = (slab / (size_of::<Line>() * n * self.models.len()).max(1)).max(1);
-        let slab = |first: usize| {
-            Slab::new(&self.points, &self.models, first..bands.len().min(first + width))
-        };
-        for first in (0..bands.len()).step_by(width) {
+        let width = (slab / (size_of::<Line>() * self.points.len() * self.dense.len())).max(1);
+        let slab = |first| Slab::new(&self.points, &self.dense, first..bands.min(first + width));
+        for first in (0..bands).step_by(width) {
             let later = slab(first)?;
             for other in (0..=first).step_by(width) {
                 let fresh = (other < first).then(|| slab(other)).transpose()?;
-                let earlier = fresh.as_ref().unwrap_or(&later);
-                let task = |j| self.column_of_tiles(&bands, earlier, &later, j);
+                let task = |j| self.column_of_tiles(fresh.as_ref().unwrap_or(&later), &later, j);
                 for part in parallel::each(later.bands.clone().rev(), task)? {
                     half.iter_mut().zip(part).for_each(|(sum, x)| *sum += x);
                 }
@@ -118,43 +142,31 @@ impl Problem<'_> {
     }
 
     /// The tiles (i, j) with i in the earlier slab and i ≤ j.
-    fn column_of_tiles(
-        &self,
-        bands: &[Band],
-        earlier: &Slab,
-        later: &Slab,
-        j: usize,
-    ) -> Result<Vec<f64>> {
-        let (count, side) = (self.matrices.count, self.side());
-        let products = self.models.len() * count;
+    fn column_of_tiles(&self, earlier: &Slab, later: &Slab, j: usize) -> Result<Vec<f64>> {
+        let (side, products) = (self.side(), self.dense.len() * self.count);
         let (mut tiles, mut half) = (Mirrored::new(products), vec![0.0; side * side]);
         for i in earlier.bands.clone().take_while(|&i| i <= j) {
             parallel::checkpoint()?;
-            tiles.fill((&bands[i], later.panels(j)), (&bands[j], earlier.panels(i)));
+            tiles.fill((&self.bands[i], later.panels(j)), (&self.bands[j], earlier.panels(i)));
             let share = if i == j { 0.5 } else { 1.0 };
             tiles.add_products(share, &mut half, side);
-            let below = half[products * side..].chunks_exact_mut(count * side);
+            let Some(classes) = &self.classes else { continue };
+            let below = half[products * side..].chunks_exact_mut(self.count * side);
             for (diagonal, sums) in self.diagonals.iter().zip(below) {
-                tiles.add_sparse(share, &self.matrices, diagonal, (i, j), sums, side);
+                tiles.add_sparse(share, classes, diagonal, (i, j), sums, side);
             }
         }
         Ok(half)
     }
 
-    /// tr(A D B E) = Σ_ij A_ij B_ij d_j e_i, for diagonal D and E.
-    fn add_diagonal_with_diagonal(&self, half: &mut [f64]) {
-        let (count, side) = (self.matrices.count, self.side());
-        let placed = || (self.models.len() * count..).step_by(count.max(1)).zip(&self.diagonals);
-        for ((s, d), (t, e)) in placed().flat_map(|first| placed().map(move |x| (first, x))) {
-            for (i, row) in self.matrices.rows.iter().enumerate() {
-                for cell in row.chunk_by(|a, b| a.column == b.column) {
-                    let scale = 0.5 * d[cell[0].column as usize] * e[i];
-                    for a in cell {
-                        let sums = &mut half[(s + a.matrix as usize) * side + t..];
-                        for b in cell {
-                            sums[b.matrix as usize] += scale * a.weight * b.weight;
-                        }
-                    }
+    fn add_between_diagonals(&self, half: &mut [f64]) {
+        let Some(classes) = &self.classes else { return };
+        let (count, side, first) = (self.count, self.side(), self.dense.len());
+        for (s, d) in (first..).zip(&self.diagonals) {
+            for (t, e) in (first..=s).zip(&self.diagonals) {
+                for (cell, trace) in classes.between_diagonals(d, e).into_iter().enumerate() {
+                    let (a, b) = (s * count + cell / count, t * count + cell % count);
+                    half[a * side + b] += if s == t { 0.5 * trace } else { trace };
                 }
             }
         }

@@ -1,45 +1,42 @@
 //! A band of rows of the sparse matrices, times a panel of a covariance.
-//!
-//! Row i of A_k C is a weighted sum of rows of C. With lag classes there is a shorter way: a site
-//! sees nearly the same partners in each class as the site next to it does. So its row is the one
-//! before plus a *step*, which involves only the partners that changed class. Steps are taken in
-//! the running totals A_0 + … + A_k, where a move to the next class is a single term.
 
 use std::ops::Range;
 
-use super::matrices::{Entry, Matrices};
 use super::tile::{Line, TILE};
 use crate::vector::{self, Math};
 
-/// The terms for each row and matrix in turn: which row of C, and with what weight.
+/// For each matrix, the rows of C that make up one row of the product, with their weights.
+pub type Terms = Vec<Vec<(u32, f64)>>;
+
+/// The terms of each row and matrix in turn.
 pub struct Band {
     pub count: usize,
     rows: Vec<u32>,
     weights: Vec<f64>,
     ends: Vec<usize>,
-    stepped: [bool; TILE],
+    /// The earlier row of the band from which each is a step, as lag classes describe.
+    parents: [Option<usize>; TILE],
 }
 
-type Terms = Vec<Vec<(u32, f64)>>;
-
 impl Band {
-    pub fn new(matrices: &Matrices, rows: Range<usize>) -> Self {
-        let (count, own) = (matrices.count, &matrices.rows[rows]);
+    /// `list` gives the terms of a row, and returns its parent if they are those of a step.
+    pub fn new(
+        count: usize,
+        rows: Range<usize>,
+        list: impl Fn(usize, &mut Terms) -> Option<usize>,
+    ) -> Self {
         let mut band =
-            Band { count, rows: vec![], weights: vec![], ends: vec![0], stepped: [false; TILE] };
+            Band { count, rows: vec![], weights: vec![], ends: vec![0], parents: [None; TILE] };
         let mut terms: Terms = vec![Vec::new(); count];
         for i in 0..TILE {
-            let row = own.get(i).map_or(&[][..], Vec::as_slice);
-            let may_step = matrices.whole && i > 0 && !row.is_empty();
-            band.stepped[i] = may_step && step(&own[i - 1], row, &mut terms);
-            if !band.stepped[i] {
-                terms.iter_mut().for_each(Vec::clear);
-                row.iter().for_each(|e| terms[e.matrix as usize].push((e.column, e.weight)));
+            if i < rows.len() {
+                band.parents[i] = list(rows.start + i, &mut terms);
             }
             for list in &mut terms {
                 band.rows.extend(list.iter().map(|term| term.0));
-                band.weights.extend(list.drain(..).map(|term| term.1));
+                band.weights.extend(list.iter().map(|term| term.1));
                 band.ends.push(band.rows.len());
+                list.clear();
             }
         }
         band
@@ -50,14 +47,14 @@ impl Band {
         vector::run(
             #[inline(always)]
             |math| {
-                for (i, &stepped) in self.stepped.iter().enumerate() {
+                for (i, &parent) in self.parents.iter().enumerate() {
                     let (earlier, row) = out.split_at_mut(i * stride);
                     let (row, ends) = (&mut row[..self.count], &self.ends[i * self.count..]);
                     for (line, ends) in row.iter_mut().zip(ends.windows(2)) {
                         line.0 = self.sum(math, ends[0]..ends[1], panel);
                     }
-                    if stepped {
-                        take_step(&earlier[(i - 1) * stride..], row);
+                    if let Some(parent) = parent {
+                        take_step(&earlier[parent * stride..], row);
                     }
                 }
             },
@@ -89,30 +86,5 @@ fn take_step(before: &[Line], row: &mut [Line]) {
             line.0[j] = before.0[j] + (outer[j] - inner[j]);
         }
         inner = outer;
-    }
-}
-
-/// Lists the change in each running total from one row to the next, if that takes fewer terms.
-fn step(mut before: &[Entry], mut row: &[Entry], terms: &mut Terms) -> bool {
-    let (count, mut room) = (terms.len() as u32, row.len() as isize);
-    // The change in one column so far, which holds from `matrix` on.
-    let mut open = Entry { column: u32::MAX, matrix: 0, weight: 0.0 };
-    loop {
-        let key = |entries: &[Entry]| entries.first().map_or(u64::MAX, Entry::key);
-        let next = if key(before) < key(row) {
-            before.split_off_first().map(|&entry| Entry { weight: -entry.weight, ..entry })
-        } else {
-            row.split_off_first().copied()
-        };
-        let same_column = next.filter(|next| next.column == open.column);
-        if open.weight != 0.0 {
-            for k in open.matrix..same_column.map_or(count, |next| next.matrix) {
-                terms[k as usize].push((open.column, open.weight));
-                room -= 1;
-            }
-        }
-        let Some(next) = next.filter(|_| room > 0) else { return room > 0 };
-        let carried = if same_column.is_some() { open.weight } else { 0.0 };
-        open = Entry { weight: carried + next.weight, ..next };
     }
 }

@@ -1,7 +1,7 @@
 //! One square tile of every product A_k C_s, with its mirror image across the diagonal.
 
+use super::classes::Classes;
 use super::columns::Panel;
-use super::matrices::Matrices;
 use super::product::Band;
 use crate::vector::{self, Math};
 
@@ -96,25 +96,22 @@ impl Mirrored {
     pub fn add_sparse(
         &self,
         share: f64,
-        matrices: &Matrices,
+        classes: &Classes,
         diagonal: &[f64],
         (rows, columns): (usize, usize),
         sums: &mut [f64],
         side: usize,
     ) {
-        let (top, left) = (rows * TILE, columns * TILE);
-        for (i, row) in matrices.rows[top..].iter().take(TILE).enumerate() {
-            let own = &self.own[i * self.stride..][..self.products];
-            let mirror = &self.mirror[i * self.stride..][..self.products];
-            let from = row.partition_point(|entry| (entry.column as usize) < left);
-            for entry in row[from..].iter().take_while(|e| (e.column as usize) < left + TILE) {
-                let (column, weight) = (entry.column as usize, share * entry.weight);
-                let (across, down) = (weight * diagonal[column], weight * diagonal[top + i]);
-                let sums = &mut sums[entry.matrix as usize * side..][..self.products];
-                for b in 0..self.products {
-                    sums[b] += across * mirror[b].0[column % TILE] + down * own[b].0[column % TILE];
+        for (line, i) in (rows * TILE..diagonal.len()).take(TILE).enumerate() {
+            let own = &self.own[line * self.stride..][..self.products];
+            let mirror = &self.mirror[line * self.stride..][..self.products];
+            classes.entries(i, columns * TILE..(columns + 1) * TILE, |j, k, value| {
+                let (across, down) = (share * value * diagonal[j], share * value * diagonal[i]);
+                let sums = &mut sums[k * side..][..own.len()];
+                for b in 0..own.len() {
+                    sums[b] += across * mirror[b].0[j % TILE] + down * own[b].0[j % TILE];
                 }
-            }
+            });
         }
     }
 }
