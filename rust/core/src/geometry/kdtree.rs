@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{Bounds, Point, lag};
 use crate::parallel;
 
-const LEAF: usize = 12;
+const LEAF: usize = 20;
 /// A branch with more points than this builds its two halves side by side.
 const PARALLEL_BUILD: usize = 8192;
 
@@ -110,13 +110,13 @@ impl KdTree {
         waiting.push((self.root, 0.0));
         while let Some((mut branch, mut gap)) = waiting.pop() {
             while gap <= worst.squared && branch.height > 0 {
-                let [left, right] = branch.halves().map(|half| {
-                    let node = &self.nodes[half.node];
-                    let open = node.lowest_index < before;
-                    (half, if open { measure(node.bounds.gap(query)) } else { f64::INFINITY })
-                });
+                let [left, right] = branch.halves();
+                let left = (left, self.gap(left, query, before, &measure));
+                let right = (right, self.gap(right, query, before, &measure));
                 let (near, far) = if left.1 <= right.1 { (left, right) } else { (right, left) };
-                waiting.push(far);
+                if far.1 <= worst.squared {
+                    waiting.push(far);
+                }
                 (branch, gap) = near;
             }
             if gap > worst.squared {
@@ -152,6 +152,19 @@ impl KdTree {
                 visit(entries, bounds);
             }
         }
+    }
+
+    /// The measure from a point to a branch, or infinity if it holds no index below `before`.
+    #[inline(always)]
+    fn gap(
+        &self,
+        branch: Branch,
+        query: &Point,
+        before: u32,
+        measure: &impl Fn(Point) -> f64,
+    ) -> f64 {
+        let node = &self.nodes[branch.node];
+        if node.lowest_index < before { measure(node.bounds.gap(query)) } else { f64::INFINITY }
     }
 
     /// Visits each of `entries()[from..]` whose measure is at most `squared`, in that order.

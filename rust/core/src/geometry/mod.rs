@@ -123,8 +123,11 @@ impl Bounds {
     #[inline(always)]
     pub fn gap(&self, point: &Point) -> Point {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
-        std::array::from_fn(|k| {
-            larger(larger(self.low[k] - point[k], point[k] - self.high[k]), 0.0)
-        })
+        let (below, above) = (lag(point, &self.low), lag(&self.high, point));
+        let mut gap = [0.0; 4];
+        for axis in 0..4 {
+            gap[axis] = larger(larger(below[axis], above[axis]), 0.0);
+        }
+        gap
     }
 }

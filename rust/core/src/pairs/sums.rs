@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{MOST_PAIRS, Pairs, Shifts, TASK, check_count};
-use crate::geometry::{Point, Sites, TIME, lag, squared_distance};
+use crate::geometry::{Point, Sites, TIME, squared_distance};
 use crate::model::{Geometry, Lags};
 use crate::{Observations, Result, parallel};
 
@@ -85,17 +85,33 @@ impl Sums {
             true => lags.clone().map(|lag| lag[axis]).collect(),
             false => Vec::new(),
         };
-        let mut distance: Vec<f64> = lags.clone().map(squared_distance).collect();
-        distance.iter_mut().for_each(|squared| *squared = squared.sqrt());
+        let distance = lags.clone().map(|lag| squared_distance(lag).sqrt()).collect();
         let axes = [0, 1, 2].map(|axis| column(axis, axis < geometry.axes));
         Sums { distance, time: column(TIME, geometry.temporal), axes, ..Sums::default() }
+    }
+
+    /// The columns that describe the lags between rows, compiled for each dimension.
+    fn between<const D: usize>(rows: &[[usize; 2]], sites: &Sites, geometry: Geometry) -> Sums {
+        let (coords, time) =
+            (sites.coords.as_chunks::<D>().0, sites.time.filter(|_| geometry.temporal));
+        let lag = |&[i, j]: &[usize; 2]| {
+            let mut lag = [0.0, 0.0, 0.0, time.map_or(0.0, |time| time[j] - time[i])];
+            for axis in 0..D {
+                lag[axis] = coords[j][axis] - coords[i][axis];
+            }
+            lag
+        };
+        Sums::at(rows.iter().map(lag), geometry)
     }
 
     /// One entry for each pair of rows.
     pub fn of_rows(rows: &[[usize; 2]], data: &Observations, needs: Needs) -> Sums {
         let (sites, z) = (&data.sites, data.values);
-        let lags = rows.iter().map(|&[i, j]| lag(&sites.point(i), &sites.point(j)));
-        let mut sums = Sums::at(lags, needs.geometry);
+        let mut sums = match sites.dimension {
+            1 => Sums::between::<1>(rows, sites, needs.geometry),
+            2 => Sums::between::<2>(rows, sites, needs.geometry),
+            _ => Sums::between::<3>(rows, sites, needs.geometry),
+        };
         sums.differences = rows.iter().map(|&[i, j]| (z[i] - z[j]).powi(2)).collect();
         if needs.squares {
             sums.squares = [0, 1].map(|end| rows.iter().map(|pair| z[pair[end]].powi(2)).collect());

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::minimise::{Criterion, Evaluation};
 use crate::model::{Block, Evaluator, Form, Model, Workspace};
 use crate::pairs::{PairSums, Sums};
-use crate::vector::{self, BLOCK, Math, Row};
+use crate::vector::{self, BLOCK, Math, Partial, Row};
 
 static ZEROS: Row = Row::ZERO;
 static ONES: [f64; BLOCK] = [1.0; BLOCK];
@@ -28,37 +28,31 @@ impl Criterion for Pairwise<'_> {
 
 /// The criterion over one batch of lags.
 pub fn evaluate_batch(at: &Evaluator, kind: Kind, sums: &Sums) -> Evaluation {
-    let (p, lags) = (at.model.free.len(), sums.lags());
-    let (mut workspace, mut total) = (Workspace::with_gradient(at.model), Evaluation::zero(p));
-    let mut terms = Terms::new();
+    let (lags, mut workspace) = (sums.lags(), Workspace::with_gradient(at.model));
+    let (mut terms, mut totals) = (Terms::new(), Totals::new(at.model.free.len()));
     for start in (0..sums.len()).step_by(BLOCK) {
         let range = start..sums.len().min(start + BLOCK);
-        let block = workspace.block(at, Form::Variogram, &lags.slice(range.clone()));
+        vector::prefetch(&sums.differences[range.clone()]);
+        let (gamma, rows) = workspace.block(at, Form::Variogram, &lags.slice(range.clone()));
+        vector::prefetch(&sums.distance[range.end..sums.len().min(range.end + BLOCK)]);
         vector::run(
             #[inline(always)]
             |math| {
-                let columns = Columns::new(sums, range);
+                let (columns, sill) = (Columns::new(sums, range), at.variance);
                 match kind {
-                    Kind::Difference => terms.of_differences(block.0, &columns),
-                    Kind::Marginal => {
-                        terms.of_pairs(Kind::Marginal, block.0, at.variance, &columns)
-                    }
-                    Kind::Conditional => {
-                        terms.of_pairs(Kind::Conditional, block.0, at.variance, &columns)
-                    }
+                    Kind::Difference => terms.of_differences(gamma, &columns),
+                    Kind::Marginal => terms.of_pairs(Kind::Marginal, gamma, sill, &columns),
+                    Kind::Conditional => terms.of_pairs(Kind::Conditional, gamma, sill, &columns),
                 }
-                total.value += terms.value(math, block.0.len(), sums.count.get(start..));
-                terms.add_through_gamma(math, block, &mut total);
+                totals.value += terms.value(math, gamma.len(), sums.count.get(start..));
+                totals.add_through_gamma(math, &mut terms, (gamma, rows));
                 if kind != Kind::Difference {
-                    terms.add_through_variance(math, block, &at.variance_gradient, &mut total);
+                    totals.add_through_variance(math, &terms, (gamma, rows));
                 }
             },
         );
     }
-    for (k, l) in (0..p).flat_map(|k| (0..k).map(move |l| (k, l))) {
-        total.information[l * p + k] = total.information[k * p + l];
-    }
-    total
+    totals.finish(&at.variance_gradient)
 }
 
 /// A block of the sums, with ones and zeros in place of the columns that are left out.
@@ -148,42 +142,72 @@ impl Terms {
         };
         logs + math.sum(&self.value[..n])
     }
+}
 
-    /// Adds the gradient and the lower triangle of the information, as far as they come through γ.
+/// The sums so far. By the chain rule, each derivative comes through γ and through the total sill.
+struct Totals {
+    value: f64,
+    gradient: Vec<Partial>,
+    /// The lower triangle, by rows.
+    information: Vec<Partial>,
+    by_variance: f64,
+    by_variance_twice: f64,
+    /// By the total sill and, through γ, by each parameter.
+    mixed: Vec<f64>,
+}
+
+impl Totals {
+    fn new(p: usize) -> Self {
+        let [gradient, information] = [p, p * (p + 1) / 2].map(|n| vec![Partial::default(); n]);
+        let mixed = vec![0.0; p];
+        Totals {
+            value: 0.0,
+            gradient,
+            information,
+            by_variance: 0.0,
+            by_variance_twice: 0.0,
+            mixed,
+        }
+    }
+
     #[inline(always)]
-    fn add_through_gamma(&mut self, math: Math, (gamma, rows): Block, total: &mut Evaluation) {
-        let (n, p) = (gamma.len().min(BLOCK), rows.len());
-        for k in 0..p {
-            total.gradient[k] += math.dot(&self.by_gamma[..n], &rows[k][..]);
+    fn add_through_gamma(&mut self, math: Math, terms: &mut Terms, (gamma, rows): Block) {
+        let n = gamma.len().min(BLOCK);
+        for (k, row) in rows.iter().enumerate() {
+            self.gradient[k].add_products(math, &terms.by_gamma[..n], &row[..]);
             for i in 0..n {
-                self.scratch[i] = self.information[0][i] * rows[k][i];
+                terms.scratch[i] = terms.information[0][i] * row[i];
             }
             for l in 0..=k {
-                total.information[k * p + l] += math.dot(&self.scratch[..n], &rows[l][..]);
+                let sum = &mut self.information[k * (k + 1) / 2 + l];
+                sum.add_products(math, &terms.scratch[..n], &rows[l][..]);
             }
         }
     }
 
-    /// Adds the rest, which comes through the total sill.
     #[inline(always)]
-    fn add_through_variance(
-        &mut self,
-        math: Math,
-        (gamma, rows): Block,
-        v: &[f64],
-        total: &mut Evaluation,
-    ) {
-        let (n, p) = (gamma.len(), rows.len());
-        let (slope, curvature) =
-            (math.sum(&self.by_variance[..n]), math.sum(&self.information[2][..n]));
-        let mixed = &mut self.scratch;
+    fn add_through_variance(&mut self, math: Math, terms: &Terms, (gamma, rows): Block) {
+        let n = gamma.len();
+        self.by_variance += math.sum(&terms.by_variance[..n]);
+        self.by_variance_twice += math.sum(&terms.information[2][..n]);
+        for (sum, row) in self.mixed.iter_mut().zip(rows) {
+            *sum += math.dot(&terms.information[1][..n], &row[..]);
+        }
+    }
+
+    /// `v` is the gradient of the total sill.
+    fn finish(self, v: &[f64]) -> Evaluation {
+        let (p, mixed) = (v.len(), &self.mixed);
+        let mut total = Evaluation { value: self.value, ..Evaluation::zero(p) };
         for k in 0..p {
-            total.gradient[k] += slope * v[k];
-            mixed[k] = math.dot(&self.information[1][..n], &rows[k][..]);
+            total.gradient[k] = self.gradient[k].total() + self.by_variance * v[k];
             for l in 0..=k {
-                total.information[k * p + l] +=
-                    mixed[k] * v[l] + mixed[l] * v[k] + curvature * v[k] * v[l];
+                let entry = self.information[k * (k + 1) / 2 + l].total()
+                    + (mixed[k] * v[l] + mixed[l] * v[k])
+                    + self.by_variance_twice * v[k] * v[l];
+                (total.information[k * p + l], total.information[l * p + k]) = (entry, entry);
             }
         }
+        total
     }
 }

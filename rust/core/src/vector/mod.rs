@@ -12,6 +12,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use math::Math;
+pub use reduce::Partial;
 
 /// Lags are handled this many at a time, so that all the rows of a pass stay in the first cache.
 pub const BLOCK: usize = 256;
@@ -90,6 +91,18 @@ pub fn set_level(level: Level) -> bool {
         LEVEL.store(level as usize, Relaxed);
     }
     available
+}
+
+/// Asks for numbers to be brought into the cache while other work goes on.
+#[inline(always)]
+pub fn prefetch(numbers: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in numbers.chunks(8) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    }
+    let _ = numbers;
 }
 
 /// Runs `work` as compiled for the level in use.

@@ -17,6 +17,39 @@ fn total(mut lanes: [f64; LANES]) -> f64 {
     lanes[0]
 }
 
+/// A sum that is kept in parts from block to block, and added up only at the end.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Partial([f64; 2 * LANES]);
+
+impl Partial {
+    /// Adds Σ a[i] · b[i].
+    #[inline(always)]
+    pub fn add_products(&mut self, math: Math, a: &[f64], b: &[f64]) {
+        let (a, a_rest) = a.as_chunks::<{ 2 * LANES }>();
+        let (b, b_rest) = b.split_at(a.len() * 2 * LANES);
+        let mut lanes = self.0;
+        for (a, b) in a.iter().zip(b.as_chunks::<{ 2 * LANES }>().0) {
+            for lane in 0..2 * LANES {
+                lanes[lane] = math.fma(a[lane], b[lane], lanes[lane]);
+            }
+        }
+        self.0 = lanes;
+        for ((sum, &a), &b) in self.0.iter_mut().zip(a_rest).zip(b_rest) {
+            *sum = math.fma(a, b, *sum);
+        }
+    }
+
+    #[inline(always)]
+    pub fn total(&self) -> f64 {
+        let mut lanes = [0.0; LANES];
+        for lane in 0..LANES {
+            lanes[lane] = self.0[lane] + self.0[lane + LANES];
+        }
+        total(lanes)
+    }
+}
+
 impl Math {
     /// Folds `add(sum, a[i], b[i])` over two slices of one length, in several partial sums.
     #[inline(always)]
@@ -70,7 +103,13 @@ impl Math {
                 lanes[lane] *= mantissa(chunk[lane]);
             }
         }
-        let whole: f64 = std::hint::black_box(lanes).iter().product();
+        let mut lanes = std::hint::black_box(lanes);
+        for half in [8, 4, 2, 1] {
+            for lane in 0..half {
+                lanes[lane] *= lanes[lane + half];
+            }
+        }
+        let whole = lanes[0];
         let product = rest.iter().fold(whole, |product, &x| product * mantissa(x));
         self.ln(product) + exponents as f64 * LN_2
     }

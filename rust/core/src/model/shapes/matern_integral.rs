@@ -19,7 +19,10 @@ impl Integral {
     pub fn new(nu: f64, low: f64, high: f64) -> Self {
         // The integrand peaks with curvature √(r² + ν²), and the step must resolve that.
         let step = (0.6 / high.hypot(nu).sqrt()).min(0.24);
-        let (first, last) = ((low * low / 200.0).ln().min(-4.0), (high + 2.0 * nu + 50.0).ln());
+        // On the left it ends where the Gaussians vanish, or for a smooth model, the weights do.
+        let by_gaussians = (low * low / 200.0).ln().min(-4.0);
+        let by_weights = if nu > 2.0 { nu.ln() - 1.0 - 42.0 / (nu - 1.0) } else { by_gaussians };
+        let (first, last) = (by_gaussians.max(by_weights), (high + 2.0 * nu + 50.0).ln());
         let count = (((last - first) / step) as usize + 1).next_multiple_of(16);
         let t: Vec<f64> = (0..count).map(|k| first + k as f64 * step).collect();
         // The density of t, scaled to 1 at its mode.
@@ -36,7 +39,7 @@ impl Integral {
         );
         // Left of the first node, each term of the series of exp(−S) sums geometrically.
         let (mut tail, mut tail_t, mut term) = (0.0, 0.0, (nu * first - peak).exp());
-        for k in (0..8).map(f64::from) {
+        for k in (0..if first > by_gaussians { 0 } else { 8 }).map(f64::from) {
             let nodes = 1.0 / ((nu + k) * step).exp_m1();
             tail += term * nodes;
             tail_t += term * nodes * (first - step * (1.0 + nodes));

@@ -1,0 +1,135 @@
+"""What every model must satisfy. A new model needs one line in `CASES`."""
+
+import numpy as np
+import pytest
+from support import covariance_matrix
+
+import lagwise as lw
+from lagwise._core import runtime
+from lagwise._geometry import Sites
+from lagwise._models.layout import Layout
+
+NUGGET, EXPONENTIAL = lw.Nugget(0.2), lw.Exponential(1.3, 0.7)
+GNEITING = lw.Gneiting(1.2, 0.8, 1.5, 0.7, 0.6, 0.5)
+TURNED = lw.Anisotropic(lw.Matern(1.1, 0.5, 1.3), 35, 0.4)
+TILTED = lw.Anisotropic(NUGGET + EXPONENTIAL, 125, 0.6, -20, 40, 0.3)
+
+# Each model, with the dimension in which it is tried.
+CASES = [
+    (NUGGET, 2),
+    (EXPONENTIAL, 3),
+    (lw.Gaussian(1.3, 0.4), 3),
+    (lw.Spherical(1.3, 0.9), 3),
+    (lw.Wendland(1.3, 1.1), 3),
+    (lw.Wave(1.3, 0.6), 3),
+    (lw.Matern(1.3, 0.3, 0.2), 3),
+    (lw.Matern(1.3, 0.05, 7.5), 3),
+    (lw.Stable(1.3, 0.6, 1.4), 3),
+    (lw.Cauchy(1.3, 0.4, 0.8), 3),
+    (lw.Power(0.7, 1.5), 3),
+    (lw.DoublyGeometric(1.3, 0.3, 0.6), 2),
+    (NUGGET + lw.Spherical(0.5, 0.4) + EXPONENTIAL, 1),
+    (TURNED, 2),
+    (TILTED, 3),
+    (lw.Anisotropic(lw.Power(0.7, 0.8), 100, 0.5), 2),
+    (lw.Anisotropic(lw.DoublyGeometric(1.3, 0.3, 0.6), 20, 0.7), 2),
+    (GNEITING, 3),
+    (lw.Gneiting(1.2, 0.8, 1.5, 0.7, 0.6, 0.9, margin="coupled", dimension=3), 3),
+    (lw.Anisotropic(GNEITING, 60, 0.5), 2),
+    (lw.Separable(NUGGET + TURNED, lw.Nugget(0.3) + lw.Gaussian(0.7, 2)), 2),
+    (lw.Separable(EXPONENTIAL, lw.Spherical(range=3)), 2),
+    (lw.ProductSum(NUGGET + EXPONENTIAL, lw.Spherical(0.7, 3), 0.4), 2),
+    (lw.Metric(NUGGET + lw.Spherical(1, 2), 0.4), 2),
+    (lw.Metric(TILTED, 0.4), 3),
+    (lw.SumMetric(NUGGET + EXPONENTIAL, lw.Power(0.2, 1.2), TURNED, 0.3), 2),
+    (lw.Advected(EXPONENTIAL, 0.3), 1),
+    (lw.Advected(lw.Metric(TURNED, 0.2), 0.3, -0.2), 2),
+    (lw.Advected(lw.ProductSum(TILTED, EXPONENTIAL, 0.5), 0.3, -0.2, 0.1), 3),
+    (lw.Anisotropic(lw.Advected(GNEITING, 0.3, -0.2), 10, 0.5), 2),
+    (lw.SiteNugget(lw.Advected(GNEITING, 0.3, -0.2), 0.15) + NUGGET, 2),
+    (lw.Anisotropic(lw.SiteNugget(GNEITING + NUGGET, 0.15), 10, 0.5), 2),
+]
+every_model = pytest.mark.parametrize(("model", "d"), CASES, ids=lambda x: repr(x)[:60])
+both_forms = pytest.mark.parametrize("covariance", [False, True])
+
+
+def lags(d, n=301):
+    """More than a block of lags, some at one site, some at one time and some at both."""
+    rng = np.random.default_rng(1)
+    h, u = rng.normal(size=(n, d)) * rng.uniform(0.02, 1, (n, 1)), rng.normal(size=n)
+    h[:20], u[10:30] = 0, 0
+    return Sites(h, u)
+
+
+def freed(model, d):
+    """The model in the core with every parameter free, and the values that it had."""
+    names = [bool(name) for name in model._names]
+    blank = model._filled(None if named else 1.0 for named in names)
+    layout = Layout.of(blank, d)
+    return layout.native, np.array([model.params[name] for name in layout.free_names])
+
+
+def test_every_model_has_a_case():
+    public = {x for x in vars(lw).values() if isinstance(x, type) and issubclass(x, lw.Model)}
+    assert public - {lw.Model} == {type(part) for model, _ in CASES for part in model._walk()}
+
+
+@every_model
+def test_the_variogram_is_zero_at_the_origin_and_even(model, d):
+    h, u = lags(d)
+    assert model.variogram(np.zeros((1, d)))[0] == 0
+    np.testing.assert_allclose(model.variogram(-h, -u), model.variogram(h, u), rtol=1e-13)
+
+
+@every_model
+def test_it_is_positive_definite(model, d):
+    rng = np.random.default_rng(2)
+    coords = np.tile(rng.random((25, d)) * 2, (6, 1))
+    time = np.repeat(np.arange(6.0), 25) * 0.7
+    if model._bounded:
+        matrix = covariance_matrix(model, coords, time)
+    else:
+        pairs = (
+            (coords[None] - coords[:, None]).reshape(-1, d),
+            np.subtract.outer(time, time).ravel(),
+        )
+        contrasts = np.eye(150) - 1 / 150
+        matrix = -contrasts @ model.variogram(*pairs).reshape(150, 150) @ contrasts
+    sizes = np.linalg.eigvalsh(matrix)
+    assert sizes[0] > -1e-12 * sizes[-1]
+
+
+@every_model
+def test_the_two_forms_add_up_to_the_sill(model, d):
+    native, values = freed(model, d)
+    total = sum(native.at_lags(values, lags(d), covariance=c, gradient=True) for c in (False, True))
+    variance, gradient = native.variance(values)
+    np.testing.assert_allclose(total.T, np.tile([variance, *gradient], (301, 1)), atol=1e-13)
+
+
+@every_model
+@both_forms
+def test_derivatives_match_finite_differences(model, d, covariance):
+    native, values = freed(model, d)
+    found = native.at_lags(values, lags(d), covariance=covariance, gradient=True)
+    alone = native.at_lags(values, lags(d), covariance=covariance)
+    np.testing.assert_allclose(found[0], alone[0], rtol=1e-14)
+    for k, step in enumerate(np.diag(1e-6 * np.abs(values))):
+        up, down = (
+            native.at_lags(values + s, lags(d), covariance=covariance) for s in (step, -step)
+        )
+        np.testing.assert_allclose(
+            found[1 + k], (up - down)[0] / (2 * step[k]), rtol=1e-6, atol=2e-8
+        )
+
+
+@every_model
+@both_forms
+def test_every_instruction_set_agrees_with_the_scalar_one(model, d, covariance):
+    native, values = freed(model, d)
+    found = {}
+    for level in reversed(runtime.levels()):  # ends on the fastest, which is the default
+        assert runtime.set_level(level)
+        found[level] = native.at_lags(values, lags(d), covariance=covariance, gradient=True)
+    for result in found.values():
+        np.testing.assert_allclose(result, found["scalar"], rtol=1e-12, atol=1e-14)
