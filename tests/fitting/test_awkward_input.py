@@ -16,12 +16,12 @@ def test_a_sound_fit_has_nothing_to_note():
     assert PLAIN.notes == []
 
 
-def test_replicates_inform_the_nugget():
-    noise = np.random.default_rng(0).normal(0, 0.5, 1200)
-    data = lw.Data(
-        np.tile(XY, (4, 1)), np.tile(gaussian_field(lw.Exponential(1, 0.02), XY), 4) + noise
-    )
-    assert lw.fit(data, MODEL).params["nugget"] == pytest.approx(0.25, rel=0.1)
+def test_replicates_give_the_nugget_without_bias():
+    field, rng = np.tile(gaussian_field(lw.Exponential(1, 0.02), XY), 4), np.random.default_rng(1)
+    sets = [lw.Data(np.tile(XY, (4, 1)), field + rng.normal(0, 0.5, 1200)) for _ in range(20)]
+    nuggets = [lw.fit(data, MODEL).params["nugget"] for data in sets]
+    assert np.mean(nuggets) == pytest.approx(0.25, abs=3 * np.std(nuggets) / np.sqrt(20))
+    assert np.std(nuggets) < 0.02
 
 
 def test_a_repeated_site_without_a_nugget_names_the_callers_rows():

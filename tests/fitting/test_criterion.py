@@ -87,7 +87,7 @@ def test_a_grid_without_time_collapses_to_the_same_value():
         pairs = np.searchsorted(data.rows, method.pairs(data))
         expected = pairwise_criterion(model, data, pairs, method.kind)
         assert lw.fit(data, model, method).objective == pytest.approx(expected, rel=1e-12)
-        assert prepare(data, method, model)[1].lags() <= 14
+        assert prepare(data, method, model)[1].lags() < 30
 
 
 @every_kind

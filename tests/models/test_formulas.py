@@ -72,7 +72,7 @@ def test_the_dip_rises_and_the_roll_tips_the_east_down():
 def test_a_half_turn_is_written_in_the_usual_form():
     h = np.random.default_rng(0).normal(size=(20, 3))
     turned = lw.Anisotropic(lw.Power(1, 1), 200, 0.5, 160, 130, 0.2)
-    assert (turned.azimuth, turned.dip, turned.roll) == (20, 20, 50)
+    assert (turned.azimuth, turned.dip, turned.roll) == (20, 20, -50)
     raw = turned._filled(iter([1.0, 1.0, 200.0, 0.5, 160.0, 130.0, 0.2]))
     np.testing.assert_allclose(turned.variogram(h), raw.variogram(h))
 

@@ -38,11 +38,11 @@ class Optimum:
         raw, layout = found["parameters"], problem.layout
         values, p = layout.canonical(raw), len(raw)
         information = np.array(found["information"], dtype=float).reshape(p, p)
-        if values != raw:
-            # A half turn of the azimuth reverses the dip and the roll.
-            turned = zip(layout.free, layout.canonical(x + 1e-6 for x in raw), values, strict=True)
-            signs = [-1 if q.domain.role == "angle" and -1 < a - b < 0 else 1 for q, a, b in turned]
-            information *= np.outer(signs, signs)
+        if p > 1 and values != raw and layout.axes == 3:
+            # Turning the ellipsoid into its usual form reverses or exchanges some parameters.
+            nudged = np.array([layout.canonical(raw + 1e-9 * unit) for unit in np.eye(p)])
+            turn = np.sign(np.round((nudged - values) / 1e-9))
+            information = turn.T @ information @ turn
         search = {name: found[name] for name in ("converged", "evaluations", "limits", "rates")}
         return cls(
             **{"values": values, "objective": found["value"], "information": information}

@@ -50,10 +50,16 @@ class Anisotropic(Model):
         return {name: domain for name, domain in self._domains.items() if name not in IN_3D}
 
     def _canonical(self, free: dict[str, float]) -> dict[str, float]:
-        """Azimuth in [0, 180), dip in [−90, 90] and roll in [−90, 90), as far as each may move."""
+        """Azimuth in [0, 180), dip in [−90, 90] and roll in [−90, 90), as far as each may move.
+
+        If both ratios may move too, the third axis is the one nearer to the vertical.
+        """
         free = dict(free)
-        if "dip" in free and not -90 <= free["dip"] <= 90:
-            free["dip"] = _wrap(free["dip"], -90, 180)
+        if "dip" in free and ("roll" in free or not self.roll):
+            dip = _wrap(free["dip"], -90, 360)
+            if dip > 90 and "roll" in free:
+                free["roll"] = 0 - free["roll"]
+            free["dip"] = dip if dip <= 90 else dip - 180
         if "azimuth" in free:
             held_tilt = any(getattr(self, name) for name in ("dip", "roll") if name not in free)
             azimuth = _wrap(free["azimuth"], 0, 360)
@@ -63,6 +69,9 @@ class Anisotropic(Model):
             free["azimuth"] = azimuth
         if "roll" in free:
             free["roll"] = _wrap(free["roll"], -90, 180)
+            if abs(free["roll"]) > 45 and {"ratio", "vertical_ratio"} <= free.keys():
+                free["roll"] = _wrap(free["roll"], -45, 90)
+                free["ratio"], free["vertical_ratio"] = free["vertical_ratio"], free["ratio"]
         return free
 
 

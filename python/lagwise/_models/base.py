@@ -21,6 +21,7 @@ class Setting(NamedTuple):
     axes: int  # of the lags that it sees
     dimension: int  # in which it must be valid
     margin: str | None = None  # "space" or "time", inside one of gstat's space-time kinds
+    variance_role: str | None = None  # of sills and nuggets, inside a product
 
 
 @dataclass(frozen=True, repr=False)

@@ -72,7 +72,7 @@ class Separable(Combined):
         return self.space._redundant() + in_time
 
     def _settings(self, setting: Setting) -> list[Setting]:
-        return [setting._replace(margin="space"), IN_TIME._replace(margin="time factor")]
+        return [setting._replace(margin="space"), IN_TIME._replace(variance_role="relative sill")]
 
     def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
         return ("Separable", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])
@@ -88,6 +88,9 @@ class ProductSum(Combined):
     _part_names = ("space", "time")
     _domains: ClassVar[Domains] = {"k": Domain("interaction", ends="[)")}
     _multiplies = True
+
+    def _settings(self, setting: Setting) -> list[Setting]:
+        return [part._replace(variance_role="factor sill") for part in super()._settings(setting)]
 
     def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
         return ("ProductSum", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])

@@ -140,18 +140,18 @@ def _describe(model: Model, setting: Setting, domains: list[Domain | None]) -> A
     settings = zip(model._parts, model._settings(setting), strict=True)
     parts = [_describe(part, inner, domains) for part, inner in settings]
     own = model._applicable(setting)
-    domains.extend(_in_margin(own.get(name), setting.margin) for name in model._domains)
+    domains.extend(_in_margin(own.get(name), setting) for name in model._domains)
     return model._formula(setting, len(own), parts)
 
 
-def _in_margin(domain: Domain | None, margin: str | None) -> Domain | None:
-    """In a model of time a range is a duration, and in a factor a sill has no units."""
-    if domain is None or margin in (None, "space"):
-        return domain
-    if domain.role in ("range", "rough range", "period"):
+def _in_margin(domain: Domain | None, setting: Setting) -> Domain | None:
+    """In a model of time a range is a duration, and in a product a sill has another scale."""
+    if domain is None:
+        return None
+    if setting.margin == "time" and domain.role in ("range", "rough range", "period"):
         return domain._replace(role="time range" if domain.role == "range" else "rough time range")
-    if domain.role in ("sill", "nugget") and margin == "time factor":
-        return domain._replace(role="relative sill")
+    if setting.variance_role and domain.role in ("sill", "nugget"):
+        return domain._replace(role=setting.variance_role)
     return domain
 
 

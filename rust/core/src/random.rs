@@ -15,6 +15,13 @@ pub fn uniform(key: u64) -> f64 {
     (scramble(key) >> 11) as f64 / (1u64 << 53) as f64
 }
 
+/// Puts `items` in a fixed order that looks random, and differs for each key.
+pub fn shuffle<T>(items: &mut [T], key: u64) {
+    for last in (1..items.len()).rev() {
+        items.swap(last, (uniform(scramble(key) ^ last as u64) * (last + 1) as f64) as usize);
+    }
+}
+
 /// The output function of SplitMix64.
 fn scramble(key: u64) -> u64 {
     let x = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);

@@ -5,6 +5,8 @@
 pub enum Role {
     Sill,
     Nugget,
+    /// A variance in a product, which can shrink a long way as the other factors grow.
+    FactorSill,
     /// A variance as a multiple of another.
     RelativeSill,
     /// One over a variance.
@@ -39,6 +41,7 @@ impl Role {
         Some(match name {
             "sill" => Role::Sill,
             "nugget" => Role::Nugget,
+            "factor sill" => Role::FactorSill,
             "relative sill" => Role::RelativeSill,
             "interaction" => Role::Interaction,
             "slope" => Role::Slope,

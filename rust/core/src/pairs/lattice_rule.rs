@@ -1,14 +1,12 @@
 //! Which whole lags of a network or a grid a rule selects.
 
-use std::ops::Range;
-
-use super::rule::Reach;
+use super::grid_lags::{self, ladder};
 use super::{Listed, Rule, Run, Shifts, SiteShift, TimeShift, Within, near_and_far, nearest};
 use crate::Result;
-use crate::geometry::{GAP, Grid, Lattice, Point, lag};
+use crate::geometry::{GAP, Lattice, Point, lag};
 
 /// With more classes or runs than this, collapsing saves nothing.
-const MOST_CLASSES: usize = 8_000_000;
+pub(super) const MOST_CLASSES: usize = 8_000_000;
 /// On an emptier grid, too many of the default lags would find no pairs.
 const FULL_ENOUGH: f64 = 0.55;
 const NEAR_STATIONS: usize = 4;
@@ -46,7 +44,7 @@ fn by_limits(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
         (_, Some(count)) => {
             between(lattice, &observed, nearest::select(places.into_iter(), count, rule)?.rows())
         }
-        (Some(grid), None) => offsets_within(grid, rule, &reach),
+        (Some(grid), None) => grid_lags::within(grid, rule, &reach),
         (None, None) => {
             let (within, mut pairs) = (Within::new(&places, rule)?, Vec::new());
             if within.size > MOST_CLASSES as f64 {
@@ -68,14 +66,16 @@ fn by_default(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
         (lattice.times.len(), lattice.rows.iter().filter(|&&row| row != GAP).count());
     let full = filled as f64 >= FULL_ENOUGH * lattice.rows.len() as f64;
     let (near, far) = match &lattice.grid {
-        Some(grid) if full && rule.stretch.is_none() => default_offsets(grid),
+        Some(grid) if full && rule.stretch.is_none() => grid_lags::by_default(grid),
         _ if times == 1 || !full => return Ok(Vec::new()),
         _ => {
             let (observed, places) = observed(lattice);
             let listed = |pairs| Listed::new((0..places.len() as u32).collect(), pairs);
             let near = listed(near_and_far::near(&places, NEAR_STATIONS, rule)?)?.rows();
             let mut far =
-                listed(near_and_far::far(places.len(), u64::from(places.len() > 200))?)?.rows();
+                vec![near_and_far::far(places.len(), 0), near_and_far::far(places.len(), 1)];
+            far.extend((places.len() > 200).then(|| near_and_far::between(places.len(), 2)));
+            let mut far = listed(far)?.rows();
             far.retain(|pair| near.binary_search(pair).is_err());
             (between(lattice, &observed, near), between(lattice, &observed, far))
         }
@@ -84,83 +84,6 @@ fn by_default(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
     own_steps.extend(ladder(4.0..times as f64 / 3.0, 3).map(|step| step.round() as usize));
     own_steps.dedup();
     Ok(vec![(near, vec![0, 1, 2]), (far, vec![0, 1]), (same_site(lattice), own_steps)])
-}
-
-/// Lengths that grow by equal factors from just above the start of `span` to its end.
-fn ladder(span: Range<f64>, rungs: u32) -> impl Iterator<Item = f64> {
-    let factor = (span.end / span.start).max(1.0).powf(1.0 / f64::from(rungs));
-    (1..=rungs).map(move |rung| span.start * factor.powf(f64::from(rung)))
-}
-
-/// The adjacent nodes, and a ladder of longer lags whose direction turns from rung to rung.
-fn default_offsets(grid: &Grid) -> (Vec<SiteShift>, Vec<SiteShift>) {
-    let axes: Vec<usize> = (0..3).filter(|&axis| grid.shape[axis] > 1).collect();
-    let (near, second): (&[[isize; 3]], &[[isize; 3]]) = match axes.len() {
-        0 | 1 => (&[[1, 0, 0], [2, 0, 0]], &[[3, 0, 0]]),
-        2 => (&[[1, 0, 0], [0, 1, 0], [1, 1, 0], [1, -1, 0]], &[[2, 0, 0], [0, 2, 0]]),
-        _ => (
-            &[[1, 0, 0], [0, 1, 0], [0, 0, 1]],
-            &[[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]],
-        ),
-    };
-    let placed = |steps: &[isize; 3]| {
-        let mut offset = [0; 3];
-        axes.iter().zip(steps).for_each(|(&axis, &step)| offset[axis] = step);
-        offset
-    };
-    let (near, mut far): (Vec<_>, Vec<_>) =
-        (near.iter().map(placed).collect(), second.iter().map(placed).collect());
-    let rungs = if axes.len() == 3 { 5 } else { 8 };
-    let longest = 0.6 * grid.shape.into_iter().max().unwrap_or(1) as f64;
-    for (rung, length) in (1..).map(f64::from).zip(ladder(2.5..longest, rungs)) {
-        let (angle, height) =
-            (1.1 * rung, if axes.len() == 3 { (0.618 * rung).fract() } else { 0.0 });
-        let flat = (1.0 - height * height).sqrt();
-        let direction = if axes.len() == 1 {
-            [1.0; 3]
-        } else {
-            [flat * angle.cos(), flat * angle.sin(), height]
-        };
-        let mut offset = placed(&direction.map(|part| (part * length).round() as isize));
-        for (step, side) in offset.iter_mut().zip(grid.shape) {
-            *step = (*step).clamp(-2 * side as isize / 3, 2 * side as isize / 3);
-        }
-        let known = |other: &[isize; 3]| *other == offset || other.map(|step| -step) == offset;
-        if !near.iter().chain(&far).any(known) {
-            far.push(offset);
-        }
-    }
-    let shifts = |offsets: Vec<[isize; 3]>| {
-        offsets.into_iter().filter(|&o| o != [0; 3]).filter_map(|o| by_offset(grid, o)).collect()
-    };
-    (shifts(near), shifts(far))
-}
-
-/// One of each two opposite lags of a grid that lie within reach.
-fn offsets_within(grid: &Grid, rule: &Rule, reach: &Reach) -> Vec<SiteShift> {
-    // A stretch only lengthens lags, so this box holds them all.
-    let [nx, ny, nz] = [0, 1, 2].map(|axis| {
-        ((reach.squared.sqrt() / grid.step[axis]) as usize).min(grid.shape[axis] - 1) as isize
-    });
-    let offsets =
-        (0..=nz).flat_map(|z| (-ny..=ny).flat_map(move |y| (-nx..=nx).map(move |x| [x, y, z])));
-    let shifts = offsets.filter(|&[x, y, z]| [z, y, x] > [0; 3]).filter_map(|o| by_offset(grid, o));
-    shifts
-        .filter(|shift| reach.measure(rule.stretched(shift.lag)).is_finite())
-        .take(MOST_CLASSES + 1)
-        .collect()
-}
-
-fn by_offset(grid: &Grid, offset: [isize; 3]) -> Option<SiteShift> {
-    let extent = [0, 1, 2].map(|axis| grid.shape[axis].saturating_sub(offset[axis].unsigned_abs()));
-    let corner = |sign: isize| {
-        (0..3)
-            .rev()
-            .fold(0, |site, axis| site * grid.shape[axis] + (sign * offset[axis]).max(0) as usize)
-    };
-    let [x, y, z] = [0, 1, 2].map(|axis| offset[axis] as f64 * grid.step[axis]);
-    let shift = SiteShift { from: corner(-1), to: corner(1), extent, lag: [x, y, z, 0.0] };
-    (!extent.contains(&0)).then_some(shift)
 }
 
 fn same_site(lattice: &Lattice) -> Vec<SiteShift> {

@@ -3,6 +3,7 @@
 //! [`Pairs`] depends on the sites alone, so data sets with the same sites can share it. It is cut
 //! into tasks, and gives the rows of each. [`PairSums`] adds the values, and gives batches of lags.
 
+mod grid_lags;
 mod lattice_rule;
 mod listed;
 mod near_and_far;

@@ -7,12 +7,13 @@
 use super::nearest::{Ties, search};
 use super::{Listed, Rule};
 use crate::geometry::{Bounds, Point, Sites, TIME, canonical_order, squared_length};
-use crate::{Result, parallel, random};
+use crate::{Result, random};
 
 const NEAR: usize = 8;
-const FAR: u64 = 2;
-/// Beyond this many sites, near and far pairs leave a gap in the distances that a third kind fills.
+/// With more sites than this, near and far pairs leave a gap in the distances. One site in
+/// `SPARSELY` then gets a partner in between: more of those would blur the nugget.
 const MANY_SITES: usize = 5000;
+const SPARSELY: usize = 8;
 /// Nothing says how a time compares with a distance, so space-time data take a few neighbours for
 /// each of these worths of the whole duration, in extents.
 const TIME_WORTHS: [f64; 3] = [0.03, 1.0, 100.0];
@@ -20,7 +21,7 @@ const NEAR_IN_TIME: usize = 4;
 
 pub(super) fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Listed> {
     let points: Vec<Point> = sites.points().collect();
-    let order = canonical_order(&points, tie_break);
+    let mut order = canonical_order(&points, tie_break);
     // Replicates are adjacent in the order: site s has the positions starts[s]..starts[s + 1].
     let (mut distinct, mut starts) = (Vec::with_capacity(points.len()), Vec::new());
     for (position, &row) in (0..).zip(&order) {
@@ -35,9 +36,15 @@ pub(super) fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Li
     let timed = sites.bounds().duration() > 0.0;
     let mut pairs =
         if timed { near_in_time(&distinct, rule)? } else { near(&distinct, NEAR, rule)? };
-    let between = if timed { 2 } else { u64::from(distinct.len() > MANY_SITES) };
-    pairs.extend(far(distinct.len(), between)?);
+    pairs.push(far(distinct.len(), 0));
+    if timed || distinct.len() > MANY_SITES {
+        pairs.push(between(distinct.len(), if timed { 1 } else { SPARSELY }));
+    }
     if distinct.len() < order.len() {
+        // Replicates that stayed in the order of their values would differ too little.
+        for site in starts.windows(2) {
+            random::shuffle(&mut order[site[0] as usize..site[1] as usize], site[0].into());
+        }
         pairs = pairs.iter().map(|sites| among_replicates(sites, &starts)).collect();
         let rings = starts.windows(2).flat_map(|site| {
             (site[0]..site[1]).map(|row| [row, if row + 1 < site[1] { row + 1 } else { site[0] }])
@@ -68,23 +75,21 @@ fn near_in_time(points: &[Point], rule: &Rule) -> Result<Vec<Vec<[u32; 2]>>> {
     Ok(pairs)
 }
 
-/// Each site with partners from anywhere, and `between` more at a log-uniform rank along the order.
-pub(super) fn far(sites: usize, between: u64) -> Result<Vec<Vec<[u32; 2]>>> {
-    let (low, high) = ((2 * NEAR) as f64, (sites as f64 / 8.0).max((4 * NEAR) as f64));
-    parallel::ranges(sites, 65_536, |range| {
-        let partners = range.flat_map(|site| {
-            (0..FAR + between).map(move |draw| {
-                let q = random::uniform(8 * site as u64 + draw);
-                let rank = if draw < FAR {
-                    1.0 + q * (sites - 1) as f64
-                } else {
-                    low * (high / low).powf(q)
-                };
-                [site as u32, ((site + rank as usize) % sites) as u32]
-            })
-        });
-        Ok(partners.collect())
-    })
+/// A round trip through all the sites in a shuffled order, so that each has two far partners.
+pub(super) fn far(sites: usize, trip: u64) -> Vec<[u32; 2]> {
+    let mut visits: Vec<u32> = (0..sites as u32).collect();
+    random::shuffle(&mut visits, trip);
+    visits.iter().zip(visits.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect()
+}
+
+/// One site in `every`, with a partner at a log-uniform rank along the order.
+pub(super) fn between(sites: usize, every: usize) -> Vec<[u32; 2]> {
+    let (low, high) = (NEAR as f64, (sites as f64 / 8.0).max((4 * NEAR) as f64));
+    let rank = |site: usize| (low * (high / low).powf(random::uniform(site as u64))) as usize;
+    (0..sites)
+        .step_by(every)
+        .map(|site| [site as u32, ((site + rank(site)) % sites) as u32])
+        .collect()
 }
 
 /// For each pair of sites, as few pairs of rows as will use every replicate of both.

@@ -80,7 +80,8 @@ impl Scales {
             Role::Sill => from_zero(self.variance),
             Role::Nugget => Axis::linear(self.variance, lower, up_to(1e15 * self.variance)),
             Role::RelativeSill => from_zero(1.0),
-            Role::Interaction => from_zero(1.0 / self.variance),
+            Role::FactorSill => from_zero(1e-5 * self.variance),
+            Role::Interaction => Axis::log(0.05 / self.variance, lower, up_to(1e4 / self.variance)),
             Role::Slope => positive(1e-60 * self.variance, 1e60 * self.variance),
             Role::Range | Role::RoughRange | Role::Period => {
                 positive(SHORTEST * self.extent, LONGEST * self.extent)

@@ -65,6 +65,7 @@ fn plausible(role: Role, scales: &Scales, q: f64) -> f64 {
     let ((near, far), (brief, long)) = (scales.distances, scales.times);
     match role {
         Role::Nugget => scales.variance * between(0.03, 0.6, q),
+        Role::FactorSill => scales.variance * between(0.1, 0.5, q),
         Role::RelativeSill => between(0.1, 1.0, q),
         Role::Interaction => 1.0 / scales.variance,
         Role::Range => between(0.4 * near, far, q),
