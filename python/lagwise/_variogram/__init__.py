@@ -1,6 +1,19 @@
-"""Empirical variograms, and the fits by least squares."""
+"""Empirical variograms, the fits by least squares, and MIVQ."""
 
+from .cloud import VariogramCloud
+from .ellipse import RangeEllipse
 from .empirical import variogram
+from .least_squares import LeastSquares
+from .map import VariogramMap
+from .mivq import MIVQ
 from .result import Variogram
 
-__all__ = ["Variogram", "variogram"]
+__all__ = [
+    "MIVQ",
+    "LeastSquares",
+    "RangeEllipse",
+    "Variogram",
+    "VariogramCloud",
+    "VariogramMap",
+    "variogram",
+]

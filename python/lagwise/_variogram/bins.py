@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._core import pairwise
 from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, ModelError
@@ -99,6 +100,13 @@ def place(data: Data, directional: bool, stretch: Floats | None) -> Sites:
 
 def extent(sites: Sites) -> float:
     return float(np.linalg.norm([np.ptp(column) for column in sites.coords.T]))
+
+
+def nearest_distances(sites: Sites) -> Floats:
+    """The distances that join each distinct place to its nearest neighbour."""
+    places = np.unique(sites.coords, axis=0)
+    i, j = pairwise.Pairs(Sites(places), np.zeros(len(places)), Rule(neighbors=1)).rows().T
+    return np.asarray(np.linalg.norm(places[i] - places[j], axis=1))
 
 
 def _deformation(data: Data, options: Options) -> Floats | None:

@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core import pairwise
 from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, join_words
 from .._geometry import Sites
-from .._pairs import Rule
 from .._types import Floats
-from .bins import Bins
+from .bins import Bins, nearest_distances
 from .options import Options
 from .result import Variogram
 from .table import Table
@@ -118,10 +116,8 @@ def _notes(data: Data, bins: Bins, cells: Any, table: Table) -> Iterator[str]:
 
 
 def _why_no_pairs(sites: Sites, bins: Bins) -> str:
-    places = Sites(np.unique(sites.coords, axis=0))
-    i, j = pairwise.Pairs(places, places.coords[:, 0].copy(), Rule(neighbors=1)).rows().T
-    shortest = np.linalg.norm(places.coords[i] - places.coords[j], axis=1).min(initial=np.inf)
-    if len(i) and shortest > bins.edges[-1]:
+    shortest = nearest_distances(sites).min(initial=np.inf)
+    if bins.edges[-1] < shortest < np.inf:
         return (
             f"every bin is empty: the smallest distance between two sites is {shortest:.6g}, "
             "beyond the last bin. Raise max_distance"

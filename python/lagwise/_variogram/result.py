@@ -12,7 +12,7 @@ from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, ModelError, require
 from .._models import Model
-from .._types import Floats, Integers
+from .._types import Floats, Integers, Mask
 from .bins import Bins
 from .options import Options
 from .table import Table
@@ -20,6 +20,7 @@ from .values import Values
 
 if TYPE_CHECKING:
     from .cloud import VariogramCloud
+    from .ellipse import RangeEllipse
     from .map import VariogramMap
 
 MOST_LISTED = 50_000_000
@@ -91,6 +92,12 @@ class Variogram(_report.Summarised):
 
         return VariogramMap._of(self, pixels)
 
+    def ellipse(self, model: Model | None = None) -> "RangeEllipse":
+        """An ellipse through each direction's range of `model`, by default nugget + exponential."""
+        from .ellipse import RangeEllipse
+
+        return RangeEllipse._of(self, model)
+
     def plot(self, ax: Any = None, *, model: Any = None, **options: Any) -> Any:
         """The estimates, with the curves of any `model`. See the manual for the `kind`s."""
         from .._plots.variogram import plot_variogram
@@ -134,6 +141,16 @@ class Variogram(_report.Summarised):
     def _bins(self) -> Bins:
         options = {name: value for name, value in self._options.items() if name != "trend"}
         return Bins.of(self._data, Options.of(options))[0]
+
+    @property
+    def _window(self) -> Integers:
+        """The position of each bin's time lag among those asked for."""
+        return np.unravel_index(self._cells, self._bins.shape)[0]
+
+    @property
+    def _is_lagged(self) -> Mask:
+        """Which bins hold only pairs of an earlier row and a later one."""
+        return np.array([lower >= 0 for lower, _ in self._bins.windows] or [False])[self._window]
 
     @property
     def _table(self) -> Table:
