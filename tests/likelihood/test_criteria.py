@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from likelihood import by_hand
 from numpy.testing import assert_allclose
 
 import lagwise as lw
 from lagwise._likelihood.dense import Dense
 from lagwise._likelihood.lattice import OnLattice
 from lagwise._likelihood.spectral import Spectral
+from likelihood import by_hand
 
 RNG = np.random.default_rng(1)
 N = 108  # more than one strip

@@ -5,7 +5,7 @@ tr(P ∂C) − a'∂C a. The expected information tr(P ∂C P ∂C) costs a matr
 parameter, so the search uses the average information a'∂C P ∂C a, which costs none.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -14,11 +14,22 @@ import numpy as np
 
 from .._dense import Cholesky, covariance, try_cholesky
 from .._fitting.problem import Problem
+from .._geometry import Sites
+from .._models.layout import Layout
 from .._types import Floats
 from .gaussian import Evaluation, Likelihood, Profile, for_contrasts, gram, impossible
 
 STRIP = 100  # rows of the derivative matrices that are held at once
 SCALES = ("sill", "nugget", "slope")  # the roles of the parameters in which C is linear
+
+
+def layers_between(layout: Layout, free: Iterable[float], first: Sites, second: Sites) -> Floats:
+    """C, without error variances, and each ∂C, between some rows and others that begin with them."""
+    layers = layout.native.between(free, first, second, covariance=True, gradient=True)
+    variance, slopes = layout.native.variance(free)
+    own = np.arange(layers.shape[1])
+    layers[:, own, own] = np.array([variance, *slopes])[:, None]
+    return layers
 
 
 def factor_of(problem: Problem, free: Floats) -> Cholesky | None:
@@ -100,13 +111,8 @@ class Dense(Likelihood):
 
     def _layers(self, free: list[float], rows: slice) -> Floats:
         """Some rows of C, without error variances, and of each ∂C, from the diagonal rightward."""
-        native, sites = self.problem.layout.native, self.problem.sites
-        first, second = sites.take(rows), sites.take(slice(rows.start, None))
-        layers = native.between(free, first, second, covariance=True, gradient=True)
-        variance, slopes = native.variance(free)
-        own = np.arange(layers.shape[1])
-        layers[:, own, own] = np.array([variance, *slopes])[:, None]
-        return layers
+        layout, sites = self.problem.layout, self.problem.sites
+        return layers_between(layout, free, sites.take(rows), sites.take(slice(rows.start, None)))
 
     def _traces_and_products(self, at: Factored, weights: Floats) -> tuple[Floats, Floats]:
         """tr(C⁻¹ ∂C) and ∂C times `weights`, from the upper triangle of each ∂C."""

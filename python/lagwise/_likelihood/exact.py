@@ -77,7 +77,7 @@ class Exact(Method):
                 )
         if n <= terms:
             raise DataError(
-                f"the trend has {terms} terms, which leave nothing of the {n} rows. Use a simpler one"
+                f"the {terms} terms of the trend leave nothing of {n} rows. Use a simpler trend"
             )
 
 

@@ -1,4 +1,4 @@
-"""The search for a maximum of a likelihood: from the pairwise fit, and from more starts if need be."""
+"""The search for a likelihood's maximum: from the pairwise fit, and further starts if need be."""
 
 from collections.abc import Iterable, Sequence
 from math import isfinite
@@ -32,7 +32,9 @@ def minimise(
     return core.minimise(problem.layout.native, problem.observations, criterion, starts, tolerance)
 
 
-def search(problem: Problem, criterion: Criterion, also: Starts = ()) -> Found:
+def search(
+    problem: Problem, criterion: Criterion, also: Starts = (), tolerance: float = TOLERANCE
+) -> Found:
     """The best minimum. The caller's own start and those in `also` are always followed up."""
     layout = problem.layout
     usual = core.starts(layout.native, problem.observations)
@@ -42,7 +44,7 @@ def search(problem: Problem, criterion: Criterion, also: Starts = ()) -> Found:
     pairwise = Pairwise()._prepared(problem).explore()
     sound = [start for start in pairwise if not _degenerate(layout, start, usual)]
     if sound and not several_maxima(layout):
-        found = minimise(problem, criterion, [sound[0], *given])
+        found = minimise(problem, criterion, [sound[0], *given], tolerance)
         if _settled(found) and not _degenerate(layout, found["parameters"], usual):
             return found
         ends = [found]
@@ -52,7 +54,7 @@ def search(problem: Problem, criterion: Criterion, also: Starts = ()) -> Found:
     ends += _rough(problem, criterion, _promising(criterion, [*others, *usual]))
     nearby = _along_rough_ranges(layout, _best(ends)["parameters"])
     ends += _rough(problem, criterion, _promising(criterion, nearby))
-    found = minimise(problem, criterion, [_best(ends)["parameters"]])
+    found = minimise(problem, criterion, [_best(ends)["parameters"]], tolerance)
     return found | {"evaluations": sum(end["evaluations"] for end in [found, *ends])}
 
 

@@ -8,26 +8,24 @@ from typing import Self
 
 import numpy as np
 
-from .._dense import SMALLEST_PIVOT, covariance
+from .._dense import SMALLEST_PIVOT
 from .._fitting.problem import Problem
 from .._types import Floats
-from .dense import SCALES
+from .dense import SCALES, layers_between
 from .gaussian import Evaluation, Likelihood, for_contrasts, gram, impossible
 
 
-def linear_terms(problem: Problem) -> list[Floats]:
+def linear_terms(problem: Problem) -> Floats:
     """C with the free parameters at zero, and then the matrix that each of them multiplies."""
     layout, sites = problem.layout, problem.sites
-    zeros = [0.0] * len(layout.free)
-    terms = list(layout.native.between(zeros, sites, sites, covariance=True, gradient=True))
-    terms[0] = covariance(layout, sites, problem.data.error_variance, zeros)
-    for term, slope in zip(terms[1:], layout.native.variance(zeros)[1], strict=True):
-        np.fill_diagonal(term, slope)
+    terms = layers_between(layout, np.zeros(len(layout.free)), sites, sites)
+    if (errors := problem.data.error_variance) is not None:
+        terms[0][np.diag_indices(len(errors))] += errors
     return terms
 
 
 class Spectral(Likelihood):
-    def __init__(self, problem: Problem, restricted: bool, terms: list[Floats], own: int) -> None:
+    def __init__(self, problem: Problem, restricted: bool, terms: Floats, own: int) -> None:
         """`terms[own]` is K, and the other terms are multiples of the identity."""
         from scipy.linalg import eigh
 
@@ -48,7 +46,7 @@ class Spectral(Likelihood):
         if not 1 <= len(layout.free) <= 2 or not linear or multiplied:
             return None
         terms = linear_terms(problem)
-        full = [k for k, term in enumerate(terms) if not _is_scalar(term)]
+        full = [k for k, term in enumerate(terms) if not is_scalar(term)]
         return cls(problem, restricted, terms, full[0]) if len(full) == 1 else None
 
     def __call__(self, free: Floats) -> Evaluation:
@@ -69,6 +67,7 @@ class Spectral(Likelihood):
         return self.spectra[0] + np.asarray(free) @ self.spectra[1:]
 
 
-def _is_scalar(matrix: Floats) -> bool:
+def is_scalar(matrix: Floats) -> bool:
+    """Whether it is a multiple of the identity."""
     diagonal = matrix.diagonal()
     return bool(np.ptp(diagonal) == 0 and np.count_nonzero(matrix) == np.count_nonzero(diagonal))

@@ -1,0 +1,137 @@
+"""`TimeBlocks`: a composite likelihood of whole stretches of a network, and its errors."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _quadratic
+from .._errors import DataError, ModelError, check_choice
+from .._fitting.method import Method, Optimum
+from .._fitting.problem import Problem
+from .._models.layout import Layout
+from .._types import Floats
+from .blocks import Blocks
+from .search import TOLERANCE, search
+
+if TYPE_CHECKING:
+    from .._fitting import Fit
+    from .._uncertainty import Uncertainty
+
+# "auto" finds the errors of a short series exactly up to this many operations, or else simulates.
+QUICK = 2e10
+
+
+@dataclass(frozen=True, repr=False)
+class TimeBlocks(Method):
+    """The joint likelihoods of every `length` consecutive times of a network, added up.
+
+    The objective is minus twice their logarithms, for the residuals of the trend. Gaps, uneven
+    times and error variances are allowed. The blocks overlap, so the errors are a sandwich and fits
+    are compared by CLIC.
+    """
+
+    length: int
+    _title = "the likelihoods of time blocks"
+    _uses_residuals = True
+
+    def __post_init__(self) -> None:
+        length = self.length
+        if isinstance(length, bool) or not isinstance(length, Integral) or length < 1:
+            raise ModelError(f"length must be a whole number of times from 1 up, not {length!r}")
+        object.__setattr__(self, "length", int(length))
+
+    def _criterion(self, problem: Problem) -> Blocks:
+        if not problem.layout.model._bounded:
+            raise ModelError("TimeBlocks needs a covariance, and Power has none. Use Pairwise()")
+        return Blocks(problem, self.length)
+
+    def _optimum(self, problem: Problem) -> Optimum:
+        criterion = self._criterion(problem)
+        return Optimum.of(search(problem, criterion, tolerance=TOLERANCE * self.length), problem)
+
+    def _uncertainty(
+        self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
+    ) -> "Uncertainty":
+        from .._uncertainty import Uncertainty
+        from .._uncertainty.bootstrap import bootstrap_uncertainty
+        from .._uncertainty.godambe import PLENTY_IN_TIME
+        from .._uncertainty.result import inverse_information
+        from .._uncertainty.windows import in_time
+
+        method = _chosen(method, window, replicates)
+        if not fit.free:
+            nothing = np.empty((0, 0))
+            return Uncertainty.of(fit, nothing, "exact", "nothing is estimated", fit.objective)
+        if method == "bootstrap":
+            return bootstrap_uncertainty(fit, replicates, seed)
+        blocks, free = self._criterion(fit._problem), np.array(fit._optimum.values)
+        if method in ("auto", "subsample"):
+            try:
+                windows = in_time(*blocks.scores(free), inverse_information(fit), window)
+                if method == "subsample" or windows.count >= PLENTY_IN_TIME:
+                    return Uncertainty.subsampled(fit, windows)
+            except DataError:
+                if method == "subsample":
+                    raise
+            operations = len(fit.data) * len(free) * _pairs(blocks)
+            method = "exact" if operations <= QUICK else "simulation"
+        if method == "simulation":
+            return self._simulated(fit, replicates, seed)
+        variability = _exact_variability(fit, blocks)
+        return Uncertainty.sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
+
+    def _simulated(self, fit: "Fit", replicates: int | None, seed: int) -> "Uncertainty":
+        """With J as the variance of the gradient over fields from the fitted model."""
+        from .._uncertainty import Uncertainty
+        from .._uncertainty.fields import Fields, check_replicates
+        from .._uncertainty.godambe import REPLICATES
+
+        problem, free = fit._problem, np.array(fit._optimum.values)
+        count = check_replicates(REPLICATES if replicates is None else replicates, len(free) + 2)
+        fields = Fields(problem, fit._optimum.values, seed)
+        scores = [
+            self._criterion(replace(problem, data=fit.data._with_values(values)))(free)[1]
+            for batch in fields.batches(count)
+            for values in batch
+        ]
+        variability = np.atleast_2d(np.cov(np.array(scores).T))
+        description = f"simulation, scores of {count:,} Gaussian fields"
+        found = Uncertainty.sandwich(fit, variability, "simulation", description, composite=True)
+        return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
+
+
+def _chosen(method: str, window: float | None, replicates: int | None) -> str:
+    """The way to the errors. With "auto", a window or replicates settle it."""
+    check_choice("method", method, ("auto", "exact", "subsample", "simulation", "bootstrap"))
+    if method == "auto" and (window, replicates) != (None, None):
+        method = "simulation" if window is None else "subsample"
+    if (window is not None and method != "subsample") or (
+        replicates is not None and method not in ("simulation", "bootstrap")
+    ):
+        raise ModelError("window= is for 'subsample', replicates= for 'simulation' and 'bootstrap'")
+    return method
+
+
+def _pairs(blocks: Blocks) -> int:
+    return sum(len(group.firsts) * len(group.cells) ** 2 // 2 for group in blocks.groups)
+
+
+def _exact_variability(fit: "Fit", blocks: Blocks) -> Floats:
+    """J = 2 tr(A C B C), with y'Ay written as −Σ A_ij (y_i − y_j)² + Σ (row sum)_i y_i²."""
+    data, free = fit.data, np.array(fit._optimum.values)
+    way_out = "Use uncertainty('subsample') or 'simulation'"
+    _quadratic.check_size(len(data), len(free) * _pairs(blocks), len(free), way_out=way_out)
+    pairs, weights, diagonal = [], [], np.zeros((len(free), len(data)))
+    for rows, forms in blocks.forms(free):
+        i, j = np.triu_indices(len(rows), 1)
+        pairs.append(np.column_stack([rows[i], rows[j]]))
+        weights.append(-forms[:, i, j])
+        diagonal[:, rows] += forms.sum(axis=2)
+    layout = Layout.for_data(fit.model, data)
+    covariances = [_quadratic.Covariance.of(layout, len(data), data.error_variance)]
+    traces = _quadratic.weighted_traces(
+        fit._problem.sites, np.vstack(pairs), np.hstack(weights), covariances, diagonal
+    )
+    return 2 * traces[0, 0]

@@ -1,0 +1,143 @@
+"""The tests by exact likelihood. Their sizes and power are measured in studies/mardia.py."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.stats import chi2
+
+import lagwise as lw
+from likelihood import by_hand
+
+pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
+
+XY = by_hand.scattered(80)
+MODEL = lw.Nugget() + lw.Exponential()
+NOISY = by_hand.field(lw.Nugget(0.4) + lw.Exponential(1, 0.4), XY, 1)
+STRETCHED = by_hand.field(lw.Nugget(0.02) + lw.Anisotropic(lw.Exponential(1, 0.6), 60, 0.15), XY, 1)
+ASYMPTOTIC = {"method": "likelihood", "reference": "asymptotic"}
+
+
+@pytest.mark.parametrize("method", [lw.ML(), lw.REML()], ids=repr)
+def test_the_nugget_statistics(method):
+    null, full = lw.fit(NOISY, lw.Exponential(), method), lw.fit(NOISY, MODEL, method)
+    wald = (full.params["nugget"] / full.stderr["nugget"]) ** 2
+    options = {"restricted": method == lw.REML(), "reference": "asymptotic"}
+    for name, expected in {"ratio": null.objective - full.objective, "wald": wald}.items():
+        test = lw.nugget_test(NOISY, lw.Exponential(), statistic=name, **options)
+        assert test.statistic == pytest.approx(expected, rel=1e-3)
+        assert test.pvalue == pytest.approx(chi2.sf(test.statistic, 1) / 2)
+
+
+def test_a_nugget_is_found_and_its_absence_accepted():
+    test = lw.nugget_test(NOISY, lw.Exponential(), replicates=19)
+    assert (test.pvalue, test.replicates) == (0.05, 19)
+    assert 4 <= np.count_nonzero(test.null_statistics == 0) <= 17
+    assert pickle.loads(pickle.dumps(test)).summary() == test.summary()
+    smooth = by_hand.field(lw.Matern(1, 0.1, 1.5), XY, 0)
+    for model in (lw.Exponential(), lw.Power(exponent=1)):
+        test = lw.nugget_test(smooth, model, replicates=3)
+        assert (test.statistic, test.pvalue) == (0, 1)
+
+
+def test_the_ratio_for_any_axes_and_for_known_ones():
+    null = lw.fit(STRETCHED, MODEL, lw.ML())
+    for azimuth, major, df in [(None, None, 2), (60, 60, 1), (150, 60, 1)]:
+        full = lw.fit(STRETCHED, lw.Anisotropic(MODEL, major), lw.ML())
+        test = lw.isotropy_test(STRETCHED, azimuth=azimuth, **ASYMPTOTIC)
+        assert test.statistic == pytest.approx(null.objective - full.objective, abs=1e-5)
+        assert test.pvalue == pytest.approx(chi2.sf(test.statistic, df))
+        assert test.estimates["azimuth"] == pytest.approx(60, abs=8)
+    assert lw.isotropy_test(STRETCHED, method="likelihood", replicates=9).pvalue == 0.1
+
+
+def test_in_three_dimensions_and_on_the_sphere():
+    solid = by_hand.field(lw.Exponential(1, 0.4), by_hand.scattered(50, d=3), 0)
+    assert lw.isotropy_test(solid, lw.Exponential(), **ASYMPTOTIC).df == 5
+    flat, curved = (
+        lw.isotropy_test(lw.Data(XY - 0.5, STRETCHED.values, lonlat=lonlat), **ASYMPTOTIC)
+        for lonlat in (False, True)
+    )
+    assert curved.statistic == pytest.approx(flat.statistic, rel=1e-3)
+
+
+def test_one_step_is_the_printed_formula_when_all_else_is_known():
+    """(3.6), (3.8) and (3.9), for the covariance exp(−a d²)."""
+    xy, a = by_hand.grid(6, 6), 0.8
+    data = by_hand.field(lw.Gaussian(1, a**-0.5), xy, 3)
+    c, z = by_hand.covariance(data, lw.Gaussian(1, a**-0.5)), data.values
+    inverse, dy2 = np.linalg.inv(c), np.subtract.outer(xy[:, 1], xy[:, 1]) ** 2
+    v1, v2 = inverse @ (-a * dy2 * c), inverse @ (a**2 * dy2**2 * c / 2)
+    b1 = v1.trace() - z @ v1 @ inverse @ z
+    b2 = v2.trace() - (v1 @ v1).trace() / 2 - z @ (v2 - v1 @ v1) @ inverse @ z
+    test = lw.isotropy_test(
+        data, lw.Gaussian(1, a**-0.5), statistic="one-step", trend=0, **ASYMPTOTIC
+    )
+    assert test.estimates["phi"] == pytest.approx(b1 / (2 * b2), rel=1e-5)
+    assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=1e-5)
+
+
+def test_one_step_follows_the_profile_when_the_rest_is_estimated():
+    def profile(phi):
+        data = lw.Data(XY * [1, (1 - phi) ** 0.5], NOISY.values)
+        return lw.fit(data, MODEL, lw.ML()).objective
+
+    low, middle, high = map(profile, (-0.02, 0, 0.02))
+    b1, b2 = (low - high) / 0.04, (low - 2 * middle + high) / 0.0008
+    test = lw.isotropy_test(NOISY, statistic="one-step", **ASYMPTOTIC)
+    assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=5e-3)
+
+
+@pytest.mark.parametrize(("rho_x", "rho_y", "dy"), [(0.6, 0.2, 1), (-0.4, 0.3, 1), (0.6, 0.5, 2)])
+def test_the_lattice_statistics_against_a_dense_likelihood(rho_x, rho_y, dy):
+    xy = by_hand.grid(8, 6) * [1, dy]
+    lags = np.abs(xy[:, None] - xy).astype(int)
+
+    def correlation(rho):
+        return np.prod(np.broadcast_to(rho, 2) ** lags, axis=2)
+
+    z = np.linalg.cholesky(correlation([rho_x, rho_y])) @ np.random.default_rng(1).normal(size=48)
+
+    def objective(rho):
+        inverse = np.linalg.inv(correlation(rho))
+        r = z - (inverse @ z).sum() / inverse.sum()
+        return 48 * np.log(r @ inverse @ r) - np.linalg.slogdet(inverse)[1]
+
+    null, full = (minimize(objective, [0.3] * k, bounds=[(-0.95, 0.95)] * k) for k in (1, 2))
+    options = {"method": "lattice", "reference": "asymptotic"}
+    test = lw.isotropy_test(lw.Data(xy, z), **options)
+    assert test.statistic == pytest.approx(null.fun - full.fun, abs=1e-5)
+    assert list(test.estimates.values()) == pytest.approx([*full.x, *null.x], abs=1e-4)
+    if dy == 1:
+        test = lw.isotropy_test(lw.Data(xy, z), statistic="arcsine", **options)
+        assert test.statistic == pytest.approx(24 * np.diff(np.arcsin(full.x))[0] ** 2, rel=1e-3)
+
+
+def test_the_lattice_ratio_is_near_chi_square_under_the_null():
+    data = by_hand.field(lw.DoublyGeometric(1, 0.5, 0.5), by_hand.grid(12, 10), 0)
+    test = lw.isotropy_test(data, method="lattice", reference="simulation", replicates=99)
+    assert test.null_statistics.mean() == pytest.approx(1, abs=3 * (2 / 99) ** 0.5)
+
+
+def test_refusals():
+    holed = np.random.default_rng(0).random((5, 5))
+    oblong = lw.Data.from_grid(holed, spacing=(1, 2))
+    holed[2, 2] = np.nan
+    for data, options, message in [
+        (NOISY, {"method": "lattice"}, "do not form one. Use method='likelihood'"),
+        (lw.Data.from_grid(holed), {"method": "lattice"}, "values are missing"),
+        (oblong, {"method": "lattice", "statistic": "arcsine"}, "one spacing"),
+        (lw.Data(XY[:, [0, 0]], NOISY.values), {"method": "likelihood"}, "on one line"),
+    ]:
+        with pytest.raises(lw.DataError, match=message):
+            lw.isotropy_test(data, **options)
+    for model in (lw.Nugget(), lw.Anisotropic(lw.Exponential())):
+        with pytest.raises(lw.ModelError, match="must be an isotropic model"):
+            lw.isotropy_test(NOISY, model, method="likelihood")
+    with pytest.raises(lw.ModelError, match="without its nugget"):
+        lw.nugget_test(NOISY, MODEL)
+    with pytest.raises(lw.ModelError, match="'ratio' or 'wald'"):
+        lw.nugget_test(NOISY, lw.Exponential(), statistic="score")
+    with pytest.raises(lw.DataError, match="rows 0 and 3 share a site"):
+        lw.nugget_test(lw.Data(XY[[0, 1, 2, 0]], [1, 2, 3, 4]), lw.Exponential())
