@@ -5,13 +5,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lagwise as lw
+from lagwise._likelihood import dense
 from lagwise._likelihood.dense import Dense
 from lagwise._likelihood.lattice import OnLattice
 from lagwise._likelihood.spectral import Spectral
 from likelihood import by_hand
 
 RNG = np.random.default_rng(1)
-N = 108  # more than one strip
+N = 45
 XY, Z = RNG.random((N, 2)), RNG.standard_normal(N)
 PLAIN = lw.Data(XY, Z)
 RICH = lw.Data(XY, Z, covariates=3 * RNG.random(N), error_variance=0.2 * RNG.random(N))
@@ -41,6 +42,12 @@ INTRINSIC = [
     (Dense, PLAIN, lw.Exponential() + lw.Power(), [0.5, 0.1, 1.0, 0.7]),
     (Spectral, PLAIN, lw.Nugget() + lw.Power(exponent=1.5), [0.2, 1.0]),
 ]
+
+
+@pytest.fixture(autouse=True)
+def _several_strips_and_tiles(monkeypatch):
+    monkeypatch.setattr(dense, "STRIP", 1)
+    monkeypatch.setattr(dense, "TILE", 20)
 
 
 def check(route, data, model, free, method, trend):

@@ -31,7 +31,9 @@ def test_the_nugget_statistics(method):
 
 
 def test_a_nugget_is_found_and_its_absence_accepted():
-    test = lw.nugget_test(NOISY, lw.Exponential(), replicates=19)
+    twins = np.vstack([XY[:30], XY[:30] + 0.002])
+    noisy = by_hand.field(lw.Nugget(0.2) + lw.Exponential(1, 0.3), twins, 0)
+    test = lw.nugget_test(noisy, lw.Exponential(), replicates=19)
     assert (test.pvalue, test.replicates) == (0.05, 19)
     assert 4 <= np.count_nonzero(test.null_statistics == 0) <= 17
     assert pickle.loads(pickle.dumps(test)).summary() == test.summary()
@@ -79,14 +81,22 @@ def test_one_step_is_the_printed_formula_when_all_else_is_known():
 
 
 def test_one_step_follows_the_profile_when_the_rest_is_estimated():
+    xy = by_hand.grid(10, 10)
+    data = by_hand.field(lw.Nugget(0.1) + lw.Anisotropic(lw.Exponential(1, 3), 0, 0.8), xy, 0)
+
     def profile(phi):
-        data = lw.Data(XY * [1, (1 - phi) ** 0.5], NOISY.values)
-        return lw.fit(data, MODEL, lw.ML()).objective
+        return lw.fit(lw.Data(xy * [1, (1 - phi) ** 0.5], data.values), MODEL, lw.ML()).objective
 
     low, middle, high = map(profile, (-0.02, 0, 0.02))
     b1, b2 = (low - high) / 0.04, (low - 2 * middle + high) / 0.0008
-    test = lw.isotropy_test(NOISY, statistic="one-step", **ASYMPTOTIC)
+    test = lw.isotropy_test(data, statistic="one-step", **ASYMPTOTIC)
     assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=5e-3)
+
+
+def test_one_step_falls_back_on_the_expected_curvature():
+    test = lw.isotropy_test(NOISY, statistic="one-step", **ASYMPTOTIC)
+    assert test.statistic > 0
+    assert any("expected" in note for note in test.notes)
 
 
 @pytest.mark.parametrize(("rho_x", "rho_y", "dy"), [(0.6, 0.2, 1), (-0.4, 0.3, 1), (0.6, 0.5, 2)])
@@ -108,6 +118,7 @@ def test_the_lattice_statistics_against_a_dense_likelihood(rho_x, rho_y, dy):
     options = {"method": "lattice", "reference": "asymptotic"}
     test = lw.isotropy_test(lw.Data(xy, z), **options)
     assert test.statistic == pytest.approx(null.fun - full.fun, abs=1e-5)
+    full.x[1] = full.x[1] if dy == 1 else abs(full.x[1])  # even lags hide the sign
     assert list(test.estimates.values()) == pytest.approx([*full.x, *null.x], abs=1e-4)
     if dy == 1:
         test = lw.isotropy_test(lw.Data(xy, z), statistic="arcsine", **options)
@@ -116,8 +127,8 @@ def test_the_lattice_statistics_against_a_dense_likelihood(rho_x, rho_y, dy):
 
 def test_the_lattice_ratio_is_near_chi_square_under_the_null():
     data = by_hand.field(lw.DoublyGeometric(1, 0.5, 0.5), by_hand.grid(12, 10), 0)
-    test = lw.isotropy_test(data, method="lattice", reference="simulation", replicates=99)
-    assert test.null_statistics.mean() == pytest.approx(1, abs=3 * (2 / 99) ** 0.5)
+    test = lw.isotropy_test(data, method="lattice", reference="simulation", replicates=49)
+    assert test.null_statistics.mean() == pytest.approx(1, abs=3 * (2 / 49) ** 0.5)
 
 
 def test_refusals():

@@ -78,7 +78,6 @@ def test_the_markov_example(gamma):
         [2 * sill**2 * (1 + 2 * gamma**2), -2 * sill * left],
         [-2 * sill * left, left**2 / gamma**2],
     ]
-    # The paper's factor 1 + 2γ² is right for τ(0) = 2n²γ² / (1 − γ²)².
     assert_allclose(n * in_mardias_terms(0.0, sill, covariance)[2], limit, rtol=3 / n)
 
 

@@ -105,7 +105,7 @@ def _check(data: Data, model: Model, azimuth: float | None) -> None:
 
 
 def _along(data: Data, model: Model, azimuth: float) -> list[Layout]:
-    """With the major axis along the azimuth, and across it. The ratio is the last free parameter."""
+    """With the major axis along the azimuth, and across it. The ratio is the last parameter."""
     level = {"dip": 0, "roll": 0, "vertical_ratio": 1} if data.coords.shape[1] == 3 else {}
     first = Anisotropic(model, azimuth, **level)
     return [Layout.for_data(m, data) for m in (first, replace(first, azimuth=azimuth + 90))]

@@ -8,34 +8,32 @@ parameter, so the search uses the average information a'∂C P ∂C a, which cos
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 from math import inf
 
 import numpy as np
 
-from .._dense import Cholesky, covariance, try_cholesky
+from .._dense import Cholesky, try_cholesky
 from .._fitting.problem import Problem
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Floats
 from .gaussian import Evaluation, Likelihood, Profile, for_contrasts, gram, impossible
 
-STRIP = 100  # rows of the derivative matrices that are held at once
+# What fits in the cache: the entries in a strip of a matrix, and the side of a square of it.
+STRIP, TILE = 40_000, 128
 SCALES = ("sill", "nugget", "slope")  # the roles of the parameters in which C is linear
 
 
-def layers_between(layout: Layout, free: Iterable[float], first: Sites, second: Sites) -> Floats:
-    """C, without error variances, and each ∂C, between some rows and others that begin with them."""
-    layers = layout.native.between(free, first, second, covariance=True, gradient=True)
+def layers_between(
+    layout: Layout, free: Iterable[float], first: Sites, second: Sites, gradient: bool = True
+) -> Floats:
+    """C, less error variances, and each ∂C, between some rows and others that begin with them."""
+    layers = layout.native.between(free, first, second, covariance=True, gradient=gradient)
     variance, slopes = layout.native.variance(free)
     own = np.arange(layers.shape[1])
-    layers[:, own, own] = np.array([variance, *slopes])[:, None]
+    layers[:, own, own] = np.array([variance, *slopes])[: len(layers), None]
     return layers
-
-
-def factor_of(problem: Problem, free: Floats) -> Cholesky | None:
-    """The factor of the data's covariance, with no jitter. Without a sill it suits contrasts."""
-    matrix = covariance(problem.layout, problem.sites, problem.data.error_variance, free)
-    return try_cholesky(matrix if problem.layout.model._bounded else for_contrasts(matrix), [0.0])
 
 
 @dataclass
@@ -85,11 +83,11 @@ class Dense(Likelihood):
     def information(self, free: Floats) -> Floats:
         if not len(free) or (at := self._factored(free)) is None:
             return impossible(len(free))[2]
-        products = self._products(at)
-        return sum(  # type: ignore[return-value]
-            np.tensordot(products[:, rows], products[:, :, rows], axes=((1, 2), (2, 1)))
-            for rows in self._strips()
-        )
+        products, half = self._products(at), np.zeros((len(free), len(free)))
+        for i, j in combinations_with_replacement(_slices(len(self.columns), TILE), 2):
+            part = np.tensordot(products[:, i, j], products[:, j, i], axes=((1, 2), (2, 1)))
+            half += part / 2 if i == j else part
+        return half + half.T
 
     def smallest_pivot(self, free: Floats) -> float:
         if (at := self._factored(free)) is None:
@@ -100,27 +98,43 @@ class Dense(Likelihood):
     def _factored(self, free: Floats) -> Factored | None:
         if self.latest is None or self.latest.free != list(free):
             self.latest = None
-            if (factor := factor_of(self.problem, free)) is not None:
+            if (factor := self._factor(free)) is not None:
                 profile = self.profile(factor.whiten(self.columns), factor.log_determinant)
                 self.latest = Factored(list(free), factor, profile)
         return self.latest
 
-    def _strips(self) -> Iterator[slice]:
-        n = len(self.columns)
-        return (slice(start, min(start + STRIP, n)) for start in range(0, n, STRIP))
+    def _factor(self, free: Floats) -> Cholesky | None:
+        """The factor of C, with no jitter. For a model without a sill it suits contrasts."""
+        bounded = self.problem.layout.model._bounded
+        matrix = self._whole(list(free), gradient=False, mirrored=not bounded)[0]
+        if (errors := self.problem.data.error_variance) is not None:
+            matrix[np.diag_indices(len(matrix))] += errors
+        return try_cholesky(matrix if bounded else for_contrasts(matrix), [0.0])
 
-    def _layers(self, free: list[float], rows: slice) -> Floats:
-        """Some rows of C, without error variances, and of each ∂C, from the diagonal rightward."""
-        layout, sites = self.problem.layout, self.problem.sites
-        return layers_between(layout, free, sites.take(rows), sites.take(slice(rows.start, None)))
+    def _strips(self, free: list[float], gradient: bool = True) -> Iterator[tuple[slice, Floats]]:
+        """A few rows at a time of C and each ∂C, from the diagonal rightward."""
+        layout, sites, n = self.problem.layout, self.problem.sites, len(self.columns)
+        for rows in _slices(n, max(STRIP // n, 16)):
+            first, second = sites.take(rows), sites.take(slice(rows.start, None))
+            yield rows, layers_between(layout, free, first, second, gradient)
+
+    def _whole(self, free: list[float], gradient: bool, mirrored: bool) -> Floats:
+        """The upper triangles, which are all that a factor reads, and if `mirrored` the lower."""
+        n = len(self.columns)
+        layers = np.empty((1 + gradient * len(free), n, n))
+        for rows, strip in self._strips(free, gradient):
+            layers[:, rows, rows.start :] = strip
+            if mirrored:
+                layers[:, rows.start :, rows] = strip.swapaxes(1, 2)
+        return layers
 
     def _traces_and_products(self, at: Factored, weights: Floats) -> tuple[Floats, Floats]:
         """tr(C⁻¹ ∂C) and ∂C times `weights`, from the upper triangle of each ∂C."""
         p, inverse = len(at.free), at.upper_inverse
         slopes = np.array(self.problem.layout.native.variance(at.free)[1])
         traces, moved = -slopes * inverse.trace(), np.zeros((p, *weights.shape))
-        for rows in self._strips():
-            strip = self._layers(at.free, rows)[1:]
+        for rows, layers in self._strips(at.free):
+            strip = layers[1:]
             traces += 2 * np.einsum("aij,ij->a", strip, inverse[rows, rows.start :])
             moved[:, rows] += strip @ weights[rows.start :]
             moved[:, rows.stop :] += strip[:, :, strip.shape[1] :].swapaxes(1, 2) @ weights[rows]
@@ -133,7 +147,7 @@ class Dense(Likelihood):
         np.fill_diagonal(precision, at.upper_inverse.diagonal())
         if lost.size:
             precision -= lost @ lost.T
-        layers = self._layers(at.free, slice(0, n))
+        layers = self._whole(at.free, gradient=True, mirrored=True)
         rest, products = layers[0], layers[1:]
         roles = [p.domain.role for p in self.problem.layout.free]
         scales = [k for k, role in enumerate(roles) if role in SCALES]
@@ -172,3 +186,7 @@ class Dense(Likelihood):
         errors = self.problem.data.error_variance
         noise = 0.0 if errors is None else errors.min()
         return largest if diagonal and share > 0.01 * (total + noise) else None
+
+
+def _slices(n: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]

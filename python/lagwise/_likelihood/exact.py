@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from .._uncertainty import Uncertainty
 
 WAY_OUT = "Use Vecchia(), which is close to it, or Pairwise()"
+# White noise seldom gives a model with a range so large a likelihood ratio statistic.
+CLEAR = 10.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,9 +47,9 @@ class Exact(Method):
         """The optimum where a search ended, with the expected information."""
         if isfinite(found["value"]):
             found = found | {"information": criterion.information(np.array(found["parameters"]))}
-        return Optimum.of(
-            found, problem, loglik=-found["value"] / 2, doubts=singular_doubts(found, criterion)
-        )
+        value, doubts = found["value"], singular_doubts(found, criterion)
+        clear = problem.data.error_variance is None and criterion.white_noise() - value > CLEAR
+        return Optimum.of(found, problem, loglik=-value / 2, doubts=doubts, clear_structure=clear)
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int

@@ -73,6 +73,13 @@ class Likelihood(Criterion):
             value += 2 * np.log(np.abs(lengths[:-1])).sum()
         return Profile(float(value), lengths[-1] * orthonormal[:, -1], orthonormal[:, :-1])
 
+    def white_noise(self) -> float:
+        """The lowest value that independent rows of one variance reach."""
+        residuals = self.profile(self.columns, 0.0).residuals
+        n, terms = len(residuals), self.columns.shape[1] - 1
+        variance = max(residuals @ residuals / (n - terms * self.restricted), 1e-300)
+        return self.profile(self.columns / variance**0.5, n * log(variance)).value
+
     def lost(self, profile: Profile) -> Floats:
         """The whitened directions that the likelihood does not see: none for ML."""
         return profile.basis if self.restricted else profile.basis[:, :0]

@@ -1,4 +1,4 @@
-"""A network cut into overlapping blocks of consecutive times, grouped by their covariance matrix."""
+"""A network cut into overlapping blocks of consecutive times, grouped by their covariance."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from .._fitting import Fit
     from .._uncertainty import Uncertainty
 
-# "auto" finds the errors of a short series exactly up to this many operations, or else simulates.
+# "auto" subsamples a series that holds this many separate windows.
+PLENTY = 12
+# It finds the errors of a shorter one exactly up to this many operations, or else simulates.
 QUICK = 2e10
 
 
@@ -56,7 +58,6 @@ class TimeBlocks(Method):
     ) -> "Uncertainty":
         from .._uncertainty import Uncertainty
         from .._uncertainty.bootstrap import bootstrap_uncertainty
-        from .._uncertainty.godambe import PLENTY_IN_TIME
         from .._uncertainty.result import inverse_information
         from .._uncertainty.windows import in_time
 
@@ -70,7 +71,7 @@ class TimeBlocks(Method):
         if method in ("auto", "subsample"):
             try:
                 windows = in_time(*blocks.scores(free), inverse_information(fit), window)
-                if method == "subsample" or windows.count >= PLENTY_IN_TIME:
+                if method == "subsample" or windows.count >= PLENTY:
                     return Uncertainty.subsampled(fit, windows)
             except DataError:
                 if method == "subsample":

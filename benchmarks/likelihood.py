@@ -1,0 +1,53 @@
+"""The exact likelihood beside GPBoost, and its quick routes beside the dense one."""
+
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+import numpy as np
+from _harness import Row, main, scattered, seconds
+
+import lagwise as lw
+
+
+def exact(n: int) -> Row:
+    sites, values = scattered(n)
+    data, fits, theirs, remark = lw.Data(sites, values), [], None, ""
+    ours = seconds(lambda: fits.append(lw.fit(data, lw.Nugget() + lw.Exponential(), lw.ML())))
+    if find_spec("gpboost"):
+        import gpboost
+
+        model = gpboost.GPModel(gp_coords=sites, cov_function="exponential")
+        theirs = seconds(lambda: model.fit(y=values, X=np.ones((n, 1))), repeats=1)
+        lead = fits[0].loglik + model.get_current_neg_log_likelihood()
+        remark = f"our log-likelihood less theirs: {lead:.1e}"
+    return Row(f"exact ML, {n:,} sites", ours, "GPBoost", theirs, 1 / 6, remark=remark)
+
+
+def lattice(side: int) -> Row:
+    def cost(side: int) -> float:
+        sites = np.indices((side, side)).reshape(2, -1).T
+        data = lw.Data(sites, lw.simulate(lw.DoublyGeometric(1, 0.7, 0.4), sites, seed=0))
+        return seconds(lambda: lw.fit(data, lw.DoublyGeometric(), lw.ML()))
+
+    work = f"doubly geometric ML, {side} x {side} lattice"
+    return Row(work, cost(side), "a quarter of the nodes", cost(side // 2), remark="O(n) gives 4")
+
+
+def time_blocks() -> Row:
+    data = lw.datasets.irish_wind_residuals()
+    model = lw.SiteNugget(lw.Gneiting(gamma=0.5, beta=0))
+    ours, pairwise = (
+        seconds(lambda method=method: lw.fit(data, model, method))
+        for method in (lw.TimeBlocks(4), lw.Pairwise(max_time=3))
+    )
+    return Row("TimeBlocks(4), Irish wind", ours, "Pairwise(max_time=3)", pairwise)
+
+
+def rows(scale: float) -> Iterator[Row]:
+    yield exact(max(100, round(2000 * scale)))
+    yield lattice(max(20, round(1000 * scale**0.5)))
+    yield time_blocks()
+
+
+if __name__ == "__main__":
+    main(rows)
