@@ -17,6 +17,8 @@ from .._types import Floats
 if TYPE_CHECKING:
     from .result import Variogram
 
+AROUND = 8  # directions that stand for all those of a plane
+
 
 class Curve(NamedTuple):
     layout: Layout
@@ -47,6 +49,9 @@ class Curve(NamedTuple):
 
 def _directions(variogram: "Variogram", d: int) -> Floats:
     """Unit vectors √λ₁ e₁ ± √λ₂ e₂ ± √λ₃ e₃, from the eigenvalues of each bin's second moments."""
+    if variogram.azimuth is None and d == 2:
+        turns = np.pi * (np.arange(AROUND) + 0.5) / AROUND
+        return np.tile(np.column_stack([np.sin(turns), np.cos(turns)]), (len(variogram), 1, 1))
     moments = np.broadcast_to(np.eye(d) / d, (len(variogram), d, d))
     if variogram.azimuth is not None:
         moments = variogram._table.moments[:, :d, :d]

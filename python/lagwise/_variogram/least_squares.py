@@ -65,18 +65,8 @@ class LeastSquares(Method):
 
     def _variogram(self, problem: Problem) -> Variogram:
         """The estimates that the model is fitted to."""
-        data, model, options = problem.data, problem.layout.model, self._options()
-        if options.anisotropy is not None and not model._directional:
-            raise ModelError(
-                "with anisotropy=, the model must have it too, as in Nugget() + "
-                "Anisotropic(Exponential(), azimuth, ratio)"
-            )
-        if options.azimuths is None and options.anisotropy is None:
-            if model._directional:
-                options = with_directions(options, model, data)
-            elif self.weights == "genton" and _is_flat_grid(data):
-                options = options._replace(azimuths=(0.0, 90.0), tolerance=0.0)
-        return estimate(as_seen_by(model, data, options), options, problem.trend_option)
+        model, along_axes = problem.layout.model, self.weights == "genton"
+        return variogram_for(model, problem.data, self._options(), problem.trend_option, along_axes)
 
     def _optimum(self, problem: Problem) -> Optimum:
         variogram, free = self._variogram(problem), len(problem.layout.free)
@@ -138,15 +128,37 @@ class LeastSquares(Method):
         return replace(found, replicates=replicates)
 
 
-def with_directions(options: Options, model: Model, data: Data) -> Options:
-    """Options that let a directional model be seen: its own space if it is known, or sectors."""
+def variogram_for(
+    model: Model, data: Data, options: Options, trend: str | float, along_axes: bool = False
+) -> Variogram:
+    """The variogram to fit `model` to. On a grid, `along_axes` keeps only the lags along x and y."""
+    if options.anisotropy is not None and not model._directional:
+        raise ModelError(
+            "with anisotropy=, the model must have it too, as in Nugget() + "
+            "Anisotropic(Exponential(), azimuth, ratio)"
+        )
+    if options.azimuths is None and options.anisotropy is None:
+        if model._directional:
+            options = _in_own_space(options, model, data) or with_sectors(options, data)
+        elif along_axes and _is_flat_grid(data):
+            options = options._replace(azimuths=(0.0, 90.0), tolerance=0.0)
+    return estimate(as_seen_by(model, data, options), options, trend)
+
+
+def _in_own_space(options: Options, model: Model, data: Data) -> Options | None:
+    """Options that measure distance as the model does, if that is known beforehand."""
     d, parts = data.coords.shape[1], model.parts if isinstance(model, Sum) else (model,)
     first, *others = [part for part in parts if not isinstance(part, Nugget)]
     if isinstance(first, Anisotropic) and not others and not first.model._directional:
         shape = [first.azimuth, first.ratio, first.dip, first.roll, first.vertical_ratio]
         if None not in shape[: 2 if d == 2 else 5]:
             return options._replace(anisotropy=Options.of({"anisotropy": first}).anisotropy)
-    if d < 3:
+    return None
+
+
+def with_sectors(options: Options, data: Data) -> Options:
+    """Options with enough directions to show any anisotropy."""
+    if (d := data.coords.shape[1]) < 3:
         return options._replace(azimuths=COMPASS if d == 2 else (90.0,))
     azimuths = (*COMPASS, 0.0, 90.0, 180.0, 270.0, 0.0)
     return options._replace(azimuths=azimuths, dips=(0.0,) * 4 + (45.0,) * 4 + (90.0,))
