@@ -90,6 +90,7 @@ def test_a_torus_grows_until_it_is_within_its_bound():
         (lw.Anisotropic(lw.Exponential(1, 0.5), 60, 0.05), scattered(700), None),
         (lw.Matern(1, 0.05, 2.5), scattered(700), None),
         (lw.Power(1, 1.2), scattered(700), None),
+        (lw.Power(1, 1.95), scattered(700, 1), None),
         (SEPARABLE, scattered(700), 20 * scattered(700, 1, seed=1)[:, 0]),
         (WIND, *network(scattered(10), range(70))),
     ],
@@ -99,7 +100,16 @@ def test_the_default_neighbours_come_close(model, coords, time):
     wanted = semivariances(model, coords, time)
     apart = wanted > 0
     errors = np.abs(found[apart] / wanted[apart] - 1)
-    assert errors.mean() < 0.01 and errors.max() < 0.1
+    assert errors.mean() < 0.01
+    assert errors.max() < 0.1
+
+
+def test_smooth_models_stay_stable_and_a_jitter_is_reported():
+    on_grid = lw.simulate(lw.Wave(1, 0.02), grid(90, 90), size=8, seed=0, method="sequential")
+    assert on_grid.var() == pytest.approx(1, rel=0.1)
+    with pytest.warns(lw.FitWarning, match="jitter of 1e-08"):
+        on_line = lw.simulate(lw.Gaussian(1, 0.03), scattered(12_000, 1), size=64, seed=0)
+    assert on_line.var() == pytest.approx(1, rel=0.15)
 
 
 def test_the_method_follows_the_sites():

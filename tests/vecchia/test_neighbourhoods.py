@@ -41,7 +41,8 @@ def test_neighbours_are_the_most_correlated_earlier_rows(model):
     order, neighbours = sequence(model, SITES, TIMES)
     for k in range(11, 400):
         gamma = model.variogram(SITES - SITES[order[k]], TIMES - TIMES[order[k]])
-        assert set(neighbours[k]) <= set(order[:k]) and len(set(neighbours[k])) == 10
+        assert set(neighbours[k]) <= set(order[:k])
+        assert len(set(neighbours[k])) == 10
         assert gamma[neighbours[k]].max() <= 1.01 * np.sort(gamma[order[:k]])[9]
 
 

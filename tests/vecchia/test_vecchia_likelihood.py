@@ -100,7 +100,8 @@ def test_a_large_fit_finds_the_truth_in_a_few_passes():
     truth = lw.Nugget(0.1) + lw.Anisotropic(lw.Exponential(1, 0.05), 30, 0.3)
     data = sample(5000, model=truth)
     fit = lw.fit(data, lw.Nugget() + lw.Anisotropic(lw.Exponential()), lw.Vecchia(), trend="linear")
-    assert fit.converged and fit._optimum.evaluations <= 8
+    assert fit.converged
+    assert fit._optimum.evaluations <= 8
     for name, error in fit.stderr.items():
         assert abs(fit.params[name] - truth.params[name]) < 3.5 * error
     assert "Vecchia" in str(pickle.loads(pickle.dumps(fit)).summary())

@@ -1,5 +1,6 @@
 """The options of a simulation, and fields of several variables from those of one."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._dense import MOST_BYTES
-from .._errors import DataError, ModelError, check_choice
+from .._errors import DataError, FitWarning, ModelError, check_choice
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Floats
@@ -48,6 +49,8 @@ class Draws:
                 f"{needed / 1e9:,.0f} GB. Draw a few at a time, with one generator as the seed"
             )
         sampler = Sampler(layout, sites, errors, self.method, self.neighbors)
+        for note in sampler.notes:
+            warnings.warn(note, FitWarning, stacklevel=5)
         return sampler.draw(self.size, self.rng)
 
     def joint(self, layouts: Sequence[Layout], sills: Floats, sites: Sites) -> Floats:

@@ -107,6 +107,13 @@ class Sampler:
         self.rows, self._centred = len(sites.coords), not layout.model._bounded
         neighbors = neighbors or (NEIGHBOURS_IN_TIME if layout.model._temporal else NEIGHBOURS)
         self.colouring = _choose(layout, sites, method, neighbors)
+        self.notes: list[str] = []
+        if isinstance(self.colouring, Sequential) and (jitter := self.colouring.path.jitter):
+            self.notes.append(
+                "The model is too smooth to simulate these sites one after another, so a jitter "
+                f"of {jitter:g} times the variance was added as a nugget. A small Nugget() in the "
+                "model avoids this."
+            )
         self._deviations = None if errors is None else np.sqrt(errors)
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:

@@ -31,6 +31,11 @@ impl Sequential {
         compute(py, new).map(Sequential)
     }
 
+    #[getter]
+    fn jitter(&self) -> f64 {
+        self.0.jitter
+    }
+
     /// Turns each row of standard normal numbers into a field, in place.
     fn colour(&self, py: Python<'_>, mut noise: PyReadwriteArray2<'_, f64>) -> PyResult<()> {
         if noise.shape()[1] != self.0.rows() || !noise.is_c_contiguous() {

@@ -100,7 +100,7 @@ impl<'a> Conditionals<'a> {
     #[inline(always)]
     pub fn values(&self, value: impl Fn(usize) -> f64, out: &mut [Lanes]) {
         let read = |position: usize| if position == EMPTY { 0.0 } else { value(position) };
-        let base = Lanes(self.members[0].map(|p| if self.of.contrasts { read(p) } else { 0.0 }));
+        let base = Lanes::of(|k| if self.of.contrasts { read(self.members[0][k]) } else { 0.0 });
         for (out, members) in out.iter_mut().zip(&self.members) {
             *out = Lanes::of(
                 |k| if members[k] == EMPTY { 0.0 } else { value(members[k]) - base.0[k] },
@@ -119,13 +119,17 @@ impl<'a> Conditionals<'a> {
         self.layers.resize((1 + self.derivatives) * size * size, Lanes::ZERO);
         // The first row has no contrast.
         for (lane, own) in positions.enumerate().filter(|&(_, own)| own > 0 || !self.of.contrasts) {
-            let neighbours = sequence.neighbours(own).iter().map(|&near| near as usize);
-            for (slot, position) in neighbours.enumerate().chain([(size - 1, own)]) {
+            let mut place = |slot: usize, position: usize| {
                 self.members[slot][lane] = position;
-                for (axis, &x) in self.points[slot].iter_mut().zip(&sequence.points[position]) {
-                    axis.0[lane] = x;
+                let (axes, point) = (&mut self.points[slot], sequence.points[position]);
+                for axis in 0..4 {
+                    axes[axis].0[lane] = point[axis];
                 }
+            };
+            for (slot, &near) in sequence.neighbours(own).iter().enumerate() {
+                place(slot, near as usize);
             }
+            place(size - 1, own);
         }
     }
 
@@ -163,7 +167,7 @@ impl<'a> Conditionals<'a> {
                 if k == 0 { (at.variance, 1.0) } else { (at.variance_gradient[k - 1], 0.0) };
             for (entry, members) in layer.iter_mut().step_by(size + 1).zip(&self.members) {
                 *entry = match k == 0 && !errors.is_empty() {
-                    true => Lanes(members.map(|p| variance + errors.get(p).unwrap_or(&0.0))),
+                    true => Lanes::of(|lane| variance + errors.get(members[lane]).unwrap_or(&0.0)),
                     false => Lanes([variance; LANES]),
                 };
             }

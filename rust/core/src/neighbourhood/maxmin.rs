@@ -5,10 +5,13 @@
 //! a tenth of the largest. That needs no heap, and rounding does not decide between ties on a grid.
 
 use crate::geometry::{Bounds, KdTree, Point, canonical_order, lag, squared_length};
-use crate::{Result, parallel};
+use crate::{Result, parallel, random};
 
 /// The share of the largest squared distance that a round accepts. No grid has this ratio.
 const ROUND: f64 = 0.813_728_461_9;
+/// A round is dealt at random into this many sweeps. In a single sweep each row would lean on the one
+/// just before it, and the errors of a smooth model would grow along the chain.
+const SWEEPS: f64 = 16.0;
 /// Where in the box the order starts: near the middle, but not on a grid's lines of symmetry.
 const START: Point = [0.500_137_1, 0.500_291_3, 0.500_419_7, 0.500_073_9];
 
@@ -36,6 +39,7 @@ pub fn maxmin_order(points: &[Point], tie_break: &[f64]) -> Result<Vec<u32>> {
             break;
         }
         parallel::checkpoint()?;
+        let taken = order.len();
         left.retain(|&index| {
             if gaps[index as usize] < ROUND * widest {
                 return true;
@@ -47,6 +51,7 @@ pub fn maxmin_order(points: &[Point], tie_break: &[f64]) -> Result<Vec<u32>> {
             });
             false
         });
+        order[taken..].sort_by_cached_key(|&index| (SWEEPS * random::uniform(index.into())) as u8);
     }
     Ok(order.into_iter().chain(left).map(|index| curve[index as usize]).collect())
 }

@@ -6,11 +6,9 @@ mod conditionals;
 mod earlier;
 mod embedding;
 pub mod lanes;
-mod matrix;
 mod maxmin;
 
 pub use conditionals::{Conditionals, Conditioning};
 pub use earlier::Sequence;
 pub use embedding::Embedding;
-pub use matrix::SmallCovariance;
 pub use maxmin::maxmin_order;

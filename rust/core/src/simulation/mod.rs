@@ -2,21 +2,31 @@
 //!
 //! The path is the max-min order and is the same for every field, so the weights are found once.
 
-use crate::geometry::Sites;
-use crate::model::Evaluator;
+use rand_distr::{Distribution, StandardNormal};
+
+use crate::geometry::{Sites, lag};
+use crate::model::{Evaluator, Form, Workspace};
 use crate::neighbourhood::lanes::{LANES, Lanes};
 use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
-use crate::{Result, parallel, vector};
+use crate::{Error, Result, parallel, random, vector};
 
 /// Each task finds the weights of this many rows.
 const TASK: usize = 512;
 /// A neighbour that nearer ones explain to within this share of its variance is left out.
 const REDUNDANT: f64 = 1e-11;
+/// The shares of the variance that are tried as an extra nugget, until the fields are stable.
+const JITTERS: [f64; 4] = [0.0, 1e-8, 1e-6, 1e-4];
+/// Eight sound fields exceed this multiple of a semivariance once in 10¹³ rows.
+const STRAY: f64 = 10.0;
+/// Semivariances below this share of the variance are not judged.
+const RESOLUTION: f64 = 1e-9;
 
 pub struct Sequential {
     sequence: Sequence,
     /// For each position, `count` slots for the neighbours' weights, then the standard deviation.
     weights: Vec<f64>,
+    /// The share of the variance that had to be added as a nugget, which the caller must report.
+    pub jitter: f64,
 }
 
 impl Sequential {
@@ -29,15 +39,32 @@ impl Sequential {
         contrasts: bool,
     ) -> Result<Self> {
         let sequence = Sequence::new(at, sites, &[], count)?;
-        let (width, errors) = (sequence.count + 1, vec![-white; sequence.len()]);
-        let of =
-            Conditioning { at, sequence: &sequence, errors: &errors, contrasts, floor: REDUNDANT };
-        let mut weights = vec![0.0; sequence.len() * width];
-        parallel::each(weights.chunks_mut(TASK * width).enumerate(), |(task, weights)| {
+        let steps = semivariances_to_nearest(at, &sequence, white);
+        let scale = steps.iter().fold(at.variance, |most, &step| most.max(step));
+        let mut path = Sequential { sequence, weights: Vec::new(), jitter: 0.0 };
+        for jitter in JITTERS {
+            path.jitter = jitter;
+            path.find_weights(at, jitter * scale - white, contrasts)?;
+            if path.is_stable(&steps, (jitter + RESOLUTION) * scale) {
+                return Ok(path);
+            }
+        }
+        Err(Error::Model(
+            "the model is too smooth to simulate these sites one after another. Add a small \
+             Nugget(), or use method='exact'"
+                .into(),
+        ))
+    }
+
+    fn find_weights(&mut self, at: &Evaluator, added: f64, contrasts: bool) -> Result<()> {
+        let sequence = &self.sequence;
+        let (width, errors) = (sequence.count + 1, vec![added; sequence.len()]);
+        let of = Conditioning { at, sequence, errors: &errors, contrasts, floor: REDUNDANT };
+        self.weights.resize(sequence.len() * width, 0.0);
+        parallel::each(self.weights.chunks_mut(TASK * width).enumerate(), |(task, weights)| {
             let mut batch = Conditionals::new(of, false);
-            for (rows, first) in
-                weights.chunks_mut(LANES * width).zip((task * TASK..).step_by(LANES))
-            {
+            let firsts = (task * TASK..).step_by(LANES);
+            for (rows, first) in weights.chunks_mut(LANES * width).zip(firsts) {
                 parallel::checkpoint()?;
                 batch.solve(first..first + rows.len() / width);
                 for (lane, row) in rows.chunks_mut(width).enumerate() {
@@ -47,9 +74,25 @@ impl Sequential {
             Ok(())
         })?;
         if contrasts {
-            weights.iter_mut().take(width).for_each(|entry| *entry = 0.0);
+            self.weights.iter_mut().take(width).for_each(|entry| *entry = 0.0);
         }
-        Ok(Sequential { sequence, weights })
+        Ok(())
+    }
+
+    /// Whether, in eight trial fields, no row strays from its nearest neighbour as the model forbids.
+    ///
+    /// The large weights of a very smooth model can amplify the method's own errors without limit.
+    fn is_stable(&self, steps: &[f64], slack: f64) -> bool {
+        let mut generator = random::stream(0, 0);
+        let mut values = vec![Lanes::ZERO; self.rows()];
+        for value in values.iter_mut().flat_map(|lanes| &mut lanes.0) {
+            *value = StandardNormal.sample(&mut generator);
+        }
+        self.walk(&mut values);
+        steps.iter().zip(1..).all(|(step, position)| {
+            let change = values[position] - values[self.sequence.neighbours(position)[0] as usize];
+            (change * change).total() / (2 * LANES) as f64 <= STRAY * (step + slack)
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -105,4 +148,17 @@ fn read_lane(batch: &Conditionals, lane: usize, contrasts: bool, row: &mut [f64]
     }
     let precision = batch.precision().0[lane];
     *deviation = if precision > 0.0 { 1.0 / precision } else { 0.0 };
+}
+
+/// For each position but the first, the semivariance with its nearest earlier row, less `white`.
+fn semivariances_to_nearest(at: &Evaluator, sequence: &Sequence, white: f64) -> Vec<f64> {
+    let points = &sequence.points;
+    let lags = (1..sequence.len()).filter_map(|own| {
+        Some(lag(&points[*sequence.neighbours(own).first()? as usize], &points[own]))
+    });
+    let mut steps = Vec::with_capacity(sequence.len());
+    Workspace::new().each_block(at, Form::Variogram, lags, |_, (values, _)| {
+        steps.extend(values.iter().map(|value| value - white));
+    });
+    steps
 }
