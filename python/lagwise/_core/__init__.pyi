@@ -1,5 +1,4 @@
 from . import batch as batch
-from . import likelihood as likelihood
 from . import model as model
 from . import multivariate as multivariate
 from . import nested as nested

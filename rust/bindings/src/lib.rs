@@ -7,7 +7,6 @@ use pyo3::prelude::*;
 mod batch;
 mod edge;
 mod inputs;
-mod likelihood;
 mod model;
 mod multivariate;
 mod nested;
@@ -25,7 +24,6 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 const SUBMODULES: &[(&str, Register)] = &[
     ("batch", batch::register),
-    ("likelihood", likelihood::register),
     ("model", model::register),
     ("multivariate", multivariate::register),
     ("nested", nested::register),

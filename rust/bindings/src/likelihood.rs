@@ -1,7 +1,0 @@
-//! Likelihoods of whole data sets.
-
-use pyo3::prelude::*;
-
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
-}
