@@ -34,7 +34,8 @@ def lattice(side: int) -> Row:
 
 
 def time_blocks() -> Row:
-    data = lw.datasets.irish_wind_residuals()
+    wind = lw.datasets.irish_wind_residuals()
+    data = lw.Data.from_network(wind.sites, wind.values)
     model = lw.SiteNugget(lw.Gneiting(gamma=0.5, beta=0))
     ours, pairwise = (
         seconds(lambda method=method: lw.fit(data, model, method))

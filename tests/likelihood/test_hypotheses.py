@@ -16,14 +16,14 @@ XY = by_hand.scattered(80)
 MODEL = lw.Nugget() + lw.Exponential()
 NOISY = by_hand.field(lw.Nugget(0.4) + lw.Exponential(1, 0.4), XY, 1)
 STRETCHED = by_hand.field(lw.Nugget(0.02) + lw.Anisotropic(lw.Exponential(1, 0.6), 60, 0.15), XY, 1)
-ASYMPTOTIC = {"method": "likelihood", "reference": "asymptotic"}
+BY_CHI2 = {"method": "likelihood", "reference": "chi2"}
 
 
 @pytest.mark.parametrize("method", [lw.ML(), lw.REML()], ids=repr)
 def test_the_nugget_statistics(method):
     null, full = lw.fit(NOISY, lw.Exponential(), method), lw.fit(NOISY, MODEL, method)
     wald = (full.params["nugget"] / full.stderr["nugget"]) ** 2
-    options = {"restricted": method == lw.REML(), "reference": "asymptotic"}
+    options = {"restricted": method == lw.REML(), "reference": "chi2"}
     for name, expected in {"ratio": null.objective - full.objective, "wald": wald}.items():
         test = lw.nugget_test(NOISY, lw.Exponential(), statistic=name, **options)
         assert test.statistic == pytest.approx(expected, rel=1e-3)
@@ -47,7 +47,7 @@ def test_the_ratio_for_any_axes_and_for_known_ones():
     null = lw.fit(STRETCHED, MODEL, lw.ML())
     for azimuth, major, df in [(None, None, 2), (60, 60, 1), (150, 60, 1)]:
         full = lw.fit(STRETCHED, lw.Anisotropic(MODEL, major), lw.ML())
-        test = lw.isotropy_test(STRETCHED, azimuth=azimuth, **ASYMPTOTIC)
+        test = lw.isotropy_test(STRETCHED, azimuth=azimuth, **BY_CHI2)
         assert test.statistic == pytest.approx(null.objective - full.objective, abs=1e-5)
         assert test.pvalue == pytest.approx(chi2.sf(test.statistic, df))
         assert test.estimates["azimuth"] == pytest.approx(60, abs=8)
@@ -56,9 +56,9 @@ def test_the_ratio_for_any_axes_and_for_known_ones():
 
 def test_in_three_dimensions_and_on_the_sphere():
     solid = by_hand.field(lw.Exponential(1, 0.4), by_hand.scattered(50, d=3), 0)
-    assert lw.isotropy_test(solid, lw.Exponential(), **ASYMPTOTIC).df == 5
+    assert lw.isotropy_test(solid, lw.Exponential(), **BY_CHI2).df == 5
     flat, curved = (
-        lw.isotropy_test(lw.Data(XY - 0.5, STRETCHED.values, lonlat=lonlat), **ASYMPTOTIC)
+        lw.isotropy_test(lw.Data(XY - 0.5, STRETCHED.values, lonlat=lonlat), **BY_CHI2)
         for lonlat in (False, True)
     )
     assert curved.statistic == pytest.approx(flat.statistic, rel=1e-3)
@@ -73,9 +73,7 @@ def test_one_step_is_the_printed_formula_when_all_else_is_known():
     v1, v2 = inverse @ (-a * dy2 * c), inverse @ (a**2 * dy2**2 * c / 2)
     b1 = v1.trace() - z @ v1 @ inverse @ z
     b2 = v2.trace() - (v1 @ v1).trace() / 2 - z @ (v2 - v1 @ v1) @ inverse @ z
-    test = lw.isotropy_test(
-        data, lw.Gaussian(1, a**-0.5), statistic="one-step", trend=0, **ASYMPTOTIC
-    )
+    test = lw.isotropy_test(data, lw.Gaussian(1, a**-0.5), statistic="one-step", trend=0, **BY_CHI2)
     assert test.estimates["phi"] == pytest.approx(b1 / (2 * b2), rel=1e-5)
     assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=1e-5)
 
@@ -89,12 +87,12 @@ def test_one_step_follows_the_profile_when_the_rest_is_estimated():
 
     low, middle, high = map(profile, (-0.02, 0, 0.02))
     b1, b2 = (low - high) / 0.04, (low - 2 * middle + high) / 0.0008
-    test = lw.isotropy_test(data, statistic="one-step", **ASYMPTOTIC)
+    test = lw.isotropy_test(data, statistic="one-step", **BY_CHI2)
     assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=5e-3)
 
 
 def test_one_step_falls_back_on_the_expected_curvature():
-    test = lw.isotropy_test(NOISY, statistic="one-step", **ASYMPTOTIC)
+    test = lw.isotropy_test(NOISY, statistic="one-step", **BY_CHI2)
     assert test.statistic > 0
     assert any("expected" in note for note in test.notes)
 
@@ -115,7 +113,7 @@ def test_the_lattice_statistics_against_a_dense_likelihood(rho_x, rho_y, dy):
         return 48 * np.log(r @ inverse @ r) - np.linalg.slogdet(inverse)[1]
 
     null, full = (minimize(objective, [0.3] * k, bounds=[(-0.95, 0.95)] * k) for k in (1, 2))
-    options = {"method": "lattice", "reference": "asymptotic"}
+    options = {"method": "lattice", "reference": "chi2"}
     test = lw.isotropy_test(lw.Data(xy, z), **options)
     assert test.statistic == pytest.approx(null.fun - full.fun, abs=1e-5)
     full.x[1] = full.x[1] if dy == 1 else abs(full.x[1])  # even lags hide the sign

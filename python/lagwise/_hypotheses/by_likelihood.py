@@ -22,7 +22,7 @@ from .._progress import Progress
 from .._types import Floats
 from .result import HypothesisTest
 
-REFERENCES = ("auto", "simulation", "asymptotic")
+REFERENCES = ("auto", "simulation", "chi2")
 # "auto" simulates up to the first number of rows, and up to the second where the limit is unsound.
 SMALL, AFFORDABLE = 300, 1000
 # A simulated statistic is only ranked, so its searches may stop this early.

@@ -84,7 +84,7 @@ def test(
     title = f"Test of isotropy on a lattice by {STATISTICS[statistic]}"
     across = min(lattice.rows.shape) * (1 - abs(fits.common)) / (1 + abs(fits.common))
     regular = across >= WIDE or (statistic == "ratio" and min(lattice.rows.shape) >= 8)
-    if reference == "asymptotic" or (reference == "auto" and regular):
+    if reference == "chi2" or (reference == "auto" and regular):
         return shared.chi_square(title, NULL, observed, 1, regular=regular, **more)
     rng, simulated = np.random.default_rng(seed), []
     for _ in range(replicates):

@@ -40,7 +40,7 @@ def nugget_test(
     """Test `model`, which has no nugget, against `Nugget() + model` by the exact likelihood.
 
     `statistic` is "ratio", the default, or "wald", the square of the nugget over its standard
-    error. `restricted` takes REML in place of ML. `reference` is "simulation", "asymptotic", or
+    error. `restricted` takes REML in place of ML. `reference` is "simulation", "chi2", or
     "auto", which simulates unless the data are many and determine the model well.
     """
     check_one_variable(data, "nugget_test")

@@ -51,7 +51,7 @@ class Chain:
 
     def __init__(self, rho: float, steps: Floats) -> None:
         r = np.copysign(abs(rho) ** steps, rho)
-        slope = steps * max(abs(rho), 1e-300) ** (steps - 1)
+        slope = steps * max(abs(rho), 1e-100) ** (steps - 1)
         left = (1 - r) * (1 + r)
         scale = left**-0.5
         self.bands, self.band_slopes = np.zeros((2, 2, len(steps) + 1))
