@@ -82,15 +82,19 @@ def weighted_traces(
     return core.traces(sites, _flat(pairs), forms, len(weights), covariances)
 
 
+def operations(rows: int, pairs: int, forms: int, covariances: int = 1) -> float:
+    """About how many multiplications the traces take."""
+    return 2.0 * rows * pairs * covariances + 0.5 * (rows * forms * covariances) ** 2
+
+
 def excess(rows: int, pairs: int, forms: int, covariances: int = 1) -> str | None:
     """How a problem passes the limits, if it does. A pair counts in each matrix that holds it."""
-    products = forms * covariances
-    operations = 2.0 * rows * pairs * covariances + 0.5 * (rows * products) ** 2
+    products, work = forms * covariances, operations(rows, pairs, forms, covariances)
     for size, most, what in [
         (rows, MOST_ROWS, "rows"),
         (pairs, MOST_PAIRS, "pairs"),
         (products, MOST_PRODUCTS, "matrix products (lags times structures)"),
-        (operations / 1e9, MOST_OPERATIONS / 1e9, "billion operations"),
+        (work / 1e9, MOST_OPERATIONS / 1e9, "billion operations"),
     ]:
         if size > most:
             return f"{size:,.0f} {what}, and the limit is {most:,.0f}"

@@ -1,0 +1,15 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._multivariate.weights import Weights
+from .._types import Floats
+
+_Group: TypeAlias = tuple[NDArray[np.uint32], Floats, Floats, Weights]
+
+def sills(
+    groups: Sequence[_Group], variables: int, structures: int, clipping: bool, start: Floats | None
+) -> tuple[Floats, float, bool, int, bool]: ...
+def covariances(group: _Group, sills: Floats) -> Floats: ...
