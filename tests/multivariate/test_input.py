@@ -118,7 +118,7 @@ def test_replicates_inform_the_nugget(weights):
 
 
 def test_an_absent_structure_has_a_note():
-    checkered = (-1.0) ** GRID.sum(axis=1) + 0.1 * VALUES.T
+    checkered = (-1.0) ** GRID.sum(axis=1) * VALUES.T
     fit = lw.fit_lmc(
         lw.Data(GRID, checkered.T),
         lw.Nugget() + lw.Spherical(range=2),

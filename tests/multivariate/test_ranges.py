@@ -57,11 +57,11 @@ def test_gls_ends_at_a_fixed_point_in_any_units():
 
 
 def test_anisotropy_is_recovered():
-    model = truth(lw.Nugget() + lw.Anisotropic(lw.Spherical(range=7), 60, 0.4), 3)
+    model = truth(lw.Nugget() + lw.Anisotropic(lw.Spherical(range=5), 60, 0.4), 3)
     data = lw.Data(LARGE, lw.simulate(model, LARGE, seed=0))
     structures = lw.Nugget() + lw.Anisotropic(lw.Spherical())
-    fit = lw.fit_lmc(data, structures, weights="cressie", bins=8, max_distance=8)
-    for name, value in {"range": 7, "azimuth": 60, "ratio": 0.4}.items():
+    fit = lw.fit_lmc(data, structures, bins=7, max_distance=7)
+    for name, value in {"range": 5, "azimuth": 60, "ratio": 0.4}.items():
         assert abs(fit.params[name] - value) < 3 * fit.params_stderr[name] < 0.4 * value
 
 

@@ -136,25 +136,30 @@ def on_sills(
     """Structures that are absent or singular, and variables that repeat each other."""
     parts = sills * heights[:, None, None]
     total = parts.sum(axis=0)
-    for j in np.flatnonzero(total.diagonal() <= 0):
-        yield Note(f"The model gives {names[j]} no variance. Try a longer max_distance.", True)
-    least = np.linalg.eigvalsh(parts)[:, 0]
-    if len(singular := np.flatnonzero(least <= NOTHING * total.max())):
+    singular = np.flatnonzero(np.linalg.eigvalsh(parts)[:, 0] <= NOTHING * total.max()).tolist()
+    if singular:
         which = f"structure{'s' * (len(singular) > 1)} {join_words([str(s) for s in singular])}"
         yield Note(
             f"The sills of {which} are singular, at the edge of what is allowed. Standard errors "
             "ignore that edge, and are then only a guide."
         )
     for s in singular:
-        if absent := [names[j] for j in np.flatnonzero(sills[s].diagonal() == 0)]:
+        if absent := [name for name, x in zip(names, sills[s].diagonal(), strict=True) if not x]:
             yield Note(
                 f"{join_words(absent)} {'has' if len(absent) == 1 else 'have'} no part in "
                 f"{name_structure(structures[s], s)}, so the correlations there are NaN."
             )
     if len(singular) == len(sills):
-        bound = np.outer(total.diagonal(), total.diagonal())
-        for i, j in np.argwhere(np.triu((total**2 >= (1 - NOTHING) * bound) & (bound > 0), 1)):
-            yield Note(f"{names[i]} and {names[j]} are perfectly correlated. One would do.", True)
+        yield from _on_total(total.tolist(), names)
+
+
+def _on_total(total: list[list[float]], names: Sequence[str]) -> Iterator[Note]:
+    for j, name in enumerate(names):
+        if total[j][j] <= 0:
+            yield Note(f"The model gives {name} no variance. Try a longer max_distance.", True)
+        for i in range(j):
+            if total[i][j] ** 2 >= (1 - NOTHING) * total[i][i] * total[j][j] > 0:
+                yield Note(f"{names[i]} and {name} are perfectly correlated. One would do.", True)
 
 
 def _name_variogram(design: Design, pattern: Pattern) -> str:

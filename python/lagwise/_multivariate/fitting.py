@@ -15,6 +15,7 @@ from .._fitting.notes import Note
 from .._fitting.problem import Problem
 from .._models import Model, Sum
 from .._models.layout import Layout
+from .._types import Floats
 from .._variogram import LeastSquares, Variogram
 from .._variogram.options import Options
 from . import checks
@@ -56,13 +57,11 @@ def fit_lmc(
 
     optimum = ranges.estimate(weights) if free else None
     fitted = written if optimum is None else ranges.filled(optimum.values)
-    bases = [group.basis for group in variograms.groups(fitted, "equal")]
-    confusion = design.once(("apart", fitted), lambda: checks.confusion(design, fitted, bases))
-    notes = list(checks.on_confusion(*confusion, estimated=bool(free)))
+    heights, gap, closest = design.once(("seen", fitted), lambda: _as_seen(variograms, fitted))
+    notes = list(checks.on_confusion(gap, closest, estimated=bool(free)))
 
     groups = variograms.groups(fitted, weights)
     solution = Solution.of(groups, len(variograms.scales), algorithm == "clipping")
-    heights = bases[0].max(axis=1)
     sills = checks.without_dust(solution.sills, heights)
     notes += checks.on_solution(solution, algorithm)
     notes += () if optimum is None else _on_search(ranges, optimum)
@@ -129,6 +128,12 @@ def _checked(ranges: Ranges) -> list[str]:
         )
     checks.check_bins(design, ranges.structures, len(layout.free))
     return layout.free_names
+
+
+def _as_seen(variograms: Standardised, structures: tuple[Model, ...]) -> tuple[Floats, float, str]:
+    """The height of each structure at the lags, and how close they come to being one."""
+    bases = [group.basis for group in variograms.groups(structures, "equal")]
+    return bases[0].max(axis=1), *checks.confusion(variograms.design, structures, bases)
 
 
 def _on_search(ranges: Ranges, optimum: Optimum) -> Iterator[Note]:

@@ -133,7 +133,7 @@ class CoregionalizationFit(Summarised):
         return means + simulate(self.model, at.coords, time=at.time, lonlat=data.lonlat, **options)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """The grid of direct and cross variograms, with the fitted curves."""
+        """The grid of direct and cross variograms, with the fitted curves. `ax` is p x p axes."""
         return self.variogram.plot(ax, model=self.model, **options)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -106,6 +106,8 @@ class Standardised:
 
     def _parts(self, structures: tuple[Model, ...], name: str) -> list[tuple[Floats, Weights]]:
         design, found = self.design, []
+        for structure in structures:
+            Layout.for_data(structure, design.data).specified("the model given as weights")
         for pattern, curves in zip(design.patterns, design.curves(structures), strict=True):
             basis = np.array([curve.at()[0] for curve in curves])
             weights = weights_of(name, design, pattern, structures, basis)
@@ -115,9 +117,7 @@ class Standardised:
     def _known(self, model: Coregionalization | Model) -> list[Floats]:
         """Σ under a known model. One of a single variable stands for each variable alike."""
         if isinstance(model, Model):
-            structures, sills = (model,), np.eye(len(self.scales))[None]
-        else:
-            structures, sills = model.structures, model.sills / self.units  # type: ignore[assignment]
-        for structure in structures:
-            Layout.for_data(structure, self.design.data).specified("the model given as weights")
-        return [group.covariances(sills) for group in self.groups(structures, "gls")]
+            sills = np.eye(len(self.scales))[None]
+            return [group.covariances(sills) for group in self.groups((model,), "gls")]
+        groups = self.groups(model.structures, "gls")
+        return [group.covariances(model.sills / self.units) for group in groups]

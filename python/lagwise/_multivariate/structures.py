@@ -17,7 +17,10 @@ def unit_structures(structures: Structures) -> tuple[Model, ...]:
         raise ModelError(
             f"structures must be a sum such as Nugget() + Spherical(range=3.5), not {structures!r}"
         )
-    return tuple(_with_unit_sill(part, s) for s, part in enumerate(Sum(tuple(given)).parts))
+    parts = [
+        part for model in given for part in (model.parts if isinstance(model, Sum) else [model])
+    ]
+    return tuple(_with_unit_sill(part, s) for s, part in enumerate(parts))
 
 
 def name_structure(structure: Model, s: int) -> str:
@@ -56,4 +59,4 @@ def _with_unit_sill(structure: Model, s: int) -> Model:
             f"structure {s}, {structure!r}, has a {name} of its own, but a "
             "structure is scaled by its sill matrix. Leave it out, as in Spherical(range=3.5)"
         )
-    return with_sill(structure, 1.0)
+    return structure if value == 1 else with_sill(structure, 1.0)

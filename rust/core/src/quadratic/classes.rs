@@ -86,11 +86,21 @@ impl Classes {
     pub fn between_diagonals(&self, d: &[f64], e: &[f64]) -> Vec<f64> {
         let (count, mut traces) = (self.count, vec![0.0; self.count * self.count]);
         for i in 0..self.n {
-            self.entries(i, 0..self.n, |j, k, value| {
-                self.entries(i, j..j + 1, |_, l, other| {
-                    traces[k * count + l] += value * other * d[j] * e[i];
-                });
-            });
+            let degrees = self.degrees(i);
+            for k in 0..count {
+                for l in 0..count {
+                    traces[k * count + l] +=
+                        f64::from(degrees[k]) * f64::from(degrees[l]) * d[i] * e[i];
+                }
+            }
+            for first in self.layers.iter().map(|layer| self.row(layer, i)) {
+                for second in self.layers.iter().map(|layer| self.row(layer, i)) {
+                    for j in (0..self.n).filter(|&j| first[j] != 0 && second[j] != 0) {
+                        let (k, l) = (count - first[j] as usize, count - second[j] as usize);
+                        traces[k * count + l] += d[j] * e[i];
+                    }
+                }
+            }
         }
         traces
     }

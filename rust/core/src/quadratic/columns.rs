@@ -24,7 +24,11 @@ impl Covariance<'_> {
 }
 
 /// The columns of one band, with a line for each row.
-pub type Panel = Vec<Line>;
+pub struct Panel {
+    pub lines: Vec<Line>,
+    /// Which lines are not all zero. Beyond a finite range they are, and products skip them.
+    pub live: Vec<bool>,
+}
 
 /// The panels of some consecutive bands, for each model.
 pub struct Slab {
@@ -57,13 +61,14 @@ fn panel(at: Option<&Evaluator>, variances: &[f64], points: &[Point], first: usi
     let n = points.len();
     let columns: [Point; TILE] = std::array::from_fn(|j| points[(first + j).min(n - 1)]);
     let lags = (0..n * TILE).map(|cell| lag(&points[cell / TILE], &columns[cell % TILE]));
-    let mut panel = Vec::with_capacity(n);
+    let mut lines = Vec::with_capacity(n);
     if let Some(at) = at {
         Workspace::new().each_block(at, Form::Covariance, lags, |_, (values, _)| {
-            panel.extend(values.as_chunks().0.iter().map(|&line| Line(line)));
+            lines.extend(values.as_chunks().0.iter().map(|&line| Line(line)));
         });
     }
-    panel.resize(n, Line([0.0; TILE]));
-    (first..n.min(first + TILE)).for_each(|row| panel[row].0[row - first] = variances[row]);
-    panel
+    lines.resize(n, Line([0.0; TILE]));
+    (first..n.min(first + TILE)).for_each(|row| lines[row].0[row - first] = variances[row]);
+    let live = lines.iter().map(|line| line.0.iter().any(|&x| x != 0.0)).collect();
+    Panel { lines, live }
 }

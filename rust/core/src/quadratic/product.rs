@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::columns::Panel;
 use super::tile::{Line, TILE};
 use crate::vector::{self, Math};
 
@@ -43,7 +44,7 @@ impl Band {
     }
 
     /// Writes row i of A_k C to `out[i * stride + k]`.
-    pub fn times(&self, panel: &[Line], out: &mut [Line], stride: usize) {
+    pub fn times(&self, panel: &Panel, out: &mut [Line], stride: usize) {
         vector::run(
             #[inline(always)]
             |math| {
@@ -62,11 +63,14 @@ impl Band {
     }
 
     #[inline(always)]
-    fn sum(&self, math: Math, terms: Range<usize>, panel: &[Line]) -> [f64; TILE] {
+    fn sum(&self, math: Math, terms: Range<usize>, panel: &Panel) -> [f64; TILE] {
         let mut sum = [0.0; TILE];
         let (rows, weights) = (&self.rows[terms.clone()], &self.weights[terms]);
         for term in 0..rows.len() {
-            let line = &panel[rows[term] as usize].0;
+            if !panel.live[rows[term] as usize] {
+                continue;
+            }
+            let line = &panel.lines[rows[term] as usize].0;
             for j in 0..TILE {
                 sum[j] = math.fma(weights[term], line[j], sum[j]);
             }
