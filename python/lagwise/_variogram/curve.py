@@ -12,7 +12,7 @@ import numpy as np
 
 from .._geometry import Sites
 from .._models.layout import Layout
-from .._types import Floats
+from .._types import Floats, Integers
 
 if TYPE_CHECKING:
     from .result import Variogram
@@ -25,11 +25,12 @@ class Curve(NamedTuple):
     lags: Floats  # bins x nodes x (the axes, then time)
 
     @classmethod
-    def of(cls, variogram: "Variogram", layout: Layout) -> Self:
+    def of(cls, variogram: "Variogram", layout: Layout, pooled: Integers | None = None) -> Self:
+        """With `pooled`, every bin takes the spread of directions of those bins together."""
         time = np.zeros(len(variogram)) if variogram.time_lag is None else variogram.time_lag
         if not layout.model._directional:
             return cls(layout, np.column_stack([variogram.distance, time])[:, None])
-        space = _directions(variogram, layout.axes) * variogram.distance[:, None, None]
+        space = _directions(variogram, layout.axes, pooled) * variogram.distance[:, None, None]
         if (stretch := variogram._bins.stretch) is not None:
             space = space @ np.linalg.inv(stretch)
         # Where the bin does not tell the earlier row from the later, time runs both ways.
@@ -47,7 +48,7 @@ class Curve(NamedTuple):
         return np.asarray(layers.reshape(len(layers), *self.lags.shape[:2]).mean(axis=2))
 
 
-def _directions(variogram: "Variogram", d: int) -> Floats:
+def _directions(variogram: "Variogram", d: int, pooled: Integers | None) -> Floats:
     """Unit vectors √λ₁ e₁ ± √λ₂ e₂ ± √λ₃ e₃, from the eigenvalues of each bin's second moments."""
     if variogram.azimuth is None and d == 2:
         turns = np.pi * (np.arange(AROUND) + 0.5) / AROUND
@@ -55,6 +56,8 @@ def _directions(variogram: "Variogram", d: int) -> Floats:
     moments = np.broadcast_to(np.eye(d) / d, (len(variogram), d, d))
     if variogram.azimuth is not None:
         moments = variogram._table.moments[:, :d, :d]
+        if pooled is not None:
+            moments[:] = np.average(moments[pooled], axis=0, weights=variogram.count[pooled])
     sizes, axes = np.linalg.eigh(moments)
     signs = np.array([[*others, 1] for others in product((1, -1), repeat=d - 1)])
     nodes = np.einsum("kia,ka,na->kni", axes, np.sqrt(np.maximum(sizes, 0)), signs)
