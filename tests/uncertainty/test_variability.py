@@ -42,7 +42,7 @@ def covariance(score, values):
 
 
 def dense_forms(score):
-    """Each score's constant and matrix, by differences of the criterion written with 2 x 2 blocks."""
+    """Each score's constant and matrix, by differences of a plain criterion."""
 
     def criterion(values):
         full = covariance(score, values)
@@ -77,7 +77,9 @@ def test_exact_equals_the_fourfold_sum():
     xy = score.problem.data.coords
     h = np.linalg.norm(xy - xy[:, None], axis=2)
     g = np.where(h > 0, nugget + sill * (1 - np.exp(-h / scale)), 0.0)
-    slopes = np.array([h * 0 + 1, 1 - np.exp(-h / scale), -sill * h / scale**2 * np.exp(-h / scale)])
+    slopes = np.array(
+        [h * 0 + 1, 1 - np.exp(-h / scale), -sill * h / scale**2 * np.exp(-h / scale)]
+    )
     pairs, total = [(i, j) for i in range(7) for j in range(i)], np.zeros((3, 3))
     for i, j in pairs:
         for k, m in pairs:

@@ -40,3 +40,9 @@ def test_exact_errors_of_a_long_series_are_of_the_same_size(fits):
     exact, windows = fits[SEPARABLE].uncertainty("exact"), fits[SEPARABLE].uncertainty(window=4)
     ratios = np.divide(list(exact.stderr.values()), list(windows.stderr.values()))
     assert np.all((ratios > 0.5) & (ratios < 1.5))
+
+
+def test_clic_picks_the_advected_model(fits):
+    assert lw.compare(*fits.values()).best is fits[ADVECTED]
+    ranked = lw.compare(*fits.values(), window=4)
+    assert ranked.values == pytest.approx([CLIC[ADVECTED][0], CLIC[SEPARABLE][0]], abs=0.06)

@@ -38,7 +38,7 @@ def bootstrap_uncertainty(fit: "Fit", replicates: int | None, seed: int) -> Unce
     draws = _near_estimates(fit, np.concatenate(found))
     if (failed := count - len(draws)) > count - 3:
         raise DataError(
-            f"{failed} of {count} bootstrap fits failed. Use a simpler model, or uncertainty('auto')"
+            f"{failed} of {count} bootstrap fits failed. Use uncertainty('auto') instead"
         )
     description = f"parametric bootstrap, {len(draws):,} Gaussian fields"
     covariance, clic = np.atleast_2d(np.cov(draws.T)), None

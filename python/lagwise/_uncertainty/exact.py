@@ -26,11 +26,9 @@ def plan(score: Score) -> tuple[float, Callable[[], Floats]]:
     excess = _quadratic.excess(n, pairs * p, p)
     cost = inf if excess else 2.0 * n * pairs * p + (10 + p * p / 2) * n * n
     # The stationary way leaves out the estimation of the trend, which a long series makes slight.
-    if (cost > QUICK or (cost > QUICK / 20 and score.ignores_trend)) and (
-        network := Stationary.of(score)
-    ):
-        if network.cost < min(cost, _quadratic.MOST_OPERATIONS):
-            return network.cost, network.variability
+    network = Stationary.of(score) if cost > QUICK / (20 if score.ignores_trend else 1) else None
+    if network and network.cost < min(cost, _quadratic.MOST_OPERATIONS):
+        return network.cost, network.variability
 
     def refuse() -> Floats:
         raise DataError(

@@ -35,14 +35,8 @@ NEAR_STEPS = 4.5
 def pairwise_uncertainty(
     fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
 ) -> Uncertainty:
-    """What `Fit.uncertainty` returns. With "auto", a window or replicates settle the method."""
-    check_choice("method", method, METHODS)
-    if method == "auto" and (window, replicates) != (None, None):
-        method = "simulation" if window is None else "subsample"
-    if window is not None and method != "subsample":
-        raise ModelError(f"window applies to 'subsample', not to {method!r}")
-    if replicates is not None and method in ("exact", "subsample"):
-        raise ModelError(f"replicates apply to 'simulation' and 'bootstrap', not to {method!r}")
+    """What `Fit.uncertainty` returns for a pairwise fit."""
+    method = chosen_method(method, window, replicates)
     if not fit.free:
         return Uncertainty.of(fit, np.empty((0, 0)), "exact", "nothing is estimated", fit.objective)
     if method == "bootstrap":
@@ -55,6 +49,18 @@ def pairwise_uncertainty(
     if method == "subsample":
         return _subsampled(fit, _windows(fit, score, window))
     return _automatic(fit, score, seed)
+
+
+def chosen_method(method: str, window: float | None, replicates: int | None) -> str:
+    """The method, checked. With "auto", a window or replicates settle it."""
+    check_choice("method", method, METHODS)
+    if method == "auto" and (window, replicates) != (None, None):
+        method = "simulation" if window is None else "subsample"
+    if window is not None and method != "subsample":
+        raise ModelError(f"window applies to 'subsample', not to {method!r}")
+    if replicates is not None and method in ("exact", "subsample"):
+        raise ModelError(f"replicates apply to 'simulation' and 'bootstrap', not to {method!r}")
+    return method
 
 
 def gaussian_uncertainty(fit: "Fit", score: Score, seed: int) -> Uncertainty:
@@ -79,13 +85,14 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     from scipy.special import chdtri
 
     gaussian = gaussian_uncertainty(fit, score, seed)
-    limit = (chdtri(windows.df, SURPRISE) / windows.df) ** 0.5
+    df = windows.df / 2  # the upper tail of a subsampled variance is heavier than a χ² has
+    limit = (chdtri(df, SURPRISE) / df) ** 0.5
     larger = [name for name in fit.free if subsampled.stderr[name] > limit * gaussian.stderr[name]]
     if not larger:
         return gaussian
     note = (
-        f"Windows show that {join_words(larger)} would vary more than Gaussian data allow, as heavy "
-        "tails or an uneven variance would cause, so the errors are subsampled."
+        f"Windows show that {join_words(larger)} would vary more than Gaussian data allow, as "
+        "heavy tails or a poor model would cause, so the errors are subsampled."
     )
     return replace(subsampled, notes=[*subsampled.notes, note])
 

@@ -1,6 +1,6 @@
 """Intervals that respect each parameter's bounds, on scales chosen for their coverage."""
 
-from math import exp, inf, isfinite, sqrt
+from math import exp, inf, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -20,14 +20,24 @@ def critical_value(level: float, df: float) -> float:
     return float(stdtrit(df, 0.5 + level / 2))
 
 
-def from_error(value: float, margin: float, domain: Domain) -> Interval:
-    """The estimate ± `margin`, on a log scale for a sill or a range, whose errors grow with it."""
-    if not isfinite(margin):
-        return within((-inf, inf), value, domain)
-    if domain.role.endswith(("sill", "range")) and value > 0:
-        factor = exp(min(margin / value, 700))
-        return within((value / factor, value * factor), value, domain)
-    return within((value - margin, value + margin), value, domain)
+def from_error(value: float, margin: float, domain: Domain, total_sill: float) -> Interval:
+    """About the estimate ± `margin`, leaning upward where the error grows with the estimate.
+
+    A sill or a range that comes out low also gets too small an error. Misses are then about equal
+    on both sides on the scale of 1/√range, and of 1/√(total sill), so a small partial sill keeps a
+    nearly even interval. A nugget leans less, as on the scale of its square root.
+    """
+    low, high = value - margin, value + margin
+    size = total_sill if domain.role == "sill" else value
+    if 0 < margin < inf and domain.role.endswith(("sill", "range")) and size > 0:
+        x = margin / size
+        low = value - size + size / (1 + x / 2) / (1 + x / 2)
+        # This is 1 / (1 − x/2)² to second order, but finite.
+        high = value - size + size * exp(min(x + x * x / 4, 300))
+    elif 0 < margin < inf and domain.role == "nugget":
+        lean = margin * margin / (4 * high)
+        low, high = low + lean, high + lean
+    return within((low, high), value, domain)
 
 
 def from_draws(value: float, draws: Floats, level: float, domain: Domain) -> Interval:

@@ -39,6 +39,7 @@ class Uncertainty(Summarised):
     draws: Floats | None = None  # a bootstrap's estimates, a row for each replicate
     _df: float = inf  # of the estimated variances
     _widening: float = 1.0  # of the intervals
+    _total_sill: float = 0.0
 
     @classmethod
     def sandwich(
@@ -89,7 +90,8 @@ class Uncertainty(Summarised):
                 f"The information H is singular, so no method can give {join_words(names)} a "
                 "finite error. Hold a parameter, or use a simpler model."
             )
-        return cls(method, description, notes, clic, estimates, domains, covariance)
+        found = cls(method, description, notes, clic, estimates, domains, covariance)
+        return replace(found, _total_sill=fit._problem.layout.native.variance(fit._optimum.values)[0])
 
     @property
     def stderr(self) -> dict[str, float]:
@@ -108,7 +110,7 @@ class Uncertainty(Summarised):
         for k, (name, error) in enumerate(self.stderr.items()):
             value, domain = self._estimates[name], self._domains[k]
             if self.draws is None or error == inf:
-                intervals[name] = from_error(value, factor * error, domain)
+                intervals[name] = from_error(value, factor * error, domain, self._total_sill)
             else:
                 intervals[name] = from_draws(value, self.draws[:, k], level, domain)
         return intervals
