@@ -60,7 +60,9 @@ def test_models_that_are_not_nested():
 def test_limits_with_a_closed_form():
     one, two = np.eye(1), np.eye(2)
     assert Limit.of(6 * one, one, np.array([0])).pvalue(9) == pytest.approx(stats.chi2.sf(3, 1))
-    assert Limit.of(2 * one, one, np.array([-1])).pvalue(3) == pytest.approx(stats.chi2.sf(3, 1) / 2)
+    assert Limit.of(2 * one, one, np.array([-1])).pvalue(3) == pytest.approx(
+        stats.chi2.sf(3, 1) / 2
+    )
     assert Limit.of(2 * one, one, np.array([0]), 7).pvalue(3) == pytest.approx(stats.f.sf(3, 1, 7))
     assert Limit.of(2 * two, two, np.array([0, 0])).pvalue(30) == pytest.approx(np.exp(-15))
     # Two bounds with correlation ρ: χ²₂ has the weight 1/4 + asin(ρ)/2π, and χ²₁ has 1/2.
@@ -93,11 +95,12 @@ def test_a_likelihood_ratio_of_trends(data):
         lw.ratio_test(full, null)
 
 
-def test_the_composite_ratio_is_near_the_wald_test_for_a_close_null(data):
-    full = lw.fit(data, MODEL)
-    held = full.params["nugget"] + 0.1 * full.stderr["nugget"]
-    test = lw.ratio_test(lw.fit(data, lw.Nugget(held) + lw.Exponential()), full)
-    assert stats.norm.isf(test.pvalue / 2) == pytest.approx(0.1, rel=0.15)
+def test_the_adjusted_ratio_is_near_the_wald_test_in_a_long_series():
+    data = network(lw.Gneiting(1, 0.5, 1, 0.8, 0.5, 0), 2000)
+    full = lw.fit(data, lw.Gneiting(gamma=0.5, beta=0))
+    held = full.params["range"] + full.stderr["range"]
+    test = lw.ratio_test(lw.fit(data, lw.Gneiting(range=held, gamma=0.5, beta=0)), full)
+    assert stats.norm.isf(test.pvalue / 2) == pytest.approx(1, rel=0.1)
 
 
 def test_the_bootstrap_is_seeded_and_taken_where_there_is_no_limit(data):
@@ -113,7 +116,11 @@ def test_the_bootstrap_is_seeded_and_taken_where_there_is_no_limit(data):
 
 def test_refusals(data):
     null, full, other = (lw.fit(data, m) for m in (lw.Exponential(), MODEL, lw.Spherical()))
-    for fits, cause in [((full, null), "fuller"), ((null, null), "same"), ((other, full), "nested")]:
+    for fits, cause in [
+        ((full, null), "fuller"),
+        ((null, null), "same"),
+        ((other, full), "nested"),
+    ]:
         with pytest.raises(lw.ModelError, match=cause):
             lw.ratio_test(*fits)
     with pytest.raises(lw.DataError, match="several times"):
@@ -132,7 +139,7 @@ def test_failed_replicates_are_counted():
 
 @pytest.mark.parametrize("lonlat", [False, True])
 def test_isotropy(data, lonlat):
-    model = lw.Anisotropic(lw.Exponential(1, 0.5), azimuth=60, ratio=0.1)
+    model = lw.Anisotropic(lw.Exponential(1, 1), azimuth=60, ratio=0.15)
     stretched = lw.Data(XY, lw.simulate(model, XY, seed=0), lonlat=lonlat)
     test = lw.isotropy_test(stretched, replicates=19)
     assert test.pvalue == 0.05

@@ -10,6 +10,9 @@ from .._types import Floats
 
 Interval = tuple[float, float]
 
+# Intervals for a sill or a range are even on the scale of its power −POWER.
+POWER = 0.75
+
 
 def critical_value(level: float, df: float) -> float:
     """The normal quantile, or Student's where the variance is itself an estimate."""
@@ -23,17 +26,17 @@ def critical_value(level: float, df: float) -> float:
 def from_error(value: float, margin: float, domain: Domain, total_sill: float) -> Interval:
     """About the estimate ± `margin`, leaning upward where the error grows with the estimate.
 
-    A sill or a range that comes out low also gets too small an error. Misses are then about equal
-    on both sides on the scale of 1/√range, and of 1/√(total sill), so a small partial sill keeps a
+    A sill or a range that comes out low also gets too small an error, and even a log scale leaves
+    most misses on that side. The power is that of the total sill, so a small partial sill keeps a
     nearly even interval. A nugget leans less, as on the scale of its square root.
     """
     low, high = value - margin, value + margin
     size = total_sill if domain.role == "sill" else value
     if 0 < margin < inf and domain.role.endswith(("sill", "range")) and size > 0:
         x = margin / size
-        low = value - size + size / (1 + x / 2) / (1 + x / 2)
-        # This is 1 / (1 − x/2)² to second order, but finite.
-        high = value - size + size * exp(min(x + x * x / 4, 300))
+        low = value - size + size * (1 + POWER * x) ** (-1 / POWER)
+        # This is (1 − POWER · x)^(−1/POWER) to second order, but finite.
+        high = value - size + size * exp(min(x + POWER * x * x / 2, 300))
     elif 0 < margin < inf and domain.role == "nugget":
         lean = margin * margin / (4 * high)
         low, high = low + lean, high + lean

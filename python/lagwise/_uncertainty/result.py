@@ -91,7 +91,9 @@ class Uncertainty(Summarised):
                 "finite error. Hold a parameter, or use a simpler model."
             )
         found = cls(method, description, notes, clic, estimates, domains, covariance)
-        return replace(found, _total_sill=fit._problem.layout.native.variance(fit._optimum.values)[0])
+        return replace(
+            found, _total_sill=fit._problem.layout.native.variance(fit._optimum.values)[0]
+        )
 
     @property
     def stderr(self) -> dict[str, float]:

@@ -1,0 +1,102 @@
+"""How often 95% intervals cover the true parameters. The aim is 92% to 98%."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from _study import options, percent_with_error, print_table
+
+import lagwise as lw
+
+SPATIAL = lw.Nugget() + lw.Exponential()
+BATCH = 100
+
+
+class Setting(NamedTuple):
+    name: str
+    coords: np.ndarray
+    time: np.ndarray | None
+    truth: lw.Model
+    model: lw.Model
+    runs: int
+    errors: tuple[str, ...] = ("auto",)
+    heavy: bool = False
+
+
+def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
+    few, many = rng.random((500, 2)), rng.random((2000 if quick else 20_000, 2))
+    for scale in (0.05, 0.1, 0.2):
+        truth = lw.Nugget(0.1) + lw.Exponential(1, scale)
+        yield Setting(f"500 sites, range {scale}", few, None, truth, SPATIAL, 1000)
+    for scale, runs in [(0.01, 500), (0.05, 200)]:
+        truth = lw.Nugget(0.1) + lw.Exponential(1, scale)
+        yield Setting(f"{len(many):,} sites, range {scale}", many, None, truth, SPATIAL, runs)
+    grid = np.indices((30, 30)).reshape(2, -1).T.astype(float)
+    truth = lw.Nugget(0.2) + lw.Exponential(1, 3)
+    yield Setting("30 x 30 grid, range 3", grid, None, truth, SPATIAL, 1000)
+    grid = np.indices((100, 100)).reshape(2, -1).T.astype(float)
+    truth, name = lw.Nugget(0.2) + lw.Exponential(1, 1.5), "100 x 100 grid, heavy tails"
+    yield Setting(name, grid, None, truth, SPATIAL, 500, ("auto", "subsample"), heavy=True)
+
+    sites, time = np.tile(400 * rng.random((12, 2)), (300, 1)), np.repeat(np.arange(300.0), 12)
+    truth = lw.SiteNugget(lw.Gneiting(1, 300, 1.5, 0.8, 0.5, 0.5), 0.1)
+    held, free = (lw.SiteNugget(lw.Gneiting(gamma=0.5, beta=beta)) for beta in (0.5, None))
+    yield Setting("12 sites x 300 times", sites, time, truth, held, 1000)
+    yield Setting("12 x 300, beta free", sites, time, truth, free, 1000)
+    yield Setting("12 x 300, heavy tails", sites, time, truth, held, 1000, ("subsample",), True)
+    yield Setting("12 x 300, heavy tails", sites, time, truth, held, 100, ("exact",), True)
+
+
+def fields(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Heavy tails come from a random scale that is independent of the field and has mean square 1.
+
+    It varies slowly, as a storm or a rough district would, and gives the values a kurtosis of 4.9.
+    A scale that is constant along a pair leaves its covariance alone, and the slight loss that is
+    left, under 1% at the shortest lags, counts against the intervals.
+    """
+    coords, time = setting.coords, setting.time
+    for done in range(0, runs, BATCH):
+        size, seeds = min(BATCH, runs - done), rng.integers(2**31, size=2).tolist()
+        values = lw.simulate(setting.truth, coords, time=time, size=size, seed=seeds[0])
+        if setting.heavy:
+            places, row = np.unique(coords if time is None else time, axis=0, return_inverse=True)
+            slow = lw.simulate(lw.Wendland(0.125, 20), places, size=size, seed=seeds[1])
+            values *= np.exp(slow - 0.125)[:, row.ravel()]
+        yield from values
+
+
+def rows(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[list[str]]:
+    hits = {errors: [] for errors in setting.errors}
+    methods = {errors: Counter() for errors in setting.errors}
+    for values in fields(setting, runs, rng):
+        fit = lw.fit(lw.Data(setting.coords, values, time=setting.time), setting.model)
+        for errors in setting.errors:
+            found = fit.uncertainty(errors)
+            methods[errors][found.method] += 1
+            intervals = found.conf_int().items()
+            hits[errors].append([a <= setting.truth.params[k] <= b for k, (a, b) in intervals])
+    for errors in setting.errors:
+        taken = ", ".join(f"{name} {count}" for name, count in methods[errors].most_common())
+        cells = [
+            f"{name} {percent_with_error(column)}{'' if 0.92 <= column.mean() <= 0.98 else ' (miss)'}"
+            for name, column in zip(fit.free, np.transpose(hits[errors]), strict=True)
+        ]
+        yield [setting.name, errors, taken, "; ".join(cells)]
+
+
+def main() -> None:
+    given = options(__doc__)
+    warnings.simplefilter("ignore", lw.FitWarning)
+    rng = np.random.default_rng(given.seed)
+    table = (
+        row
+        for setting in settings(rng, given.quick)
+        for row in rows(setting, 2 if given.quick else setting.runs, rng)
+    )
+    print_table("Coverage of 95% intervals", ["Data", "Asked for", "Runs", "Coverage, %"], table)
+
+
+if __name__ == "__main__":
+    main()
