@@ -289,6 +289,10 @@ class Data:
         return {name: field for name, field in vars(self).items() if name != "rows"}
 
     def __setstate__(self, fields: Fields) -> None:
+        for name, field in fields.items():
+            # Dask unpickles arrays in place in its messages, at any address.
+            if isinstance(field, np.ndarray) and not field.flags.aligned:
+                fields[name] = field.copy()
         for field in (*fields.values(), *(fields.get("_network") or ())):
             if isinstance(field, np.ndarray):
                 field.setflags(write=False)
