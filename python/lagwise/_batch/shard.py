@@ -1,0 +1,150 @@
+"""One shard of a pooled fit, and the small questions that it answers where its data lie."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import batch, pairwise, search
+from .._errors import DataError, FitWarning, ModelError
+from .._fitting import Fit, Pairwise
+from .._fitting.fitting import conclude
+from .._fitting.method import Optimum
+from .._fitting.problem import Problem
+from .._types import Floats
+from .detached import DetachedFit, Outline
+from .job import Job
+
+
+class Description(NamedTuple):
+    rows: int
+    missing: int
+    terms: int  # of its trend
+    scales: Any  # as the core's search reads them
+    setting: str  # what all shards must agree on
+
+
+class OwnErrors(NamedTuple):
+    """One shard's part in the errors of the pooled fit."""
+
+    covariance: Floats  # H⁻¹ Jₖ H⁻¹
+    penalty: float | None  # tr(Jₖ H⁻¹), for a composite likelihood
+    method: str
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Shard:
+    job: Job
+    problem: Problem
+
+    @cached_property
+    def criterion(self) -> Any:
+        method: Any = self.job.method
+        prepare = method._prepared if isinstance(method, Pairwise) else method._criterion
+        return prepare(self.problem)
+
+    def describe(self) -> Description:
+        problem, data = self.problem, self.problem.data
+        problem.check()
+        _ = self.criterion
+        place = "lon/lat" if data.lonlat else f"{data.coords.shape[1]} coordinates"
+        time = "no times" if data.time is None else f"times in {data.time_unit or 'plain numbers'}"
+        counts = (len(data), data.n_missing, len(problem.trend.terms))
+        return Description(*counts, search.scales(problem.observations), f"{place} and {time}")
+
+    def outline(self) -> Outline:
+        return Outline.of(self.problem)
+
+    def starts(self) -> list[list[float]]:
+        """The optima of a rough pairwise fit to this shard alone."""
+        own = isinstance(self.job.method, Pairwise)
+        return (self.criterion if own else Pairwise()._prepared(self.problem)).explore()  # type: ignore[no-any-return]
+
+    def evaluate(self, free: Sequence[float]) -> Floats:
+        """The value, the gradient and the information, in one row."""
+        if isinstance(self.job.method, Pairwise):
+            return batch.evaluate_each([self.criterion], free)[0]
+        # A dense likelihood keeps its latest factor, and all the shards' would not fit in memory.
+        value, gradient, information = copy(self.criterion)(np.array(free))
+        return np.r_[value, gradient, np.ravel(information)]
+
+    def report(self, found: dict[str, Any]) -> tuple[Optimum, Floats]:
+        """Its part of the optimum where the pooled search ended, and its score there."""
+        method: Any = self.job.method
+        free = found["parameters"]
+        value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
+        own = found | {"value": float(value[0]), "information": information}
+        if isinstance(method, Pairwise):
+            seen = (self.criterion.pairs, self.criterion.longest)
+            return method._report(own, self.problem, *seen), gradient
+        return method._report(own, self.problem, copy(self.criterion)), gradient
+
+    def structure(self, free: Sequence[float]) -> float:
+        problem = self.problem
+        return pairwise.structure_score(problem.layout.native, free, problem.observations)
+
+    def conclude(self, optimum: Optimum, missing: int) -> DetachedFit:
+        """The pooled fit, with the notes that this shard would give it."""
+        problem = replace(self.problem, data=self.problem.data._replace(n_missing=missing))
+        return DetachedFit.of(conclude(problem, self.job.method, optimum))
+
+    def own_errors(self, optimum: Optimum, rows: int, options: dict[str, Any]) -> OwnErrors:
+        """The method's usual errors, from its own J and its share of the pooled H.
+
+        Its own H could be singular where the pooled one is not.
+        """
+        problem, share = self.problem, len(self.problem.data) / rows
+        optimum = replace(optimum, objective=0.0, information=share * optimum.information)
+        fit = Fit(problem.layout.filled(optimum.values), self.job.method, [], problem, optimum)
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            own = fit.uncertainty(**options)
+        penalty = None if own.clic is None else share * own.clic
+        return OwnErrors(share**2 * own.cov_params(), penalty, own.method, own.notes)
+
+
+Question = Callable[..., Any]  # a method of `Shard`
+
+
+class Bundle:
+    """Consecutive shards that are kept together. They are prepared at the first question."""
+
+    def __init__(self, job: Job, first: int, datasets: Sequence[Any]) -> None:
+        self.job, self.first, self.datasets = job, first, datasets
+
+    @cached_property
+    def shards(self) -> list[Shard]:
+        shards = []
+        for number, data in enumerate(self.datasets, self.first):
+            with _naming(number):
+                shards.append(Shard(self.job, self.job.problem(data, "fit")))
+        return shards
+
+    def ask(
+        self, question: Question, *arguments: Any, among: Sequence[int] | None = None
+    ) -> list[Any]:
+        """The answer of each shard in order, or of those whose numbers are `among` these."""
+        if question is Shard.evaluate and among is None and isinstance(self.job.method, Pairwise):
+            return list(batch.evaluate_each([shard.criterion for shard in self.shards], *arguments))
+        answers = []
+        for number, shard in enumerate(self.shards, self.first):
+            if among is None or number in among:
+                with _naming(number):
+                    answers.append(question(shard, *arguments))
+        return answers
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"job": self.job, "first": self.first, "datasets": self.datasets}
+
+
+@contextmanager
+def _naming(number: int) -> Iterator[None]:
+    try:
+        yield
+    except (DataError, ModelError) as error:
+        raise type(error)(f"in shard {number}, {error}") from None

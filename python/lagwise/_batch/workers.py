@@ -1,0 +1,101 @@
+"""Running tasks on a Dask client or a `concurrent.futures` executor."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, nullcontext
+from functools import cache
+from typing import Any
+
+from .._core import runtime
+from .._data import Data
+from .._errors import ModelError
+
+
+def _is_dask(thing: object, name: str) -> bool:
+    """Whoever holds one of Dask's objects has imported it, so we never need to."""
+    dask = sys.modules.get("distributed")
+    return dask is not None and isinstance(thing, getattr(dask, name))
+
+
+def is_client(executor: object) -> bool:
+    return _is_dask(executor, "Client")
+
+
+def is_remote(item: object) -> bool:
+    """Whether this is a Dask future, whose data must stay in the cluster."""
+    return _is_dask(item, "Future")
+
+
+def in_hand(item: Any) -> Any:
+    """The result of a `concurrent.futures` future, which is in this process anyway."""
+    return item.result() if isinstance(item, Future) else item
+
+
+def executor_for(items: Iterable[Any], executor: Any) -> Any:
+    """The executor, checked. Dask futures bring their own client."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ModelError(
+            f"executor must be a Dask client or a concurrent.futures executor, not {executor!r}"
+        )
+    if "distributed" in sys.modules and not is_client(executor):
+        remote = next(filter(is_remote, items), None)
+        if remote is not None:
+            return remote.client
+    return executor
+
+
+def slots(executor: Any) -> int:
+    """How many tasks the executor runs at once."""
+    if is_client(executor):
+        return max(1, sum(executor.nthreads().values()))
+    return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+
+def submit(executor: Any, task: Callable[..., Any], *arguments: Any, **dask_options: Any) -> Any:
+    """The future of a task."""
+    if is_client(executor):
+        return executor.submit(task, *arguments, pure=False, **dask_options)
+    return executor.submit(task, *arguments)
+
+
+def failed(error: Exception) -> Future[Any]:
+    future = Future[Any]()
+    future.set_exception(error)
+    return future
+
+
+def is_about_data(error: Exception, item: Any) -> bool:
+    """Whether a task that was given `item` failed through its data, and not with the executor."""
+    if _is_dask(error, "KilledWorker"):  # it brought down one worker after another
+        return True
+    if is_remote(item):
+        return item.status in ("error", "lost", "cancelled") and item.client.status == "running"
+    return not isinstance(item, Data) and not isinstance(error, BrokenExecutor)
+
+
+@contextmanager
+def one_core(client_process: int, dense: bool) -> Iterator[None]:
+    """Keep a task to one thread, since the executor gives each of its cores a task.
+
+    For `dense` algebra BLAS is limited too, but never in the client's own process.
+    """
+    before = runtime.set_alone(True)
+    blas = _blas() if dense and os.getpid() != client_process else None
+    try:
+        with blas.limit(limits=1) if blas else nullcontext():
+            yield
+    finally:
+        runtime.set_alone(before)
+
+
+@cache
+def _blas() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()
