@@ -2,7 +2,9 @@
 
 A p-value by simulation would cost 199 fits in each run. Instead each run simulates one replicate,
 and the runs pool theirs into one critical value (the warp-speed method). That doubles the variance
-of a size. With --data, the folder must hold mercer_hall_wheat.csv.
+of a size, so there the printed error is too small by a factor of √2.
+
+With --data, the folder must hold mercer_hall_wheat.csv.
 """
 
 import warnings

@@ -132,7 +132,7 @@ def _fits(problem: Problem, restricted: bool, lattice: Lattice) -> Fits:
 
     table = problem.observations.values[lattice.rows]
     products = np.sum(table[1:] * table[:-1]) + np.sum(table[:, 1:] * table[:, :-1])
-    null = best(True, [np.mean(table**2), products / (2 * np.sum(table**2))])
+    null = best(True, [float(np.mean(table**2)), products / (2 * np.sum(table**2))])
     sill, common = null["parameters"]
     steps = _in_shortest_steps(lattice, True).steps
     full = best(False, [sill, *(copysign(abs(common) ** s.min(), common) for s in steps)])

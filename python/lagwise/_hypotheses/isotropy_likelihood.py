@@ -12,7 +12,7 @@ b₂ is the curvature that is left once the estimated ones follow φ.
 from collections.abc import Callable
 from dataclasses import replace
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def test(
     outcome = against(null)
     full_fit = outcome.full.fit() if outcome.full else None
     options = {"statistic": statistic, "azimuth": azimuth, "trend": trend, "restricted": restricted}
-    more = shared.from_fits(null_fit, full_fit) | {
+    more: dict[str, Any] = shared.from_fits(null_fit, full_fit) | {
         "estimates": _estimates(outcome),
         "_model": model,
         "_options": {"method": "likelihood", "reference": reference, "replicates": replicates}

@@ -36,7 +36,8 @@ class Batch(NamedTuple):
         """The values with conditional means in the gaps, and the covariance V about those."""
         if not self.gaps.size:
             return self.values, np.zeros((len(self.values), 0, 0))
-        spread, values = np.linalg.inv(self.among_gaps(precision)), self.values.copy()
+        spread = np.asarray(np.linalg.inv(self.among_gaps(precision)), dtype=np.float64)
+        values = self.values.copy()
         pulls = np.take_along_axis(values @ precision, self.gaps, axis=1)
         np.put_along_axis(values, self.gaps, -np.einsum("wij,wj->wi", spread, pulls), axis=1)
         return values, spread
