@@ -1,5 +1,6 @@
 """The exact likelihood beside GPBoost, and its quick routes beside the dense one."""
 
+import logging
 from collections.abc import Iterator
 from importlib.util import find_spec
 
@@ -16,6 +17,7 @@ def exact(n: int) -> Row:
     if find_spec("gpboost"):
         import gpboost
 
+        gpboost.register_logger(logging.getLogger("gpboost"))  # keeps its chatter off the table
         model = gpboost.GPModel(gp_coords=sites, cov_function="exponential")
         theirs = seconds(lambda: model.fit(y=values, X=np.ones((n, 1))), repeats=1)
         lead = fits[0].loglik + model.get_current_neg_log_likelihood()

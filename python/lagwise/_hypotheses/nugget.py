@@ -6,6 +6,7 @@ approach it slowly, and small data sets get their p-value by simulation.
 
 from dataclasses import replace
 from math import isfinite, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,10 @@ STATISTICS = {"ratio": "likelihood ratio", "wald": "Wald's statistic"}
 NULL = "the nugget is zero"
 # The limit is sound if the nugget's error under the null is below this share of the variance.
 SHARP = 0.1
+CAUTIOUS = (
+    "A nugget's error grows with its estimate, so Wald's asymptotic p-value tends to be too large. "
+    "The ratio statistic or reference='simulation' is closer."
+)
 
 
 def nugget_test(
@@ -69,15 +74,17 @@ def nugget_test(
     error = sqrt(_nugget_variance(full, [0.0, *null.parameters]))
     regular = error < SHARP * float(np.var(problem.observations.values))
     options = {"statistic": statistic, "trend": trend, "restricted": restricted}
-    more = shared.from_fits(null_fit, full.fit()) | {
+    more: dict[str, Any] = shared.from_fits(null_fit, full.fit()) | {
         "estimates": {"nugget": full.parameters[0]},
         "_model": model,
         "_options": options | {"reference": reference, "replicates": replicates, "seed": seed},
     }
     title = f"Test of no nugget by {STATISTICS[statistic]}"
-    if shared.simulates(reference, len(data), regular):
+    if shared.simulates(reference, len(data), regular and statistic == "ratio"):
         simulated = shared.simulated(null, lambda refit: against(refit)[0], replicates, seed)
         return warned(HypothesisTest.monte_carlo(title, NULL, observed, simulated, **more))
+    if statistic == "wald":
+        more["notes"].append(CAUTIOUS)
     test = shared.chi_square(title, NULL, observed, 1, regular=regular, **more)
     pvalue = test.pvalue / 2 if observed > 0 else 1.0
     return warned(replace(test, pvalue=pvalue, reference="an even mixture of 0 and χ²₁"))

@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from .._fitting import Fit
     from .._uncertainty import Uncertainty
 
-# "auto" subsamples a series that holds this many separate windows.
-PLENTY = 12
-# It finds the errors of a shorter one exactly up to this many operations, or else simulates.
+# "auto" finds the errors of a short series exactly up to this many operations, or else simulates.
 QUICK = 2e10
 
 
@@ -59,7 +57,7 @@ class TimeBlocks(Method):
         from .._uncertainty import Uncertainty
         from .._uncertainty.bootstrap import bootstrap_uncertainty
         from .._uncertainty.result import inverse_information
-        from .._uncertainty.windows import in_time
+        from .._uncertainty.windows import PLENTY, in_time
 
         method = _chosen(method, window, replicates)
         if not fit.free:
