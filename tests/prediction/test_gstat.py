@@ -49,7 +49,7 @@ def test_krige(name, model, options):
 def test_blocks(name, neighbors):
     data = lw.Data(XY, ZINC)
     result = lw.krige(data, SPHERICAL, TARGETS[:, :2], block=(200, 100), neighbors=neighbors)
-    check(name, result.mean, result.variance, tolerance=1e-8)  # gstat's Gauss weights are singles
+    check(name, result.mean, result.variance, tolerance=1e-8)
 
 
 def test_external_drift():

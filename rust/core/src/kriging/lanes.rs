@@ -3,8 +3,6 @@
 //! A row of a 30 × 30 matrix is too short for vector instructions to pay, but the same entry of
 //! eight matrices fills a register. No lane's result depends on the others.
 
-use std::array::from_fn;
-
 use crate::vector::{self, Math};
 
 pub const LANES: usize = 8;
@@ -19,6 +17,27 @@ pub struct Triangles {
     entries: Vec<Lanes>,
 }
 
+/// A value for each lane. Unlike `array::from_fn`, it is always inlined, and so vectorised.
+#[inline(always)]
+pub fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
+    let mut values = [0.0; LANES];
+    for lane in 0..LANES {
+        values[lane] = value(lane);
+    }
+    values
+}
+
+/// Replaces each number by `value(position, lane, number)`, one vector at a time.
+#[inline(always)]
+pub fn update(entries: &mut [Lanes], value: impl Fn(usize, usize, f64) -> f64) {
+    for k in 0..entries.len() {
+        // Without this barrier the compiler vectorises across the entries, with slow gathers.
+        std::hint::black_box(());
+        let old = entries[k];
+        entries[k] = lanes(|lane| value(k, lane, old[lane]));
+    }
+}
+
 #[inline(always)]
 fn start(row: usize) -> usize {
     row * (row + 1) / 2
@@ -27,10 +46,9 @@ fn start(row: usize) -> usize {
 /// from − a · b.
 #[inline(always)]
 fn less_dot(math: Math, mut from: Lanes, a: &[Lanes], b: &[Lanes]) -> Lanes {
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..LANES {
-            from[lane] = math.fma(-a[lane], b[lane], from[lane]);
-        }
+    let b = &b[..a.len()];
+    for k in 0..a.len() {
+        from = lanes(|l| math.fma(-a[k][l], b[k][l], from[l]));
     }
     from
 }
@@ -67,7 +85,7 @@ impl Triangles {
                         *diagonal = less_dot(math, *diagonal, &done[..n], &done[..n]);
                         continue;
                     }
-                    let variance: Lanes = from_fn(|l| diagonal[l] * (1.0 + jitter[l]));
+                    let variance: Lanes = lanes(|l| diagonal[l] * (1.0 + jitter[l]));
                     let left = less_dot(math, variance, done, done);
                     for l in 0..LANES {
                         sound[l] &= (left[l] > 0.0) & (left[l] >= SMALLEST_PIVOT * variance[l]);
@@ -78,7 +96,7 @@ impl Triangles {
                         let row;
                         (row, lower) = lower.split_at_mut(i + 1);
                         let entry = less_dot(math, row[j], &row[..j], done);
-                        row[j] = from_fn(|l| entry[l] * scale[l]);
+                        row[j] = lanes(|l| entry[l] * scale[l]);
                     }
                 }
             },
@@ -95,11 +113,9 @@ impl Triangles {
             |math| {
                 for i in (0..n).rev() {
                     let row = &factor[start(i)..=start(i) + i];
-                    let solved: Lanes = from_fn(|l| weights[i][l] * row[i][l]);
+                    let solved: Lanes = lanes(|l| weights[i][l] * row[i][l]);
                     weights[i] = solved;
-                    for (weight, entry) in weights[..i].iter_mut().zip(row) {
-                        *weight = less_dot(math, *weight, &[solved], &[*entry]);
-                    }
+                    update(&mut weights[..i], |k, l, old| math.fma(-solved[l], row[k][l], old));
                 }
             },
         );

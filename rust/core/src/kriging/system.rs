@@ -8,7 +8,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::lanes::{LANES, Lanes, Triangles};
+use super::lanes::{LANES, Lanes, Triangles, lanes, update};
 use super::{Folds, Kriging, Quantity, Structure};
 use crate::geometry::{Neighbour, Sites, TIME};
 use crate::model::{Form, Lags, Workspace};
@@ -152,10 +152,11 @@ impl<'a> System<'a> {
         let (n, p) = (self.slots.len(), self.anchors.len());
         self.matrix.clear(n + p);
         for i in 0..n {
-            let (place, variable) = (from_fn(|axis| self.places[axis][i]), self.slots[i].variable);
+            let ([x, y, z, time], variable) = (&self.places, self.slots[i].variable);
+            let place = [x[i], y[i], z[i], time[i]];
             self.add(&kriging.structures, i..i + 1, variable, place, i, 1.0);
             let own = self.in_one_row(&kriging.structures, variable, variable);
-            self.matrix.row(i)[i] = self.slots[i].errors.map(|error| own + error);
+            self.matrix.row(i)[i] = lanes(|l| own + self.slots[i].errors[l]);
             for j in 0..self.anchors[variable] {
                 let (first, second) = (self.slots[i].cells, self.slots[j].cells);
                 let row = |cell: u32| kriging.cells.rows[cell as usize];
@@ -199,22 +200,21 @@ impl<'a> System<'a> {
         for first in (0..count).step_by(SLOTS) {
             let slots = first..count.min(first + SLOTS);
             self.measure(place, slots.clone());
-            let [axes @ .., time, distance] =
-                self.lags.each_ref().map(|row| &row[..slots.len() * LANES]);
+            let ([x, y, z, time, distance], len) = (&*self.lags, slots.len() * LANES);
+            let (time, distance) = (&time[..len], &distance[..len]);
             for Structure { at, sills } in structures {
-                let axes = from_fn(|k| if k < at.model.geometry.axes { axes[k] } else { &[] });
+                let axis = |k: usize| if k < at.model.geometry.axes { len } else { 0 };
+                let axes = [&x[..axis(0)], &y[..axis(1)], &z[..axis(2)], &[]];
                 let values = self.workspace.block(at, form, &Lags { distance, time, axes }).0;
                 vector::run(
                     #[inline(always)]
                     |math| {
                         for (row, sills) in rows.clone().zip(sills[variable * p..].chunks(p)) {
-                            let entries = self.matrix.row(row)[first..].iter_mut();
-                            let terms =
-                                values.as_chunks::<LANES>().0.iter().zip(&self.slots[first..]);
-                            for (entry, (&value, slot)) in entries.zip(terms) {
-                                let (sill, sum) = (weight * sills[slot.variable], *entry);
-                                *entry = from_fn(|l| math.fma(sill, value[l], sum[l]));
-                            }
+                            let (values, others) =
+                                (values.as_chunks::<LANES>().0, &self.slots[slots.clone()]);
+                            update(&mut self.matrix.row(row)[slots.clone()], |k, l, sum| {
+                                math.fma(weight * sills[others[k].variable], values[k][l], sum)
+                            });
                         }
                     },
                 );
@@ -229,12 +229,12 @@ impl<'a> System<'a> {
             |math| {
                 let len = slots.len() * LANES;
                 for axis in 0..=TIME {
-                    let lags = self.lags[axis].as_chunks_mut::<LANES>().0;
-                    for (lag, &from) in lags.iter_mut().zip(&self.places[axis][slots.clone()]) {
-                        *lag = from_fn(|l| place[axis][l] - from[l]);
-                    }
+                    let lags = self.lags[axis][..len].as_chunks_mut::<LANES>().0;
+                    let (to, from) = (place[axis], &self.places[axis][slots.clone()]);
+                    update(lags, |k, l, _| to[l] - from[k][l]);
                 }
-                let [x, y, z, _, distance] = self.lags.each_mut().map(|row| &mut row[..len]);
+                let [x, y, z, _, distance] = &mut *self.lags;
+                let (x, y, z, distance) = (&x[..len], &y[..len], &z[..len], &mut distance[..len]);
                 for i in 0..len {
                     distance[i] = math.fma(z[i], z[i], math.fma(y[i], y[i], x[i] * x[i])).sqrt();
                 }
@@ -285,15 +285,13 @@ impl<'a> System<'a> {
                     let (mine, row) = (&old[mine * (n + p)..], matrix.row(i));
                     for (b, &anchor) in self.anchors.iter().enumerate().filter(|(_, j)| **j <= i) {
                         let end = self.anchors.get(b + 1).map_or(n, |&next| next).min(i + 1);
-                        let shift: Lanes = from_fn(|l| old[b * (n + p) + i][l] - mine[anchor][l]);
-                        for (entry, &mine) in row[anchor..end].iter_mut().zip(&mine[anchor..end]) {
-                            let before = *entry;
-                            *entry = from_fn(|l| (before[l] - mine[l]) - shift[l]);
-                        }
+                        let shift: Lanes = lanes(|l| old[b * (n + p) + i][l] - mine[anchor][l]);
+                        update(&mut row[anchor..end], |k, l, old| {
+                            (old - mine[anchor + k][l]) - shift[l]
+                        });
                     }
                     if i >= n {
-                        row[i] =
-                            from_fn(|l| row[i][l] - 2.0 * mine[i][l] + mine[self.anchors[a]][l]);
+                        row[i] = lanes(|l| row[i][l] - 2.0 * mine[i][l] + mine[self.anchors[a]][l]);
                     } else if i == self.anchors[a] {
                         row[i] = [f64::INFINITY; LANES];
                     }
