@@ -152,12 +152,11 @@ def test_the_default_set_reaches_across_a_gap():
     sites = rng.random((6000, 2))
     sites = sites[abs(sites[:, 0] - 0.5) > 0.15]
     data, model = lw.Data(sites, sites[:, 0]), lw.Nugget(0.001) + lw.Power(1, 1)
-    targets = np.array([[0.4, 0.5], [0.45, 0.3], [0.58, 0.6], [0.2, 0.5]])
+    targets = np.array([[0.47, 0.5], [0.475, 0.3], [0.53, 0.6], [0.2, 0.5]])
     default, nearest = (lw.krige(data, model, targets, neighbors=k) for k in (None, 30))
     assert (default.neighbors, nearest.neighbors) == (30, 30)
-    assert (
-        abs(default.mean - targets[:, 0]).max() < 0.3 * abs(nearest.mean - targets[:, 0])[:3].min()
-    )
+    errors = [abs(result.mean - targets[:, 0])[:3] for result in (default, nearest)]
+    assert errors[0].max() < 0.3 * errors[1].min()
     assert np.all(default.variance[:3] < 0.9 * nearest.variance[:3])
     assert (default.mean[3], default.variance[3]) == (nearest.mean[3], nearest.variance[3])
 
@@ -186,3 +185,15 @@ def test_bits_depend_neither_on_threads_nor_on_the_other_targets():
     lw.set_threads(before)
     for other in results[1:]:
         check(other, results[0].mean[: len(other)], results[0].variance[: len(other)], tolerance=0)
+
+
+@pytest.mark.parametrize("p", [1, 2])
+def test_slopes_of_large_data_are_honoured(p):
+    rng = np.random.default_rng(4)
+    sites, drift, values = rng.random((3200, 2)), rng.normal(size=3200), rng.normal(size=(3200, p))
+    slopes, model = np.array([40.0, -7.0])[:p], MODEL if p == 1 else LMC
+    data = lw.Data(sites, values + np.outer(drift, slopes), covariates=drift)
+    steep = lw.krige(data, model, NEW, covariates=NEW_DRIFT)
+    plain = lw.krige(lw.Data(sites, values), model, NEW)
+    assert_allclose(steep.mean, plain.mean + np.outer(NEW_DRIFT, slopes).squeeze(), atol=0.15)
+    assert np.all((plain.variance < steep.variance) & (steep.variance < 1.01 * plain.variance))

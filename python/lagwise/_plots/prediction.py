@@ -138,14 +138,10 @@ def _returned(panels: list[tuple[Any, str]]) -> Any:
 def _map(
     ax: Any, data: "Data", places: dict[str, Any], values: Floats, style: dict[str, Any]
 ) -> Any:
-    """Cells if the first two of `places` make a grid, and otherwise dots. One is set against `values`."""
+    """Cells if the first two `places` make a grid, or else dots. A single one gets the values."""
     (across, x), (up, y) = [*places.items(), ("", values)][:2]
-    if (
-        (grid := find_grid([y, x])) is not None
-        and up
-        and min(map(len, grid[0])) > 1
-        and len(x) > 2 * max(map(len, grid[0]))
-    ):
+    grid = find_grid([y, x]) if up else None
+    if grid is not None and len(x) > 2 * max(map(len, grid[0])):
         drawn = ax.pcolormesh(*grid[0][::-1], on_grid(values, *grid), **style)
     else:
         dots = {"s": float(np.clip(6000 / len(x), 1, 30)), "linewidths": 0} | style

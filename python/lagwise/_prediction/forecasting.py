@@ -121,14 +121,14 @@ def forecast(
     observed, terms = network.table(data.values), _terms(setting, network)
     columns = np.dstack([observed - setting.means[0], terms])
     kriged = Kriged(np.full(columns.shape, np.nan), np.full(shape, np.nan))
-    errors, jitter = _errors(data, network), 0.0
+    errors, (slopes, jitter) = _errors(data, network), slopes_of(setting)
     for rows, back in _alike(network.times, errors, int(history), int(horizon)):
         window = Window(setting, network, errors, rows[0], back)
         jitter = max(jitter, window.jitter)
         for some in np.array_split(rows, 1 + len(rows) * len(back) * columns[0].size // TABLE):
             past = columns[some[:, None] - back].reshape(len(some), -1, columns.shape[2])
             kriged.columns[some], kriged.variances[some] = window.krige(past)
-    mean, variance = slopes_of(setting).applied(kriged, terms)
+    mean, variance = slopes.applied(kriged, terms)
     notes = doubts(setting, jitter, None) + _explained(kriged.variances, variance)
     options = plain_options({"history": history, "horizon": horizon, "trend": trend})
     mean = mean + setting.means[0]

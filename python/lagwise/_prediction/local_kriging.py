@@ -11,11 +11,14 @@ from .._models.layout import Layout
 from .._types import Integers
 from .cells import Cells
 from .global_kriging import GlobalKriging
+from .gls import gls
 from .quantity import Quantity, is_count
 from .setting import Setting
 from .solver import Kriged, Slopes
 
 DEFAULT_NEIGHBORS = 30
+# In a gap, thinned cells may be this many times as far away as the last of the nearest.
+REACH = 1.2
 LARGEST_NEIGHBOURHOOD = 2500
 # Global kriging is cheap up to this many cells, while cells² x predictions is within `CHEAP_WORK`.
 CHEAP_CELLS = 3000
@@ -42,20 +45,23 @@ class LocalKriging:
         self.setting, self.cells, self.jitter = setting, cells, 0.0
         self.neighbors: int | None = int(neighbors or DEFAULT_NEIGHBORS)
         counts = [min(self.neighbors, span.stop - span.start) for span in cells.spans]
-        if sum(counts) > LARGEST_NEIGHBOURHOOD:
+        # In a gap the default set grows to about four times its size.
+        if (size := sum(counts) * (4 if neighbors is None else 1)) > LARGEST_NEIGHBOURHOOD:
             raise ModelError(
-                f"each target would have its own system of {sum(counts):,} equations, and the limit "
-                f"is {LARGEST_NEIGHBOURHOOD:,}. Use fewer neighbors, or as many as there are rows"
+                f"a target would have its own system of {size:,} equations, and the limit is "
+                f"{LARGEST_NEIGHBOURHOOD:,}. Give fewer neighbors=, or as many as there are rows"
             )
-        self.searches = []
+        self.searches, reach = [], REACH if neighbors is None else None
         for j, (span, count) in enumerate(zip(cells.spans, counts, strict=True)):
             model = Layout.for_data(setting.marginal(j), setting.data).native
             sites = cells.sites.take(span)
-            self.searches.append(core.Search(model, sites, span.start, count, neighbors is None))
+            self.searches.append(core.Search(model, sites, span.start, count, reach))
 
     @cached_property
     def slopes(self) -> Slopes:
-        return slopes_of(self.setting)
+        slopes, jitter = slopes_of(self.setting)
+        self.jitter = max(self.jitter, jitter)
+        return slopes
 
     def krige(
         self, targets: Sites, quantity: Quantity, held: tuple[Integers, Integers] | None = None
@@ -76,8 +82,24 @@ class LocalKriging:
         )
 
 
-def slopes_of(setting: Setting) -> Slopes:
-    """The slopes from all the data: exactly while that is cheap, and then at linear cost."""
-    if setting.cells.columns.shape[1] == 1:
-        return Slopes(np.zeros(0), np.zeros((0, 0)))
-    return GlobalKriging(setting.field, setting.cells).slopes
+def slopes_of(setting: Setting) -> tuple[Slopes, float]:
+    """The slopes from all the data, and any jitter.
+
+    They are exact while that is cheap. Then each variable's come from its own values, by Vecchia's
+    approximation.
+    """
+    cells, ordinary = setting.cells, setting.field.ordinary
+    q = cells.columns.shape[1] - 1
+    if q and len(cells) <= CHEAP_CELLS:
+        solver = GlobalKriging(setting.field, cells)
+        return solver.slopes, solver.jitter
+    slopes, jitter = Slopes(np.zeros(q), np.zeros((q, q))), 0.0
+    for j, span in enumerate(cells.spans):
+        if len(own := np.flatnonzero(cells.columns[span, 1:].any(axis=0))):
+            layout, part = Layout.for_data(setting.marginal(j), setting.data), cells.take(span)
+            values = part.columns[:, 0] - ordinary * np.median(part.columns[:, 0])
+            design = part.columns[:, 1 + own]
+            found = gls(layout, part.sites, design, values, part.errors, contrasts=ordinary)
+            slopes.estimates[own], slopes.covariance[np.ix_(own, own)] = found[:2]
+            jitter = max(jitter, found.jitter)
+    return slopes, jitter

@@ -96,7 +96,7 @@ class Prediction(Normal):
         return xarray.Dataset(arrays, coords, {"model": repr(self._model)})
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Maps of the prediction and its standard error. See docs/prediction.md for the options."""
+        """Maps of the prediction and its standard error. `kind` or `variable` picks one."""
         from .._plots.prediction import plot_prediction
 
         return plot_prediction(self, ax, **options)
@@ -127,7 +127,7 @@ def place_columns(data: Data, coords: Floats, time: Floats | None) -> dict[str, 
 
 
 def find_grid(columns: list[Any]) -> tuple[list[Any], Integers] | None:
-    """The axes of the grid that these points lie on, and the flat index of each, if there is one."""
+    """The axes of the grid that these points lie on, if any, and the flat index of each."""
     axes, indices = zip(*(np.unique(x, return_inverse=True) for x in columns), strict=True)
     shape = [len(axis) for axis in axes]
     if not 0 < SPARSEST_GRID * np.prod(shape, dtype=float) <= len(indices[0]):

@@ -217,4 +217,4 @@ def _locally(
         rest = cells.take(labels != labels[fold[0]])
         jitters.append(predict(LocalKriging(setting, rest, neighbors), fold, None))
     mean, variance = solver.slopes.applied(kriged, cells.columns[:, 1:])
-    return mean, variance + cells.errors, max(jitters)
+    return mean, variance + cells.errors, max(solver.jitter, *jitters)

@@ -38,7 +38,7 @@ impl Search {
         sites: SitesIn<'_>,
         first: usize,
         count: usize,
-        reach: bool,
+        reach: Option<f64>,
     ) -> PyResult<Self> {
         model.check(&[])?;
         let sites = sites.view()?;

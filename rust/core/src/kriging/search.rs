@@ -1,8 +1,10 @@
 //! The cells of one variable that predict a target.
 //!
 //! They are the nearest in the model's metric. Inside a gap or beyond an edge those all lie to one
-//! side, so a search may also *reach*: it adds the nearest of every fourth cell, then of every
-//! sixteenth and so on, which finds the far side of a gap of any size at a logarithmic cost.
+//! side, so a search may also *reach*. It then takes more of the nearest, and adds some of every
+//! fourth cell, of every sixteenth and so on, which finds the other shores of a gap of any size at
+//! a logarithmic cost. Shores much farther than the nearest are left alone: they would mostly move
+//! the local mean, and real fields are seldom stationary enough for that to help.
 
 use crate::geometry::{Bounds, KdTree, Neighbour, Point, Sites, lag, squared_length};
 use crate::model::Evaluator;
@@ -13,7 +15,9 @@ const THINNING: usize = 4;
 /// The cells that are taken from each thinned level.
 const PER_LEVEL: usize = 12;
 /// Cells surround a target if their mean direction is shorter than this. A half plane gives 0.64.
-const LOPSIDED: f64 = 0.4;
+const LOPSIDED: f64 = 0.49;
+/// A target that is not surrounded gets this many times the usual number of nearest cells.
+const WIDENING: usize = 3;
 /// Distances this close, relative to their size, are tied even if the coordinates are exact.
 const TIED: f64 = 1e-9;
 
@@ -25,22 +29,32 @@ pub struct Search {
     /// The number of this variable's first cell.
     first: u32,
     count: usize,
+    /// Thinned cells may be this many times as far away as the last of the nearest.
+    reach: Option<f64>,
     slack: f64,
 }
 
 impl Search {
     /// The sites must be in canonical order, which breaks ties and spreads the thinned levels.
-    pub fn new(at: &Evaluator, sites: &Sites, first: usize, count: usize, reach: bool) -> Self {
+    pub fn new(
+        at: &Evaluator,
+        sites: &Sites,
+        first: usize,
+        count: usize,
+        reach: Option<f64>,
+    ) -> Self {
         let embedding = Embedding::new(at, sites, count);
         let places: Vec<Point> = sites.points().map(|point| embedding.place(&point)).collect();
         let strides = (0..).map(|level| THINNING.pow(level));
         let levels = strides
-            .take_while(|&stride| stride == 1 || (reach && places.len() >= stride * PER_LEVEL))
+            .take_while(|&stride| {
+                stride == 1 || (reach.is_some() && places.len() >= stride * PER_LEVEL)
+            })
             .map(|stride| KdTree::new(places.iter().copied().step_by(stride)))
             .collect();
         let bounds = Bounds::of(places.iter().copied());
         let slack = bounds.distance_slack() + bounds.time_slack();
-        Search { embedding, places, levels, first: first as u32, count, slack }
+        Search { embedding, places, levels, first: first as u32, count, reach, slack }
     }
 
     /// Lists the cells for a target among those that pass `accept`, the nearest first.
@@ -52,22 +66,33 @@ impl Search {
         cells: &mut Vec<u32>,
     ) {
         let query = self.embedding.place(target);
-        cells.clear();
-        for (level, tree) in self.levels.iter().enumerate() {
-            let stride = THINNING.pow(level as u32) as u32;
-            let cell = |index: u32| self.first + index * stride;
-            if level == 0 {
-                self.nearest(tree, &query, self.count, |index| accept(cell(index)), found);
-            } else {
-                let is_new = |index| accept(cell(index)) && !cells.contains(&cell(index));
-                self.nearest(tree, &query, PER_LEVEL, is_new, found);
-            }
-            cells.extend(found.iter().map(|near| cell(near.index)));
-            let latest = found.iter().map(|near| &self.places[(near.index * stride) as usize]);
-            if level + 1 == self.levels.len() || surround(&query, latest) {
-                break;
-            }
+        let nearest = |count: usize, found: &mut Vec<Neighbour>| {
+            self.nearest(&self.levels[0], &query, count, |index| accept(self.first + index), found);
+        };
+        nearest(self.count, found);
+        let places = found.iter().map(|near| &self.places[near.index as usize]);
+        let reach = self.reach.filter(|_| !surround(&query, places));
+        if reach.is_some() {
+            nearest(WIDENING * self.count, found);
         }
+        cells.clear();
+        cells.extend(found.iter().map(|near| self.first + near.index));
+        let Some(reach) = reach else { return };
+        let last = found.last().map_or(0.0, |near| near.squared.sqrt());
+        let limit = (reach * (last + 2.0 * self.slack_at(last))).powi(2);
+        for (tree, level) in self.levels[1..].iter().zip(1..) {
+            let cell = |index: u32| self.first + index * THINNING.pow(level) as u32;
+            let is_new = |index| accept(cell(index)) && !cells.contains(&cell(index));
+            self.nearest(tree, &query, PER_LEVEL, is_new, found);
+            cells.extend(
+                found.iter().filter(|near| near.squared <= limit).map(|near| cell(near.index)),
+            );
+        }
+    }
+
+    /// Distances that differ from this one by no more are tied with it.
+    fn slack_at(&self, distance: f64) -> f64 {
+        self.slack + TIED * distance
     }
 
     /// The `count` nearest. Among those that tie for the last places, the lowest indices win.
@@ -84,7 +109,7 @@ impl Search {
             return;
         }
         let last = found[count - 1].squared.sqrt();
-        let slack = self.slack + TIED * last;
+        let slack = self.slack_at(last);
         let (inner, outer) = ((last - slack).max(0.0).powi(2), (last + slack).powi(2));
         if found[count].squared <= outer {
             found.retain(|near| near.squared < inner);
