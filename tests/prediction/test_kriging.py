@@ -192,8 +192,10 @@ def test_slopes_of_large_data_are_honoured(p):
     rng = np.random.default_rng(4)
     sites, drift, values = rng.random((3200, 2)), rng.normal(size=3200), rng.normal(size=(3200, p))
     slopes, model = np.array([40.0, -7.0])[:p], MODEL if p == 1 else LMC
-    data = lw.Data(sites, values + np.outer(drift, slopes), covariates=drift)
-    steep = lw.krige(data, model, NEW, covariates=NEW_DRIFT)
+    flat, steep = (
+        lw.krige(lw.Data(sites, z, covariates=drift), model, NEW, covariates=NEW_DRIFT)
+        for z in (values, values + np.outer(drift, slopes))
+    )
+    check(steep, flat.mean + np.outer(NEW_DRIFT, slopes).squeeze(), flat.variance)
     plain = lw.krige(lw.Data(sites, values), model, NEW)
-    assert_allclose(steep.mean, plain.mean + np.outer(NEW_DRIFT, slopes).squeeze(), atol=0.15)
     assert np.all((plain.variance < steep.variance) & (steep.variance < 1.01 * plain.variance))

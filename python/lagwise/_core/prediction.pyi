@@ -15,7 +15,9 @@ def canonical_order(sites: Sites, tie_break: Floats | None = None) -> NDArray[np
 
 @final
 class Search:
-    def __new__(cls, model: Model, sites: Sites, first: int, count: int, reach: float | None) -> Self: ...
+    def __new__(
+        cls, model: Model, sites: Sites, first: int, count: int, reach: float | None
+    ) -> Self: ...
 
 def krige(
     field: Field,

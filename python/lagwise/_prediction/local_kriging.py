@@ -18,7 +18,7 @@ from .solver import Kriged, Slopes
 
 DEFAULT_NEIGHBORS = 30
 # In a gap, thinned cells may be this many times as far away as the last of the nearest.
-REACH = 1.2
+REACH = 1.05
 LARGEST_NEIGHBOURHOOD = 2500
 # Global kriging is cheap up to this many cells, while cells² x predictions is within `CHEAP_WORK`.
 CHEAP_CELLS = 3000
