@@ -82,11 +82,12 @@ def report(kind: str, outcomes: list[Outcome]) -> None:
     ranks, mse = variances.argsort(axis=0).argsort(axis=0), squares.mean(axis=0)
     relative = (squares / mse[GLS1]).mean(axis=2)
     excess = relative - relative[:, [GLS1]] * relative.mean(axis=0) + relative.mean(axis=0)
+    ratios = list(map(mean_with_error, excess.T))  # the delta method, as all share their fields
     print_table(
         f"The 36 situations together, {kind} sills",
         ["", *PROCEDURES],
         [
-            ["MSE over that of GLS1", *map(mean_with_error, excess.T)],
+            ["MSE over that of GLS1", *ratios[:GLS1], 1, *ratios[GLS1 + 1 :]],
             ["its largest value", *(mse / mse[GLS1]).max(axis=1)],
             ["squared bias, % of MSE", *(100 * (1 - variances / mse).mean(axis=1))],
             ["mean rank by variance", *(1 + ranks.mean(axis=1))],

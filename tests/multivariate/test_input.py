@@ -149,3 +149,11 @@ def test_the_ways_on_from_a_fit():
         "lead",
         fit.sills[1, 0, 1],
     ]
+
+
+def test_the_plot_has_each_variogram_and_its_curve():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    fit = lw.fit_lmc(data_of(), TWO)
+    points, curve = fit.plot(figure.subplots(2, 2))[1, 0].lines[:2]
+    np.testing.assert_allclose(points.get_ydata(), fit.variogram.gamma[:, 0, 1])
+    np.testing.assert_allclose(curve.get_ydata(), fit.model.variogram(curve.get_xdata())[:, 0, 1])

@@ -91,7 +91,7 @@ def confusion(
         axes, sizes, _ = np.linalg.svd(
             basis / np.where(lengths > 0, lengths, 1), full_matrices=False
         )
-        involved = np.flatnonzero(np.abs(axes[:, -1]) > 0.01)
+        involved = np.flatnonzero(np.abs(axes[:, -1]) > 0.01).tolist()
         names = ", and ".join(name_structure(structures[s], s) for s in involved)
         told = "told apart" if len(involved) > 1 else "told from zero"
         where = "the chosen lags"

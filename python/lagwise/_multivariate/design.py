@@ -47,7 +47,7 @@ class Pattern(NamedTuple):
     entries: NDArray[np.uint32]  # the two variables of each, with i ≤ j
     rows: Mask
     bins: Integers  # those in which it has pairs
-    count: Floats  # of its pairs in each of them
+    pairs: Floats  # how many in each of them
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Design:
     def size(self, patterns: Sequence[Pattern], structures: int) -> tuple[int, int, int, int]:
         """The rows, pairs, forms and covariances that `traces` would take."""
         forms = sum(len(pattern.bins) for pattern in patterns)
-        pairs = sum(int(pattern.count.sum()) for pattern in patterns)
+        pairs = sum(int(pattern.pairs.sum()) for pattern in patterns)
         if self._weights_pairs:
             pairs = int(self.variogram.count.sum()) * len(patterns) * forms
         return (

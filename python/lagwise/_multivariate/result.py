@@ -102,13 +102,15 @@ class CoregionalizationFit(Summarised):
         """Cokriging with this model and trend, as m x p arrays. See `lw.krige`."""
         from .._prediction import krige
 
-        return krige(self.data, self.model, coords, **{"trend": self.trend} | options)
+        options.setdefault("trend", self.trend)
+        return krige(self.data, self.model, coords, **options)
 
     def cross_validate(self, **options: Any) -> "CrossValidation":
         """See `lw.cross_validate`."""
         from .._prediction import cross_validate
 
-        return cross_validate(self.data, self.model, **{"trend": self.trend} | options)
+        options.setdefault("trend", self.trend)
+        return cross_validate(self.data, self.model, **options)
 
     def simulate(self, coords: Any = None, **options: Any) -> Floats:
         """Joint fields at the data's sites or at `coords`. See `lw.simulate`.

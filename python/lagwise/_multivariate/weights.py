@@ -36,9 +36,9 @@ def weights_of(
     variogram, bins = design.seen_by(pattern), pattern.bins
     if name in single.MODEL_FREE:
         count = np.ones(len(variogram))
-        count[bins] = pattern.count
+        count[bins] = pattern.pairs
         return Weights("fixed", single.model_free(name, variogram, count)[bins])
-    shape = np.ones(len(bins)) if name == "relative" else 1 / pattern.count
+    shape = np.ones(len(bins)) if name == "relative" else 1 / pattern.pairs
     if name == "genton":
         white = _traces(design, pattern, [Nugget(1)])[0, 0]
         scale = np.sqrt(shape / white.diagonal())
