@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import lagwise as lw
-from batch.samples import MODEL, scattered
+from batch.samples import GNEITING, MODEL, network, scattered
 
 ALL = lw.Pairwise(max_distance=np.inf)
 
@@ -83,10 +83,14 @@ def test_a_pooled_likelihood_matches_scipy():
     assert fit.aic == pytest.approx(best.fun + 6, abs=1e-6)
 
 
-@pytest.mark.parametrize("method", [lw.Pairwise(), lw.Pairwise(kind="marginal"), lw.REML()])
+@pytest.mark.parametrize(
+    "method",
+    [lw.Pairwise(), lw.Pairwise(kind="marginal"), lw.REML(), lw.Vecchia(10), lw.TimeBlocks(2)],
+)
 def test_two_copies_give_the_single_estimates_with_half_the_variance(method):
-    data = scattered(3)
-    single, double = lw.fit(data, MODEL, method), lw.fit([data, data], MODEL, method)
+    timed = isinstance(method, lw.TimeBlocks)
+    data, model = (network(0), GNEITING) if timed else (scattered(3), MODEL)
+    single, double = lw.fit(data, model, method), lw.fit([data, data], model, method)
     assert double.params == pytest.approx(single.params, rel=1e-4)
     assert double.objective == pytest.approx(2 * single.objective, rel=1e-9)
     np.testing.assert_allclose(2 * double.cov_params(), single.cov_params(), rtol=1e-3)
@@ -127,3 +131,5 @@ def test_a_bad_shard_is_named():
             lw.fit([good, bad], lw.Exponential())
     with pytest.raises(lw.DataError, match="empty"):
         lw.fit([], MODEL)
+    with pytest.raises(lw.ModelError, match="cannot pool"):
+        lw.fit([good, good], MODEL, lw.LeastSquares())

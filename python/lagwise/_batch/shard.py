@@ -83,6 +83,8 @@ class Shard:
         if isinstance(method, Pairwise):
             seen = (self.criterion.pairs, self.criterion.longest)
             return method._report(own, self.problem, *seen), gradient
+        if not hasattr(method, "_report"):
+            return Optimum.of(own, self.problem), gradient
         return method._report(own, self.problem, copy(self.criterion)), gradient
 
     def structure(self, free: Sequence[float]) -> float:
