@@ -51,7 +51,7 @@ def gls(
         extra = errors if not jitter else _jittered(layout, sites, errors, jitter)
         if (whitened := whiten(layout, sites, columns, extra, contrasts)) is not None:
             q = design.shape[1]
-            triangle = np.linalg.qr(whitened, mode="r")
+            triangle = np.asarray(np.linalg.qr(whitened, mode="r"))
             root = np.linalg.inv(triangle[:q, :q])
             return Coefficients(root @ triangle[:q, q], root @ root.T, jitter)
     raise ModelError(
@@ -108,7 +108,8 @@ def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float
     """The error variances plus a share of the variance, or of the semivariance across the data."""
     across = Sites(np.ptp(sites.coords, axis=0)[None], np.zeros(1))
     size = max(layout.native.variance([])[0], layout.native.at_lags([], across)[0, 0])
-    return np.full(len(sites.coords), jitter * size) + (0 if errors is None else errors)
+    added = np.full(len(sites.coords), jitter * size, dtype=float)
+    return added if errors is None else added + errors
 
 
 def _dense(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Draws:
     def joint(self, layouts: Sequence[Layout], sills: Floats, sites: Sites) -> Floats:
         """Fields as size x n x p: each structure has as many factors as its sills have rank."""
         if sills.shape == (1, 1, 1):
-            return self.one(layouts[0], sites)[..., None] * sills[0] ** 0.5
+            return self.one(layouts[0], sites)[..., None] * sqrt(sills.item())
         fields = np.zeros((self.size, len(sites.coords), sills.shape[1]))
         for layout, loadings in zip(layouts, map(matrix_root, sills), strict=True):
             if rank := loadings.shape[1]:
