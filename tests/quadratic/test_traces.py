@@ -129,7 +129,7 @@ def test_no_forms_and_no_pairs():
 
 
 def test_refusals():
-    with pytest.raises(lw.DataError, match="500,000 rows, and the limit is 20,000. Try less"):
+    with pytest.raises(lw.DataError, match=r"500,000 rows, and the limit is 20,000. Try less"):
         check_size(500_000, 10, 3, way_out="Try less")
     with pytest.raises(lw.DataError, match="do not match"):
         class_traces(Sites(np.eye(2)), [[0, 2]], [0], 1, [covariance(MODELS[0], 2)])
