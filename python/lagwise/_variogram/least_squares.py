@@ -131,7 +131,7 @@ class LeastSquares(Method):
 def variogram_for(
     model: Model, data: Data, options: Options, trend: str | float, along_axes: bool = False
 ) -> Variogram:
-    """The variogram to fit `model` to. On a grid, `along_axes` keeps only the lags along x and y."""
+    """The variogram to fit `model` to. On a grid, `along_axes` keeps the lags along x and y."""
     if options.anisotropy is not None and not model._directional:
         raise ModelError(
             "with anisotropy=, the model must have it too, as in Nugget() + "
