@@ -1,7 +1,7 @@
 """The statistics of Mardia (1980, section 4), from the variograms in two directions at p lags.
 
 With v the mean squared differences and σ² the variance, c = (v₁ − v₂) / 2σ² and u = log(v₁ / v₂)
-each have the variance 2 / n for independent data. Every statistic is n / 2 times a quadratic in one.
+each have the variance 2 / n for independent data. A statistic is n / 2 times a quadratic in one.
 """
 
 from collections.abc import Callable
