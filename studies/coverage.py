@@ -22,7 +22,7 @@ class Setting(NamedTuple):
     model: lw.Model
     runs: int
     errors: tuple[str, ...] = ("auto",)
-    heavy: bool = False
+    tails: str = "normal"
 
 
 def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
@@ -37,30 +37,46 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
     truth = lw.Nugget(0.2) + lw.Exponential(1, 3)
     yield Setting("30 x 30 grid, range 3", grid, None, truth, SPATIAL, 1000)
     grid = np.indices((100, 100)).reshape(2, -1).T.astype(float)
-    truth, name = lw.Nugget(0.2) + lw.Exponential(1, 1.5), "100 x 100 grid, heavy tails"
-    yield Setting(name, grid, None, truth, SPATIAL, 500, ("auto", "subsample"), heavy=True)
+    truth, name = lw.Nugget(0.2) + lw.Exponential(1, 1.5), "100 x 100 grid, patchy variance"
+    yield Setting(name, grid, None, truth, SPATIAL, 500, ("auto", "subsample"), "patchy")
 
     sites, time = np.tile(400 * rng.random((12, 2)), (300, 1)), np.repeat(np.arange(300.0), 12)
     truth = lw.SiteNugget(lw.Gneiting(1, 300, 1.5, 0.8, 0.5, 0.5), 0.1)
     held, free = (lw.SiteNugget(lw.Gneiting(gamma=0.5, beta=beta)) for beta in (0.5, None))
     yield Setting("12 sites x 300 times", sites, time, truth, held, 1000)
     yield Setting("12 x 300, beta free", sites, time, truth, free, 1000)
-    yield Setting("12 x 300, heavy tails", sites, time, truth, held, 1000, ("subsample",), True)
-    yield Setting("12 x 300, heavy tails", sites, time, truth, held, 100, ("exact",), True)
+    for name, tails in [
+        ("12 x 300, Student's t", "student"),
+        ("12 x 300, patchy variance", "patchy"),
+    ]:
+        yield Setting(name, sites, time, truth, held, 1000, ("subsample",), tails)
+        yield Setting(name, sites, time, truth, held, 60, ("exact",), tails)
+
+
+def student(setting: Setting, runs: int, rng: np.random.Generator) -> np.ndarray:
+    """The true covariance, from shocks in the order of time that are t with 5 degrees of freedom."""
+    coords, time = setting.coords, setting.time
+    matrix = [
+        setting.truth.covariance(coords - x, time - t) for x, t in zip(coords, time, strict=True)
+    ]
+    return rng.standard_t(5, (runs, len(time))) * (3 / 5) ** 0.5 @ np.linalg.cholesky(matrix).T
 
 
 def fields(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Heavy tails come from a random scale that is independent of the field and has mean square 1.
+    """A patchy variance is a random scale that is independent of the field, of mean square 1.
 
     It varies slowly, as a storm or a rough district would, and gives the values a kurtosis of 4.9.
     A scale that is constant along a pair leaves its covariance alone, and the slight loss that is
-    left, under 1% at the shortest lags, counts against the intervals.
+    left counts against the intervals.
     """
+    if setting.tails == "student":
+        yield from student(setting, runs, rng)
+        return
     coords, time = setting.coords, setting.time
     for done in range(0, runs, BATCH):
         size, seeds = min(BATCH, runs - done), rng.integers(2**31, size=2).tolist()
         values = lw.simulate(setting.truth, coords, time=time, size=size, seed=seeds[0])
-        if setting.heavy:
+        if setting.tails == "patchy":
             places, row = np.unique(coords if time is None else time, axis=0, return_inverse=True)
             slow = lw.simulate(lw.Wendland(0.125, 20), places, size=size, seed=seeds[1])
             values *= np.exp(slow - 0.125)[:, row.ravel()]

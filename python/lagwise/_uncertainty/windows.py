@@ -4,7 +4,8 @@ With S the sum of the scores in each run of m of the T times, J = (T/m) · mean(
 Lumley, 2000). It assumes no distribution, but it misses the dependence across the windows' edges,
 which is a share of about B/m for scores with memory B, and it is noisy where T/m is small. An
 interval's coverage suffers least from the two near m = √(BT), so that is the window chosen. It
-is held below T^0.6 and T/12, since a season or a drift would ask for a window without end.
+is held below T^0.6 and T/12, since a season or a drift would ask for a window without end,
+except that a short series gets up to 12 steps, and so too few windows to be the default.
 
 Scores are p x k: a row for each parameter, and a column for each time or row of the data.
 """
@@ -64,8 +65,9 @@ def in_time(scores: Floats, times: Floats, inverse: Floats, window: Any = None) 
     if (width := checked_window(window)) is None:
         widths = [2.0**k for k in range(max(1, floor(log2(4 * length / LEGIBLE))))]
         wanted = tidy(sqrt(memory(measure, widths, inverse) * length))
-        longest = max(min(length**0.6, length / PLENTY), min(sqrt(length / 2), length / FEW))
-        steps = max(int(min(wanted, tidy(longest, down=True))), 2)
+        longest = tidy(min(length**0.6, length / PLENTY), down=True)
+        shortest = min(sqrt(length), PLENTY, length / FEW)
+        steps = int(max(min(wanted, longest), shortest, 2))
         width = steps * step
     elif (steps := max(round(width / step), 1)) > length:
         raise DataError(
