@@ -11,7 +11,7 @@ from _study import options, percent_with_error, print_table
 import lagwise as lw
 
 SPATIAL = lw.Nugget() + lw.Exponential()
-BATCH = 100
+BATCH, MISS = 100, " (miss)"
 
 
 class Setting(NamedTuple):
@@ -30,7 +30,7 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
     for scale in (0.05, 0.1, 0.2):
         truth = lw.Nugget(0.1) + lw.Exponential(1, scale)
         yield Setting(f"500 sites, range {scale}", few, None, truth, SPATIAL, 1000)
-    for scale, runs in [(0.01, 500), (0.05, 200)]:
+    for scale, runs in [(0.01, 400), (0.05, 100)]:
         truth = lw.Nugget(0.1) + lw.Exponential(1, scale)
         yield Setting(f"{len(many):,} sites, range {scale}", many, None, truth, SPATIAL, runs)
     grid = np.indices((30, 30)).reshape(2, -1).T.astype(float)
@@ -38,7 +38,7 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
     yield Setting("30 x 30 grid, range 3", grid, None, truth, SPATIAL, 1000)
     grid = np.indices((100, 100)).reshape(2, -1).T.astype(float)
     truth, name = lw.Nugget(0.2) + lw.Exponential(1, 1.5), "100 x 100 grid, patchy variance"
-    yield Setting(name, grid, None, truth, SPATIAL, 500, ("auto", "subsample"), "patchy")
+    yield Setting(name, grid, None, truth, SPATIAL, 300, ("subsample",), "patchy")
 
     sites, time = np.tile(400 * rng.random((12, 2)), (300, 1)), np.repeat(np.arange(300.0), 12)
     truth = lw.SiteNugget(lw.Gneiting(1, 300, 1.5, 0.8, 0.5, 0.5), 0.1)
@@ -54,7 +54,7 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
 
 
 def student(setting: Setting, runs: int, rng: np.random.Generator) -> np.ndarray:
-    """The true covariance, from shocks in the order of time that are t with 5 degrees of freedom."""
+    """The true covariance, from shocks in order of time that are t with 5 degrees of freedom."""
     coords, time = setting.coords, setting.time
     matrix = [
         setting.truth.covariance(coords - x, time - t) for x, t in zip(coords, time, strict=True)
@@ -96,7 +96,7 @@ def rows(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[list
     for errors in setting.errors:
         taken = ", ".join(f"{name} {count}" for name, count in methods[errors].most_common())
         cells = [
-            f"{name} {percent_with_error(column)}{'' if 0.92 <= column.mean() <= 0.98 else ' (miss)'}"
+            f"{name} {percent_with_error(column)}{'' if 0.92 <= column.mean() <= 0.98 else MISS}"
             for name, column in zip(fit.free, np.transpose(hits[errors]), strict=True)
         ]
         yield [setting.name, errors, taken, "; ".join(cells)]

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "exact", "subsample", "simulation", "bootstrap")
 REPLICATES = 256
+# With more rows than this, "auto" simulates half as many fields, to stay quick.
+MANY_ROWS = 10_000
 # In space, "auto" wants this many separate windows before it subsamples.
 PLENTY_IN_SPACE = 60.0
 # Windows are trusted only if the model's correlation across one is below this.
@@ -68,7 +70,7 @@ def gaussian_uncertainty(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     cost, variability = exact.plan(score)
     if cost <= exact.QUICK:
         return _exact(fit, variability())
-    return _simulated(fit, score, REPLICATES, seed)
+    return _simulated(fit, score, REPLICATES // (1 + (len(fit.data) > MANY_ROWS)), seed)
 
 
 def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:

@@ -99,7 +99,7 @@ def choose_pairs(
             notes[f"{method!r} was left out: {error}."] = None
         else:
             if way == "simulation":
-                notes["Some variances were simulated, so each may be off by about 9%."] = None
+                notes["Some variances were simulated, so each may be off by about 10%."] = None
     judged = table if parameter is None else table[:, [names.index(parameter)]]
     if not np.isfinite(judged).all(axis=1).any():
         raise DataError(" ".join(["no candidate's pairs identify the parameters.", *notes]))

@@ -86,7 +86,7 @@ def window_sums(table: Floats, axes: Floats, side: float) -> Floats:
 def _merged(keys: Integers, table: Floats) -> tuple[Integers, Floats]:
     """The distinct keys, and the sum of the table's columns for each."""
     if keys.max() < 4 * len(keys):
-        sums = np.array([np.bincount(keys, row) for row in table])
+        sums = np.array([np.bincount(keys, row) for row in table], dtype=float)
         distinct = np.flatnonzero(sums[0])
         return distinct, sums[:, distinct]
     distinct, place = np.unique(keys, return_inverse=True)
