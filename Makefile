@@ -16,6 +16,18 @@ test: build .venv/group-test
 	$(BIN)/python -m mypy.stubtest lagwise._core
 	$(PYTEST) -n auto --dist loadfile
 
+test-r: build .venv/group-test .venv/bridge
+	$(PYTEST) r_bridge/tests
+
+# rpy2 is built for the R that is here. Its later releases ask for R 4.5.
+.venv/bridge: r_bridge/pyproject.toml | .venv/built
+	@Rscript r_bridge/tests/requirements.R 2> /dev/null || { \
+		echo "The live checks need R and some of its packages. On Debian or Ubuntu:"; \
+		echo "  sudo apt-get install $$(xargs < r_bridge/debian-packages.txt)"; exit 1; }
+	$(BIN)/python -m pip install --quiet --editable \
+		"./r_bridge$$(Rscript -e 'if (getRversion() < "4.5") cat("[old-r]")')"
+	touch $@
+
 lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

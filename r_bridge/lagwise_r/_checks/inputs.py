@@ -1,0 +1,55 @@
+"""Data and models in the form that the checks in R take."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import lagwise as lw
+from lagwise._geometry import Sites
+from lagwise._trend import Trend, _weights
+
+from .._tables import describe, terms
+from .findings import Findings
+
+MOST_DENSE_ROWS = 2000
+
+
+def sample(data: lw.Data, sites: Sites, trend: Trend, findings: Findings) -> dict[str, Any]:
+    """One variable, less any known mean, with the columns of its trend."""
+    if data.lonlat:
+        findings.notes.append("R was given lagwise's coordinates in km, not degrees.")
+    return {
+        "coords": sites.coords,
+        "time": sites.time,
+        "z": data.values - (trend.known_mean or 0.0),
+        "design": trend.design(data.coords, data.covariates),
+        "weights": _weights(data) ** 2,
+        "errors": np.zeros(len(data)) if data.error_variance is None else data.error_variance,
+    }
+
+
+def for_evaluation(model: lw.Model) -> dict[str, Any]:
+    """A sum of gstat's models, with the rows' own nugget apart: gstat's is 0 between replicates."""
+    rest, nugget = _without_nugget(model)
+    described = [describe(term) for term in terms(rest) if not isinstance(term, lw.Nugget)]
+    return {"terms": described, "nugget": nugget, "bounded": model._bounded}
+
+
+def _without_nugget(model: Any) -> tuple[lw.Model, float]:
+    if isinstance(model, lw.Nugget):
+        return lw.Nugget(0), model.nugget or 0.0
+    if isinstance(model, lw.Sum):
+        parts, nuggets = zip(*map(_without_nugget, model.parts), strict=True)
+        return lw.Sum(parts), sum(nuggets)
+    if isinstance(model, lw.Anisotropic | lw.Metric | lw.SumMetric):
+        name = model._part_names[-1]
+        inner, nugget = _without_nugget(getattr(model, name))
+        changes: dict[str, Any] = {name: inner}
+        return replace(model, **changes), nugget
+    return model, 0.0
+
+
+def has_replicates(sites: Sites) -> bool:
+    places = sites.coords if sites.time is None else np.column_stack([sites.coords, sites.time])
+    return len(np.unique(places, axis=0)) < len(places)
