@@ -132,6 +132,7 @@ impl<'a> Scattered<'a> {
     #[inline(always)]
     fn fill(&self, math: Math, rows: Range<usize>, others: Range<usize>, out: &mut Batch) -> usize {
         let ([x, y, z, value], mut len) = (&self.columns, 0);
+        let (x, y, z, value) = (&x[..], &y[..x.len()], &z[..x.len()], &value[..x.len()]);
         for i in rows {
             let (from, first) = ([x[i], y[i], z[i], value[i]], others.start.max(i + 1));
             // A row's last vector may run over. The next row overwrites what it left.
@@ -143,12 +144,12 @@ impl<'a> Scattered<'a> {
                     distance[k] = math.fma(dz, dz, math.fma(dy, dy, dx * dx)).sqrt();
                     term[k] = (value[k] - from[3]) * (value[k] - from[3]);
                 }
-                out.distance[len + j - first..][..LANES].copy_from_slice(&distance);
-                out.term[len + j - first..][..LANES].copy_from_slice(&term);
+                store(&mut out.distance, len + j - first, distance);
+                store(&mut out.term, len + j - first, term);
             }
             len += others.end - first;
         }
-        out.distance[len..][..LANES].fill(f64::NAN);
+        store(&mut out.distance, len, [f64::NAN; LANES]);
         if self.robust {
             for term in &mut out.term[..len] {
                 *term = term.sqrt().sqrt();
@@ -190,4 +191,10 @@ impl<'a> Scattered<'a> {
 #[inline(always)]
 fn load(column: &[f64], start: usize) -> Lanes {
     column[start..start + LANES].try_into().expect("the slice is one vector long")
+}
+
+/// An assignment, since `copy_from_slice` may stay a call in the middle of the hot loop.
+#[inline(always)]
+fn store(column: &mut [f64], start: usize, lanes: Lanes) {
+    *column[start..].first_chunk_mut().expect("there is room for one more vector") = lanes;
 }
