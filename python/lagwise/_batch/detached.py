@@ -80,9 +80,6 @@ class DetachedFit(Fit):
     def plot(self, *_: Any, **__: Any) -> Any:
         self._refuse()
 
-    def save(self, *_: Any, **__: Any) -> None:
-        raise DataError("a saved fit holds its one data set, and this fit has none. Use pickle")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FailedFit(DetachedFit):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
+from os import PathLike
 from typing import Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import ArrayLike
@@ -69,6 +70,12 @@ class Model:
         from .evaluate import at_lags
 
         return at_lags(self, h, u, covariance=True)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model to a file that `lw.load` reads."""
+        from .._saving import save
+
+        save(self, path)
 
     def __add__(self, other: "Model") -> "Model":
         if not isinstance(other, Model):

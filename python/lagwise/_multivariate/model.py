@@ -1,6 +1,7 @@
 """The linear model of coregionalization."""
 
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,12 @@ class Coregionalization:
         sills = self.sills[:, variable, variable].tolist()
         parts = tuple(map(with_sill, self.structures, sills))
         return Sum(parts) if len(parts) > 1 else parts[0]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model to a file that `lw.load` reads."""
+        from .._saving import save
+
+        save(self, path)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Coregionalization):

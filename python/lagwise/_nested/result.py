@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from numbers import Real
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -173,6 +174,12 @@ class NestedFit(Summarised):
         from .._plots.nested import plot_nested
 
         return plot_nested(self, ax, level, style)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit to a file that `lw.load` reads."""
+        from .._saving import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         parts = ", ".join(

@@ -1,3 +1,5 @@
-"""The file format for fits and models."""
+"""Fits and models in files that every later release opens. See docs/saving.md for the format."""
 
-__all__: list[str] = []
+from .files import load, save
+
+__all__ = ["load", "save"]
