@@ -47,7 +47,7 @@ def from_data_frame(frame: Any) -> dict[str, NDArray[Any]]:
     Numbers and logicals become floats, with NaN for NA. Strings and factors become objects, with
     None. Dates become `datetime64` in UTC and time differences `timedelta64`, with NaT.
     """
-    found = r.call("read_frame", frame) if r.is_r_object(frame) else {"refused": [type(frame)]}
+    found: Any = r.call("read_frame", frame) if r.is_r_object(frame) else {"refused": [type(frame)]}
     if "refused" in found:
         raise lw.DataError(f"from_data_frame needs an R data frame, not {found['refused'][0]}")
     columns = {}

@@ -57,10 +57,10 @@ class Row:
         with np.errstate(over="ignore"):
             shares = np.where(np.isnan(a) & np.isnan(b), -1, gaps / np.maximum(limit, 1e-300))
         k = int(shares.argmax())
-        numbers = (float(x) for x in (a[k], b[k], a[k] - b[k], limit[k]))
+        numbers = (float(a[k]), float(b[k]), float(a[k] - b[k]), float(limit[k]))
         verdict = AGREES if np.all(gaps <= limit) else DIFFERS
         source = (package, r.version("base" if package == "R" else package))
-        return cls(quantity, verdict, *numbers, *source)  # type: ignore[arg-type]
+        return cls(quantity, verdict, *numbers, *source)
 
     def _cells(self) -> list[object]:
         small = [

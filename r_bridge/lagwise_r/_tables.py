@@ -198,7 +198,7 @@ def from_space_time(found: dict[str, Any]) -> lw.Model:
     kind, unit = found["stModel"][0].split("_")[0], (found["unit"] or ["days"])[0]
     if unit not in DAYS_IN:
         raise lw.ModelError(f"the temporal unit {unit!r} is not one of {', '.join(DAYS_IN)}")
-    rows = {name: rows_of(found[name]) for name in ("space", "time", "joint") if name in found}
+    rows = {name: rows_of(part) for name, part in found.items() if isinstance(part, dict)}
     if not all(row.is_isotropic for part in rows.values() for row in part):
         raise InexpressibleError(
             "gstat ignores direction in a vgmST, so remove anis from its parts"

@@ -7,7 +7,7 @@ import pytest
 
 import lagwise as lw
 from lagwise_r import crosscheck
-from lagwise_r._suite import nested, wind
+from lagwise_r._suite import meuse, nested, wind
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -154,6 +154,12 @@ def test_what_is_not_checked_does_not_pass(make, cause):
     assert cause in report.unchecked[0].reason
     assert "NOT FULLY CHECKED" in str(report)
     assert not report.to_frame().passed.all()
+
+
+def test_an_optimum_beyond_our_search_is_noted():
+    report = crosscheck(lw.fit(meuse(), FREE, lw.REML()))
+    assert report.passed, str(report)
+    assert any(note.startswith("nlme took") for note in report.notes)
 
 
 def test_only_results_are_checked():

@@ -37,7 +37,6 @@ class Rival(NamedTuple):
 def check_fit(fit: lw.Fit, findings: Findings) -> None:
     problems = _problems(fit)
     package, describe = _evaluator(fit, findings)
-    describe(fit.model)
     if isinstance(fit.method, lw.Pairwise):
         within(fit.n_pairs or 0, MOST_PAIRS, "pairs")
     criteria = [criterion_of(fit, problem, findings) for problem in problems]
@@ -100,6 +99,8 @@ def _estimates(fit: lw.Fit) -> tuple[Any, Any]:
     """The estimates, and the size of each: its own, unless it is an angle or near zero."""
     values = np.array([fit.params[name] for name in fit.free])
     variance = max(v for k, v in fit.params.items() if k.startswith(("sill", "nugget", "slope")))
+    if len(fit._problem.data):
+        variance = min(variance, float(fit.data.values.var()))
     floors = {"nugget": variance / 10, "sill": variance / 10, "share": 0.1, "beta": 0.1}
     floors |= dict.fromkeys(("azimuth", "dip", "roll"), 90.0)
     scales = np.maximum(np.abs(values), [floors.get(name.split("_")[0], 0) for name in fit.free])
@@ -118,6 +119,7 @@ def _problems(fit: Any) -> list[Problem]:
 
 def _evaluator(fit: lw.Fit, findings: Findings) -> tuple[str, Callable[[lw.Model], Any]]:
     """The package whose variogram function R uses, and how a model is described to it."""
+    note = "R evaluated the criterion with gstat's variogram function."
     if isinstance(fit.method, lw.Pairwise):
         why = "GeoModels is not installed"
         if r.installed("GeoModels"):
@@ -126,9 +128,9 @@ def _evaluator(fit: lw.Fit, findings: Findings) -> tuple[str, Callable[[lw.Model
                 if not (fit.model._directional or fit.model._temporal) and to_geomodels(fit.model):
                     findings.notes.append("R evaluated the criterion with GeoModels' GeoCorrFct.")
                     return "GeoModels", _for_geomodels
-        findings.notes.append(f"{why}, so gstat's variogram function stands in for it.")
-    else:
-        findings.notes.append("R evaluated the criterion with gstat's variogram function.")
+        note = f"{why}, so gstat's variogram function stands in for it."
+    for_evaluation(fit.model)  # it refuses a model that gstat lacks
+    findings.notes.append(note)
     return "gstat", for_evaluation
 
 
@@ -189,7 +191,19 @@ def _rivals(fit: lw.Fit, findings: Findings) -> list[Rival]:
     except r.RError as error:
         findings.notes.append(f"R's own fit did not finish ({error}).")
         return []
-    return [rival] if rival and all(0 <= x < np.inf for x in rival.params.values()) else []
+    if rival is None:
+        return []
+    for name, (low, high) in zip(fit.free, fit._optimum.limits, strict=True):
+        if not low <= rival.params[name] <= high:
+            objective = (
+                "" if rival.objective is None else f", with the criterion {rival.objective:.9g}"
+            )
+            findings.notes.append(
+                f"{rival.package} took {name} to {rival.params[name]:.6g}{objective}. lagwise "
+                f"seeks it from {low:.3g} to {high:.3g}, so the optima are compared within that."
+            )
+            return []
+    return [rival]
 
 
 def _all_free(fit: lw.Fit) -> bool:
