@@ -1,0 +1,3 @@
+"""The `lagwise` command."""
+
+from .run import main as main

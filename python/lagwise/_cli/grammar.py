@@ -1,0 +1,126 @@
+"""Models from text, which is never evaluated as Python.
+
+    model    = term {"+" term}
+    term     = name ["(" [argument {"," argument} [","]] ")"] | "(" model ")"
+    argument = [name "="] (number | word | model)
+
+Case, hyphens and underscores do not matter in a model's name. The repr of a model is such text.
+"""
+
+import inspect
+import re
+from difflib import get_close_matches
+from typing import Any, NamedTuple, NoReturn
+
+from .._errors import ModelError, join_words
+from .._models import Model, Sum
+from .._models.base import DEEPEST
+from .._saving.models import MODELS
+
+LONGEST = 10_000
+TOKEN = re.compile(
+    r"(?P<number>-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[A-Za-zé][A-Za-zé0-9_-]*)|(?P<word>'\w*'|\"\w*\")|(?P<sign>\S)"
+)
+KINDS = {name.lower(): kind for name, kind in MODELS.items() if kind is not Sum}
+GSTAT_NAMES = {"nug": "nugget", "exp": "exponential", "sph": "spherical", "gau": "gaussian"}
+GSTAT_NAMES |= {"mat": "matern"}
+
+
+class Token(NamedTuple):
+    kind: str | None  # None at the end
+    text: str
+    start: int
+
+
+def parse_model(text: str) -> Model:
+    """The model that a text such as "nugget + matern(smoothness=1.5)" describes."""
+    if len(text) > LONGEST:
+        raise ModelError(f"a model's text may have {LONGEST:,} characters, and this has more")
+    parser = Parser(text)
+    model = parser.model(depth=1)
+    if parser.next.kind is not None:
+        parser.refuse("'+' or the end")
+    return model
+
+
+class Parser:
+    """Recursive descent, with a method for each rule."""
+
+    def __init__(self, text: str) -> None:
+        tokens = [Token(m.lastgroup, m[0], m.start()) for m in TOKEN.finditer(text)]
+        self.left = [Token(None, "", len(text)), *reversed(tokens)]
+
+    @property
+    def next(self) -> Token:
+        return self.left[-1]
+
+    def took(self, sign: str) -> bool:
+        return self.next.text == sign and bool(self.left.pop())
+
+    def refuse(self, wanted: str) -> NoReturn:
+        found = "ends" if self.next.kind is None else f"has {self.next.text!r:.40}"
+        raise ModelError(
+            f"the model {found} at character {self.next.start + 1}, where it needs {wanted}"
+        )
+
+    def model(self, depth: int) -> Model:
+        if depth > DEEPEST:
+            raise ModelError(f"models may be nested {DEEPEST} deep, and this one is deeper")
+        terms = [self.term(depth)]
+        while self.took("+"):
+            terms.append(self.term(depth))
+        return Sum(tuple(terms)) if len(terms) > 1 else terms[0]
+
+    def term(self, depth: int) -> Model:
+        if self.took("("):
+            model = self.model(depth + 1)
+            return model if self.took(")") else self.refuse("'+' or ')'")
+        if self.next.kind != "name":
+            self.refuse("a name such as exponential")
+        kind, arguments = _kind(self.left.pop().text), []
+        if self.took("("):
+            while not self.took(")"):
+                arguments.append(self.argument(depth))
+                if not self.took(",") and self.next.text != ")":
+                    self.refuse("',' or ')'")
+        return _built(kind, arguments)
+
+    def argument(self, depth: int) -> tuple[str | None, Any]:
+        name = None
+        if self.next.kind == "name" and self.left[-2].text == "=":
+            name = self.left.pop().text.lower().replace("-", "_")
+            self.left.pop()
+        if self.next.kind == "number":
+            number = float(self.left.pop().text)
+            return name, int(number) if name == "dimension" and number.is_integer() else number
+        if self.next.kind == "word" or (self.next.kind == "name" and name == "margin"):
+            return name, self.left.pop().text.strip("'\"")
+        if self.next.kind != "name" and self.next.text != "(":
+            self.refuse("a number or a model")
+        return name, self.model(depth + 1)
+
+
+def _kind(name: str) -> type[Model]:
+    key = re.sub("[-_]", "", name.lower()).replace("é", "e")
+    if kind := KINDS.get(GSTAT_NAMES.get(key, key)):
+        return kind
+    close = get_close_matches(key, KINDS, n=1)
+    advice = f"Did you mean {close[0]}?" if close else f"Use {join_words(KINDS, 'or')}"
+    raise ModelError(f"there is no model {name!r:.40}. {advice}")
+
+
+def _built(kind: type[Model], arguments: list[tuple[str | None, Any]]) -> Model:
+    signature = inspect.signature(kind)
+    named = {name: value for name, value in arguments if name}
+    unnamed = [value for name, value in arguments if not name]
+    try:
+        if len(named) + len(unnamed) < len(arguments):
+            raise TypeError("an argument is given twice")
+        if any(name for name, _ in arguments[: len(unnamed)]):
+            raise TypeError("arguments without a name must come first")
+        signature.bind(*unnamed, **named)
+    except TypeError as error:
+        takes = join_words(signature.parameters)
+        raise ModelError(f"{kind.__name__} takes {takes}: {error!s:.80}") from None
+    return kind(*unnamed, **named)

@@ -1,0 +1,123 @@
+"""What a command prints and writes."""
+
+import csv
+import io
+import json
+import os
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import DataError, require
+from .._saving.atomic import replacing
+from .inputs import given
+
+Columns = Mapping[str, Any]
+
+FORMULA = re.compile(r"\s*[-=+@\uff0b\uff0d\uff1d\uff20]|[\t\r]")
+PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+\.?[0-9]*")
+ROWS_AT_ONCE = 50_000
+
+
+def check_destinations(args: Namespace) -> None:
+    """Before the work, refuse to write over an input, twice to one file, or nowhere."""
+    outputs = given(args, "output", "save", "plot")
+    for flag, path in outputs.items():
+        for source in given(args, "file", "sites", "at", "model").values():
+            if os.path.exists(os.path.expanduser(source)) and _same(path, source):
+                raise DataError(f"--{flag} {path} would overwrite an input. Choose another name")
+        place = Path(os.path.expanduser(path))
+        if place.is_dir() or not place.parent.is_dir():
+            raise DataError(f"--{flag} needs a file in a folder that exists, not {path!r}")
+    for first, second in combinations(outputs, 2):
+        if _same(outputs[first], outputs[second]):
+            raise DataError(f"--{first} and --{second} name the same file")
+    if args.plot is not None:
+        require("matplotlib", "--plot").use("agg")
+        canvas = require("matplotlib.backend_bases", "--plot").FigureCanvasBase
+        if _picture_format(args.plot) not in canvas.get_supported_filetypes():
+            raise DataError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}")
+
+
+def write_files(args: Namespace, result: Any, columns: Columns, fit: Any = None) -> None:
+    if getattr(args, "save", None) is not None:
+        (result if fit is None else fit).save(args.save)
+    if args.output is not None:
+        with replacing(args.output) as file:
+            file.writelines(text.encode() for text in csv_text(columns))
+    if args.plot is not None:
+        pyplot = require("matplotlib.pyplot", "--plot")
+        # The band around a fitted curve needs the standard errors.
+        bare = getattr(args, "no_errors", None) and hasattr(result, "conf_int")
+        result.plot(**({"level": None} if bare else {}))
+        with replacing(args.plot) as file:
+            pyplot.gcf().savefig(file, format=_picture_format(args.plot), dpi=150)
+        pyplot.close()
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def print_csv(columns: Columns) -> None:
+    sys.stdout.writelines(csv_text(columns))
+
+
+def csv_text(columns: Columns) -> Iterator[str]:
+    """The table in pieces, with every digit of each number and blanks for NaN."""
+
+    def lines(rows: Any) -> str:
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+        return text.getvalue()
+
+    yield lines([map(as_text, columns)])
+    arrays = [_dated(np.asarray(column)) for column in columns.values()]
+    for start in range(0, len(arrays[0]), ROWS_AT_ONCE):
+        yield lines(zip(*(_cells(x[start : start + ROWS_AT_ONCE]) for x in arrays), strict=True))
+
+
+def as_text(cell: str) -> str:
+    """With an apostrophe before what a spreadsheet would take for a formula."""
+    risky = FORMULA.match(cell) and not PLAIN_NUMBER.fullmatch(cell)
+    return "'" * bool(risky) + cell.replace("\r", " ")
+
+
+def _cells(column: Any) -> list[Any]:
+    if column.dtype.kind in "fiu" and not np.isnan(column).any():
+        return column.tolist()
+    return [as_text(x) if isinstance(x, str) else None if x != x else x for x in column.tolist()]
+
+
+def _dated(column: Any) -> Any:
+    """Dates as ISO text in the coarsest unit that holds them all, and durations as days."""
+    if column.dtype.kind == "M":
+        exact = (u for u in ("D", "s") if (column.astype(f"datetime64[{u}]") == column).all())
+        return np.datetime_as_string(column, unit=next(exact, "ms"))  # type: ignore[call-overload]
+    return column / np.timedelta64(1, "D") if column.dtype.kind == "m" else column
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON holds it: what is not finite becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = _dated(value).tolist()
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def _same(first: str, second: str) -> bool:
+    paths = [os.path.realpath(os.path.expanduser(path)) for path in (first, second)]
+    return os.path.samefile(*paths) if all(map(os.path.exists, paths)) else paths[0] == paths[1]
+
+
+def _picture_format(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
