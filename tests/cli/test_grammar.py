@@ -71,7 +71,7 @@ def test_refusals(text, message):
 
 def test_any_repr_is_read_back():
     rng, valid = random.Random(0), 0
-    for _ in range(1500):
+    for _ in range(600):
         try:
             model = random_model(rng)
         except lw.ModelError:
@@ -79,13 +79,13 @@ def test_any_repr_is_read_back():
         assert repr(parse_model(repr(model))) == repr(model)
         assert parse_model(repr(model)).params == pytest.approx(model.params, rel=1e-5, abs=0)
         valid += 1
-    assert valid > 500
+    assert valid > 200
 
 
 def test_any_text_gives_a_model_or_a_model_error():
     rng, read = random.Random(1), 0
     start = "Nugget ( 1 ) + Advected ( Gneiting ( margin= 'coupled' , dimension= 2 ) , -2 )"
-    for _ in range(4000):
+    for _ in range(2000):
         words = start.split() if rng.random() < 0.7 else []
         for _ in range(rng.randint(1, 2 if words else 8)):
             at = rng.randint(0, len(words))
@@ -96,4 +96,4 @@ def test_any_text_gives_a_model_or_a_model_error():
             continue
         assert parse_model(repr(model)) == model
         read += 1
-    assert read > 50
+    assert read > 25

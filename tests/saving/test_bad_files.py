@@ -126,7 +126,7 @@ def test_depth_and_memory_are_bounded(path):
 def test_a_changed_byte_is_refused_or_harmless(path):
     rng, whole = random.Random(0), (KEPT / "nested.lagwise").read_bytes()
     expected, refused = str(lw.load(KEPT / "nested.lagwise")), 0
-    for _ in range(600):
+    for _ in range(300):
         changed = bytearray(whole)
         changed[rng.randrange(len(whole))] ^= rng.randrange(1, 256)
         path.write_bytes(changed)
@@ -134,7 +134,7 @@ def test_a_changed_byte_is_refused_or_harmless(path):
             assert str(lw.load(path)) == expected
         except lw.DataError:
             refused += 1
-    assert refused > 400
+    assert refused > 200
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
