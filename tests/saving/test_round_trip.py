@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from saving.examples import EXAMPLES, KEPT, TRUE, USUAL, made, numbers, scattered
+from saving.examples import EXAMPLES, KEPT, TRUE, USUAL, made, numbers, scattered, with_covariate
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -123,3 +123,10 @@ def test_what_cannot_be_saved_is_refused(path):
     with pytest.raises(FileNotFoundError, match=r"absent.model"):
         TRUE.save(path.parent / "absent" / "model")
     assert not path.exists()
+
+
+def test_a_fit_with_a_trend_but_no_data_has_a_summary(path):
+    fit = lw.fit_many([with_covariate()], USUAL, keep_data=False, errors=True)[0]
+    fit.save(path)
+    assert "constant + höhe" in fit.summary()
+    assert lw.load(path).summary() == fit.summary()

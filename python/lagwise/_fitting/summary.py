@@ -21,7 +21,8 @@ def summarise(fit: Fit, with_errors: bool) -> Summary:
         except (DataError, ModelError) as error:
             notes.append(f"There are no standard errors: {error}")
     tables = [parameter_table(fit, errors)]
-    if len(fit.coefficient_names) > 1 and with_errors:
+    has_data = len(fit._problem.data) > 0  # the coefficients need them
+    if len(fit.coefficient_names) > 1 and with_errors and has_data:
         columns = (fit.coefficient_names, fit.coefficients, fit.coefficients_stderr)
         tables.append(Table(["trend", "estimate", "stderr"], list(zip(*columns, strict=True))))
     title = f"Fit by {fit.method._title}" if fit.free else f"Evaluated by {fit.method._title}"
