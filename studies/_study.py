@@ -37,3 +37,11 @@ def percent_with_error(hits: ArrayLike) -> str:
     hits = np.asarray(hits, dtype=bool)
     share = hits.mean()
     return f"{100 * share:.1f} ± {100 * math.sqrt(share * (1 - share) / len(hits)):.1f}"
+
+
+def ratio_with_error(above: ArrayLike, below: ArrayLike, digits: int = 2) -> str:
+    """The ratio of two means over the same runs, with its standard error by the delta method."""
+    above, below = np.asarray(above, dtype=float), np.asarray(below, dtype=float)
+    ratio = above.mean() / below.mean()
+    error = (above - ratio * below).std(ddof=1) / below.mean() / math.sqrt(len(below))
+    return f"{ratio:.{digits}f} ± {error:.{digits}f}"
