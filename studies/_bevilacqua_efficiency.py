@@ -9,7 +9,7 @@ from typing import NamedTuple
 import _bevilacqua_printed as printed
 import numpy as np
 from _exact_on_grid import asymptotic_variances
-from _study import print_table, ratio_with_error
+from _study import mean_with_error, print_table, ratio_with_error
 
 import lagwise as lw
 
@@ -126,11 +126,11 @@ def simulated_errors(runs: int, rng: np.random.Generator) -> None:
             squares[label] = ((found**powers - TRUTH**powers) ** 2).T
             at_bound = np.sum(np.abs(np.log10(found / TRUTH)[:, :2]).max(axis=1) > 0.999)
             ratios = map(ratio_with_error, squares[label], squares["ML"])
-            if label != "ML":
-                yield [family.label, label, theirs.get(label, ""), *ratios, at_bound]
+            cells = map(mean_with_error, squares[label]) if label == "ML" else ratios
+            yield [family.label, label, theirs.get(label, ""), *cells, at_bound]
 
     print_table(
-        f"Tables 1 and 2 by simulation, N = {side}, T = {times}: MSE over ML's, {runs} runs",
+        f"Tables 1 and 2 by {runs} runs, N = {side}, T = {times}: ML's MSE, and the others over it",
         ["Model", "Method", "Printed", "c", "a", "σ²", "Runs at a bound"],
         (row for family in (SEPARABLE, COUPLED) for row in rows(family)),
     )

@@ -24,23 +24,35 @@ TRUTHS = (
     lw.Gneiting(0.6, 1, 1, 0.5, 0.5, beta=0.7),
     lw.Advected(lw.Gneiting(0.6, 1, 1, 0.5, 0.5, beta=0.7), -0.5, 0),
 )
-# The pairs, and the window for J, which None leaves to the data. The first is the paper's.
+CONDITIONAL = lw.Pairwise(max_distance=1, max_time=3, kind="conditional")
+# The pairs, the trend, and the window for J, which None leaves to the data.
 SET_UPS = {
-    "u ≤ 3, window 4": (THREE_STEPS, 4),
-    "u ≤ 3": (THREE_STEPS, None),
-    "default pairs": (lw.Pairwise(), None),
-    "conditional, h ≤ 1, u ≤ 3": (lw.Pairwise(1, 3, kind="conditional"), None),
+    "the paper's: u ≤ 3, window 4": (THREE_STEPS, "constant", 4),
+    "u ≤ 3": (THREE_STEPS, "constant", None),
+    "default pairs": (lw.Pairwise(), "constant", None),
+    "conditional": (CONDITIONAL, "constant", None),
+    "conditional, known mean, window 4": (CONDITIONAL, 0, 4),
 }
+CRITERIA = ("CLIC", "BIC", "Wald")
 TRAINING_DAYS = 3650
 LETTERS = ("(a)", "(b)", "(c)")
 
 
-def choices(fits: Sequence[lw.Fit], window: int | None) -> tuple[int, int]:
-    """The fits that CLIC and the composite BIC choose. BIC has ½ log n times CLIC's penalty."""
-    ranking = lw.compare(*fits, window=window)
+def wald_choice(fits: Sequence[lw.Fit], window: int | None) -> int:
+    """C if its velocity differs from 0 at the 5% level, or else B if its beta exceeds 0."""
+    for k, name, critical in [(2, "velocity_x", 1.96), (1, "beta", 1.645)]:
+        error = fits[k].uncertainty("subsample", window=window).stderr[name]
+        if abs(fits[k].params[name]) > critical * error:
+            return k
+    return 0
+
+
+def choices(fits: Sequence[lw.Fit], window: int | None) -> tuple[int, int, int]:
+    """The fit that each criterion chooses. The composite BIC has ½ log n times CLIC's penalty."""
+    ranking = lw.compare(*fits, uncertainty="subsample", window=window)
     objectives = np.array([fit.objective for fit in ranking.fits])
     bic = objectives + log(len(fits[0].data)) / 2 * (ranking.values - objectives)
-    return ranking.order[0], ranking.order[bic.argmin()]
+    return ranking.order[0], ranking.order[bic.argmin()], wald_choice(fits, window)
 
 
 def table_4(runs: int, rng: np.random.Generator) -> None:
@@ -52,12 +64,12 @@ def table_4(runs: int, rng: np.random.Generator) -> None:
         theirs = [np.repeat(range(3), counts) for counts in printed.TABLE_4]
         yield ["printed", "CLIC", *map(cell, theirs, range(3))]
         samples = [networks(truth, 4, 150, runs, rng) for truth in TRUTHS]
-        for label, (method, window) in SET_UPS.items():
-            chosen = []
+        for label, (method, trend, window) in SET_UPS.items():
+            chosen, settings = [], {"method": method, "trend": trend, "progress": False}
             for datasets in samples:
-                fits = [lw.fit_many(datasets, each, method, progress=False) for each in CANDIDATES]
+                fits = [lw.fit_many(datasets, model, **settings) for model in CANDIDATES]
                 chosen.append([choices(three, window) for three in zip(*fits, strict=True)])
-            for criterion, by_truth in zip(("CLIC", "BIC"), np.moveaxis(chosen, 2, 0), strict=True):
+            for criterion, by_truth in zip(CRITERIA, np.moveaxis(chosen, 2, 0), strict=True):
                 yield [label, criterion, *map(cell, by_truth, range(3))]
 
     print_table(

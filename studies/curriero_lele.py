@@ -2,11 +2,11 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import islice, product
 from math import inf, log
 
 import numpy as np
-from _study import options, print_table, ratio_with_error
+from _study import options, percent_with_error, print_table, ratio_with_error
 
 import lagwise as lw
 
@@ -117,6 +117,28 @@ def table_2(runs: int, rng: np.random.Generator) -> None:
     )
 
 
+def needles(runs: int, rng: np.random.Generator) -> None:
+    """What extreme anisotropies add to Table 2, on the small grid with θ = 30° and λ = 2."""
+
+    def row(labels: list[str], nodes: np.ndarray, isotropic: lw.Model) -> list[str]:
+        truth, model = lw.Anisotropic(isotropic, 150, 0.5), lw.Anisotropic(lw.Exponential())
+        experiment = Experiment(truth, nodes, runs, rng)
+        free, bounded = (
+            lw.fit_many(experiment.datasets, model, ALL_PAIRS, bounds=bounds, progress=False)
+            for bounds in (BOUNDS, BOUNDS | {"ratio": (0.2, None)})
+        )
+        best = experiment.errors([truth] * runs)
+        errors = (experiment.errors([fit.model for fit in fits]) for fits in (free, bounded))
+        share = percent_with_error(free.params["ratio"] < 0.1)
+        return [labels[1], share, *(ratio_with_error(x, best, 3) for x in errors)]
+
+    print_table(
+        f"Table 2 with a bound on the anisotropy: 8 x 8, θ 30°, λ 2, all pairs, {runs} runs",
+        ["Dependence", "Fits with ratio < 0.1, %", "No bound", "ratio ≥ 0.2"],
+        (row(*setting) for setting in islice(settings(), 3)),
+    )
+
+
 def meuse_fits() -> dict[str, lw.Fit]:
     """As in the paper, the data are residuals, and only pairwise fits estimate the anisotropy."""
     meuse = lw.datasets.meuse()
@@ -176,9 +198,10 @@ def main() -> None:
     given = options(__doc__)
     warnings.simplefilter("ignore", lw.FitWarning)
     lw.set_threads(1)  # each problem is too small to share
-    first, second = np.random.default_rng(given.seed).spawn(2)
+    first, second, third = np.random.default_rng(given.seed).spawn(3)
     figure_1(2 if given.quick else 150, first)
     table_2(2 if given.quick else 80, second)
+    needles(2 if given.quick else 200, third)
     fits = meuse_fits()
     table_3(fits)
     table_4(fits)
