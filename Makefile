@@ -35,6 +35,10 @@ lint: .venv/group-test .venv/group-lint
 	cargo fmt --check
 	PYO3_PYTHON=$(BIN)/python cargo clippy --quiet --all-targets -- -D warnings
 
+INSTALL_FROM ?= wheel
+wheel-check: build
+	.ci/check-install $(INSTALL_FROM)
+
 # STUDY_OPTIONS="--quick" checks that they run. "--data FOLDER" adds the real data sets.
 studies: build .venv/group-test
 	for study in studies/[a-z]*.py; do \

@@ -3,16 +3,16 @@
 //! A *cell* is one variable in one row. Each target gets weights for the cells near it, and the
 //! weights are applied to several columns at once: the values, and the terms of the trend.
 
-mod lanes;
+mod matrices;
 mod search;
 mod system;
 
 pub use search::Search;
 
 use crate::geometry::{Point, Sites};
+use crate::linalg::lanes::LANES;
 use crate::model::Evaluator;
 use crate::{Result, parallel};
-use lanes::LANES;
 use system::System;
 
 /// Each task predicts this many targets.

@@ -8,9 +8,10 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::lanes::{LANES, Lanes, Triangles, lanes, update};
+use super::matrices::Matrices;
 use super::{Folds, Kriging, Quantity, Structure};
 use crate::geometry::{Neighbour, Sites, TIME};
+use crate::linalg::lanes::{LANES, Lanes, update};
 use crate::model::{Form, Lags, Workspace};
 use crate::vector::{self, BLOCK, Row};
 use crate::{Error, Result};
@@ -38,7 +39,7 @@ pub struct System<'a> {
     targets: [Lanes; 4],
     /// In cross-validation, the rows that the targets are.
     held: Option<[u32; LANES]>,
-    matrix: Triangles,
+    matrix: Matrices,
     found: Vec<Neighbour>,
     chosen: [Vec<u32>; LANES],
     workspace: Workspace,
@@ -56,7 +57,7 @@ impl<'a> System<'a> {
             places: Default::default(),
             targets: Default::default(),
             held: None,
-            matrix: Triangles::default(),
+            matrix: Matrices::default(),
             found: Vec::new(),
             chosen: Default::default(),
             workspace: Workspace::new(),
@@ -69,7 +70,7 @@ impl<'a> System<'a> {
         let cells = &self.kriging.cells;
         let numbers: [usize; LANES] = from_fn(|lane| (batch.start + lane).min(batch.end - 1));
         let points = numbers.map(|target| targets.point(target));
-        self.targets = from_fn(|axis| points.map(|point| point[axis]));
+        self.targets = from_fn(|axis| Lanes::of(|lane| points[lane][axis]));
         self.held = folds.map(|(_, held)| numbers.map(|target| cells.rows[held[target] as usize]));
         self.slots.clear();
         self.anchors.clear();
@@ -86,8 +87,9 @@ impl<'a> System<'a> {
             }
             self.anchors.push(self.slots.len());
             for k in 0..self.chosen.iter().map(Vec::len).max().unwrap_or(0) {
-                let mut slot = Slot { variable, cells: [0; LANES], errors: [f64::INFINITY; LANES] };
-                let mut place = [[0.0; LANES]; 4];
+                let mut slot =
+                    Slot { variable, cells: [0; LANES], errors: Lanes([f64::INFINITY; LANES]) };
+                let mut place = [Lanes::ZERO; 4];
                 for (lane, chosen) in self.chosen.iter().enumerate() {
                     let cell = *chosen.get(k).unwrap_or(&chosen[0]);
                     slot.cells[lane] = cell;
@@ -105,20 +107,20 @@ impl<'a> System<'a> {
 
     /// Builds and factors the matrices, and returns the largest jitter that any of them needed.
     pub fn factor(&mut self) -> Result<f64> {
-        let (n, mut jitter) = (self.slots.len(), [0.0; LANES]);
+        let (n, mut jitter) = (self.slots.len(), Lanes::ZERO);
         let mut jitters = JITTERS.into_iter();
         loop {
             self.build();
-            let sound = self.matrix.factor(n, n + self.anchors.len(), jitter);
+            let sound = self.matrix.factor(n, jitter);
             if sound == [true; LANES] {
-                return Ok(jitter.into_iter().fold(0.0, f64::max));
+                return Ok(jitter.0.into_iter().fold(0.0, f64::max));
             }
             let next = jitters.next().ok_or_else(|| {
                 let text = "the covariance matrix of a target's neighbours is singular: the model \
                     gives some rows no variance, or none between them. Add a Nugget()";
                 Error::Model(text.into())
             })?;
-            jitter = from_fn(|lane| if sound[lane] { jitter[lane] } else { next });
+            jitter = Lanes::of(|lane| if sound[lane] { jitter[lane] } else { next });
         }
     }
 
@@ -156,7 +158,7 @@ impl<'a> System<'a> {
             let place = [x[i], y[i], z[i], time[i]];
             self.add(&kriging.structures, i..i + 1, variable, place, i, 1.0);
             let own = self.in_one_row(&kriging.structures, variable, variable);
-            self.matrix.row(i)[i] = lanes(|l| own + self.slots[i].errors[l]);
+            self.matrix.row(i)[i] = Lanes::of(|l| own + self.slots[i].errors[l]);
             for j in 0..self.anchors[variable] {
                 let (first, second) = (self.slots[i].cells, self.slots[j].cells);
                 let row = |cell: u32| kriging.cells.rows[cell as usize];
@@ -167,11 +169,11 @@ impl<'a> System<'a> {
             }
         }
         for (offset, weight) in &quantity.support {
-            let place = from_fn(|axis| self.targets[axis].map(|x| x + offset[axis]));
+            let place = from_fn(|axis| Lanes::of(|l| self.targets[axis][l] + offset[axis]));
             self.add(&quantity.structures, n..n + p, 0, place, n, *weight);
         }
         for variable in 0..p {
-            self.matrix.row(n + variable)[n + variable] = [quantity.own[variable]; LANES];
+            self.matrix.row(n + variable)[n + variable] = Lanes([quantity.own[variable]; LANES]);
         }
         if quantity.has_nugget {
             self.share_nuggets();
@@ -231,7 +233,10 @@ impl<'a> System<'a> {
                 for axis in 0..=TIME {
                     let lags = self.lags[axis][..len].as_chunks_mut::<LANES>().0;
                     let (to, from) = (place[axis], &self.places[axis][slots.clone()]);
-                    update(lags, |k, l, _| to[l] - from[k][l]);
+                    for k in 0..lags.len() {
+                        std::hint::black_box(()); // as in `update`
+                        lags[k] = (to - from[k]).0;
+                    }
                 }
                 let [x, y, z, _, distance] = &mut *self.lags;
                 let (x, y, z, distance) = (&x[..len], &y[..len], &z[..len], &mut distance[..len]);
@@ -276,7 +281,7 @@ impl<'a> System<'a> {
             #[inline(always)]
             |_| {
                 // Each anchor's covariances, and zeros for a quantity that has no anchor.
-                let mut old = vec![[0.0; LANES]; (p + 1) * (n + p)];
+                let mut old = vec![Lanes::ZERO; (p + 1) * (n + p)];
                 for (old, &anchor) in old.chunks_mut(n + p).zip(&self.anchors) {
                     (0..n + p).for_each(|i| old[i] = matrix.at(i, anchor));
                 }
@@ -285,15 +290,16 @@ impl<'a> System<'a> {
                     let (mine, row) = (&old[mine * (n + p)..], matrix.row(i));
                     for (b, &anchor) in self.anchors.iter().enumerate().filter(|(_, j)| **j <= i) {
                         let end = self.anchors.get(b + 1).map_or(n, |&next| next).min(i + 1);
-                        let shift: Lanes = lanes(|l| old[b * (n + p) + i][l] - mine[anchor][l]);
+                        let shift: Lanes = Lanes::of(|l| old[b * (n + p) + i][l] - mine[anchor][l]);
                         update(&mut row[anchor..end], |k, l, old| {
                             (old - mine[anchor + k][l]) - shift[l]
                         });
                     }
                     if i >= n {
-                        row[i] = lanes(|l| row[i][l] - 2.0 * mine[i][l] + mine[self.anchors[a]][l]);
+                        row[i] =
+                            Lanes::of(|l| row[i][l] - 2.0 * mine[i][l] + mine[self.anchors[a]][l]);
                     } else if i == self.anchors[a] {
-                        row[i] = [f64::INFINITY; LANES];
+                        row[i] = Lanes([f64::INFINITY; LANES]);
                     }
                 }
             },

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Sequence;
-use super::lanes::{self, LANES, Lanes};
 use crate::geometry::TIME;
+use crate::linalg::lanes::{self, LANES, Lanes};
 use crate::model::{Evaluator, Form, Lags, Workspace};
 use crate::vector::{self, BLOCK, Row};
 
@@ -73,7 +73,7 @@ impl<'a> Conditionals<'a> {
         vector::run(
             #[inline(always)]
             |math| {
-                lanes::cholesky(math, &mut self.layers, size, floor);
+                lanes::cholesky(math, &mut self.layers, size, size, floor);
                 lanes::last_error(math, &self.layers, &mut self.weights);
             },
         );

@@ -5,7 +5,6 @@
 mod conditionals;
 mod earlier;
 mod embedding;
-pub mod lanes;
 mod maxmin;
 
 pub use conditionals::{Conditionals, Conditioning};

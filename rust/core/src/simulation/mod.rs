@@ -5,8 +5,8 @@
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::geometry::{Sites, lag};
+use crate::linalg::lanes::{LANES, Lanes};
 use crate::model::{Evaluator, Form, Workspace};
-use crate::neighbourhood::lanes::{LANES, Lanes};
 use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
 use crate::{Error, Result, parallel, random, vector};
 

@@ -14,9 +14,9 @@ mod sums;
 
 use std::ops::Range;
 
+use crate::linalg::lanes::LANES;
 use crate::minimise::{Criterion, Evaluation};
 use crate::model::{Evaluator, Model};
-use crate::neighbourhood::lanes::LANES;
 use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
 use crate::{Observations, Result, parallel};
 use sums::Sums;

@@ -2,9 +2,9 @@
 
 use super::Ordered;
 use crate::linalg;
+use crate::linalg::lanes::{self, Lanes};
 use crate::minimise::Evaluation;
 use crate::neighbourhood::Conditionals;
-use crate::neighbourhood::lanes::{self, Lanes};
 use crate::vector;
 
 /// Running sums in each lane. The notation is that of the module above.

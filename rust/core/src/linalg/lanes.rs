@@ -39,6 +39,22 @@ impl Lanes {
     }
 }
 
+impl std::ops::Index<usize> for Lanes {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &f64 {
+        &self.0[lane]
+    }
+}
+
+impl std::ops::IndexMut<usize> for Lanes {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut f64 {
+        &mut self.0[lane]
+    }
+}
+
 macro_rules! by_lane {
     ($($name:ident $method:ident),*) => {$(
         impl std::ops::$name for Lanes {
@@ -53,6 +69,17 @@ macro_rules! by_lane {
 }
 by_lane!(Add add, Sub sub, Mul mul);
 
+/// Replaces each number by `value(position, lane, number)`, one vector at a time.
+#[inline(always)]
+pub fn update(entries: &mut [Lanes], value: impl Fn(usize, usize, f64) -> f64) {
+    for k in 0..entries.len() {
+        // Without this barrier the compiler vectorises across the entries, with slow gathers.
+        std::hint::black_box(());
+        let old = entries[k];
+        entries[k] = Lanes::of(|lane| value(k, lane, old[lane]));
+    }
+}
+
 #[inline(always)]
 pub fn dot(math: Math, a: &[Lanes], b: &[Lanes]) -> Lanes {
     let mut sum = Lanes::ZERO;
@@ -62,13 +89,14 @@ pub fn dot(math: Math, a: &[Lanes], b: &[Lanes]) -> Lanes {
     sum
 }
 
-/// Factors symmetric matrices as L Lᵀ in place, but leaves 1 / Lⱼⱼ on the diagonal.
+/// Factors the first `pivots` rows as L Lᵀ in place, but leaves 1 / Lⱼⱼ on the diagonal. Each later
+/// row becomes L⁻¹ times its covariances with those.
 ///
 /// A row with no more than `floor` of its variance left by the earlier rows is their combination.
 /// It gets zero on the diagonal, and no later row depends on it.
 #[inline(always)]
-pub fn cholesky(math: Math, matrix: &mut [Lanes], size: usize, floor: f64) {
-    for j in 0..size {
+pub fn cholesky(math: Math, matrix: &mut [Lanes], size: usize, pivots: usize, floor: f64) {
+    for j in 0..pivots {
         let (row, below) = matrix[j * size..size * size].split_at_mut(size);
         let (whole, left) = (row[j], row[j] - dot(math, &row[..j], &row[..j]));
         let inverse = Lanes::of(|k| 1.0 / left.0[k].sqrt());
@@ -111,18 +139,27 @@ fn eliminate(math: Math, factor_row: &[Lanes], mut rows: &mut [Lanes], size: usi
     }
 }
 
+/// Replaces x by L⁻ᵀ x, for the first `x.len()` rows of the factor.
+#[inline(always)]
+pub fn backward(math: Math, factor: &[Lanes], size: usize, x: &mut [Lanes]) {
+    for j in (0..x.len()).rev() {
+        let mut sum = Lanes::ZERO;
+        for i in (j + 1..x.len()).rev() {
+            sum = sum.plus(math, factor[i * size + j], x[i]);
+        }
+        x[j] = (x[j] - sum) * factor[j * size + j];
+    }
+}
+
 /// The weights (−w, 1) of the last row's error, when the others predict it with weights w.
 #[inline(always)]
 pub fn last_error(math: Math, factor: &[Lanes], weights: &mut [Lanes]) {
-    let size = weights.len();
-    weights[size - 1] = Lanes::ONE;
-    for j in (0..size - 1).rev() {
-        let mut sum = Lanes::ZERO;
-        for i in (j + 1..size).rev() {
-            sum = sum.plus(math, factor[i * size + j], weights[i]);
-        }
-        weights[j] = Lanes::ZERO - sum * factor[j * size + j];
+    let (size, last) = (weights.len(), weights.len() - 1);
+    for j in 0..last {
+        weights[j] = Lanes::ZERO - factor[last * size + j];
     }
+    backward(math, factor, size, &mut weights[..last]);
+    weights[last] = Lanes::ONE;
 }
 
 /// A symmetric matrix times x.

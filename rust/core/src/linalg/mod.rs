@@ -2,6 +2,8 @@
 //!
 //! Matrices are square and stored by rows.
 
+pub mod lanes;
+
 use crate::vector;
 
 /// Factors a symmetric matrix as UᵀU in place, reading and writing only the upper triangle.
