@@ -20,16 +20,21 @@ pub fn to_python(error: Error) -> PyErr {
 
 /// Runs `work` without the GIL, stops it on Ctrl-C, and turns its errors into lagwise's own.
 pub fn compute<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    let (mut work, mut outcome) = (Some(work), Err(Error::Interrupted));
+    guarded(py, &mut || outcome = work.take().map_or(Err(Error::Interrupted), |work| work()))?;
+    outcome.map_err(to_python)
+}
+
+/// The part of `compute` that is the same for all work, and so is compiled once.
+fn guarded(py: Python<'_>, work: &mut (dyn FnMut() + Send)) -> PyResult<()> {
     let (raised, signal) = mpsc::channel();
     let should_stop = move || {
         let error = Python::attach(|py| py.check_signals()).err();
         error.is_some_and(|error| raised.send(error).is_ok())
     };
-    let outcome =
-        py.detach(|| parallel::interruptible(should_stop, || catch_unwind(AssertUnwindSafe(work))));
-    if let Ok(error) = signal.try_recv() {
-        return Err(error);
-    }
+    let ended = py.detach(|| {
+        parallel::interruptible(Box::new(should_stop), || catch_unwind(AssertUnwindSafe(work)))
+    });
     let bug = "lagwise failed internally; this is a bug, so please report it with the data";
-    outcome.map_err(|_| PyRuntimeError::new_err(bug))?.map_err(to_python)
+    signal.try_recv().map_or_else(|_| ended.map_err(|_| PyRuntimeError::new_err(bug)), Err)
 }

@@ -77,8 +77,8 @@ fn pool() -> Arc<ThreadPool> {
 }
 
 /// Runs `work` on this thread, asking `should_stop` now and then, always from this thread.
-pub fn interruptible<T>(should_stop: impl Fn() -> bool + 'static, work: impl FnOnce() -> T) -> T {
-    let watch = Watch { should_stop: Box::new(should_stop), asked: Cell::new(Instant::now()) };
+pub fn interruptible<T>(should_stop: Box<dyn Fn() -> bool>, work: impl FnOnce() -> T) -> T {
+    let watch = Watch { should_stop, asked: Cell::new(Instant::now()) };
     let outer = WATCH.replace(Some(Rc::new(watch)));
     let result = working_for(Some(Arc::default()), work);
     WATCH.set(outer);
@@ -106,42 +106,56 @@ pub fn checkpoint() -> Result<()> {
 }
 
 /// Runs `work` inside the pool, where rayon's own sorts and joins may be used.
-pub fn install<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+///
+/// This and [`for_each`] take `dyn` closures so that rayon is compiled once, not for each caller.
+pub fn install(work: &mut (dyn FnMut() + Send)) {
     if rayon::current_thread_index().is_some() {
         return work();
     }
     let stop = STOP.with_borrow(Clone::clone);
-    let (sender, receiver) = mpsc::channel();
-    let result = pool().in_place_scope(|scope| {
-        scope.spawn(move |_| drop(sender.send(working_for(stop, work))));
-        loop {
-            match receiver.recv_timeout(POLL) {
-                // This raises the stop flag; the tasks see it and return the error.
-                Err(mpsc::RecvTimeoutError::Timeout) => drop(checkpoint()),
-                result => break result.ok(),
-            }
+    let (running, ended) = mpsc::channel::<()>();
+    pool().in_place_scope(|scope| {
+        scope.spawn(move |_| {
+            let _running = running;
+            working_for(stop, work);
+        });
+        while ended.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
+            // This raises the stop flag; the tasks see it and return the error.
+            checkpoint().ok();
         }
     });
-    result.expect("the scope passes a task's panic on")
+}
+
+fn for_each(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    if count <= 1 || threads() == 1 {
+        return (0..count).for_each(task);
+    }
+    let stop = STOP.with_borrow(Clone::clone);
+    install(&mut || {
+        let tasks = (0..count).into_par_iter().with_max_len(1);
+        tasks.for_each(|index| working_for(stop.clone(), || task(index)));
+    });
 }
 
 /// Runs one task for each item, such as disjoint parts of an output, and returns results in order.
+///
+/// The error is the first by position, not by time, so that messages do not depend on the threads.
 pub fn each<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     task: impl Fn(I) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let items: Vec<I> = items.into_iter().collect();
-    let checked = |item| checkpoint().and_then(|()| task(item));
-    if items.len() <= 1 || threads() == 1 {
-        return items.into_iter().map(checked).collect();
-    }
-    let stop = STOP.with_borrow(Clone::clone);
-    let results: Vec<Result<T>> = install(|| {
-        let tasks = items.into_par_iter().with_max_len(1);
-        tasks.map(|item| working_for(stop.clone(), || checked(item))).collect()
+    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+    let first_failed = AtomicUsize::new(usize::MAX);
+    for_each(slots.len(), &|index| {
+        let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(item) = slot.0.take().filter(|_| index < first_failed.load(Relaxed)) {
+            let result = slot.1.insert(checkpoint().and_then(|()| task(item)));
+            if result.is_err() {
+                first_failed.fetch_min(index, Relaxed);
+            }
+        }
     });
-    // The first error by position, not by time, so that messages do not depend on the threads.
-    results.into_iter().collect()
+    slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
 }
 
 /// Runs `task` on consecutive ranges of `0..len`, each at most `size` long.

@@ -67,7 +67,7 @@ impl KdTree {
         let empty = Node { bounds: Bounds::of([]), lowest_index: u32::MAX };
         let mut nodes = vec![empty; (2 << height) - 1];
         if entries.len() > PARALLEL_BUILD && parallel::threads() > 1 {
-            parallel::install(|| build(&mut entries, &mut nodes, true));
+            parallel::install(&mut || build(&mut entries, &mut nodes, true));
         } else {
             build(&mut entries, &mut nodes, false);
         }

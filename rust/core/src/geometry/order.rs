@@ -40,7 +40,7 @@ pub fn canonical_order(points: &[Point], tie_break: &[f64]) -> Vec<u32> {
         })
     };
     if keyed.len() > PARALLEL_SORT && parallel::threads() > 1 {
-        parallel::install(|| keyed.par_sort_unstable_by(compare));
+        parallel::install(&mut || keyed.par_sort_unstable_by(compare));
     } else {
         keyed.sort_unstable_by(compare);
     }
