@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import gaussian_field, scattered
 
 import lagwise as lw
+from support import gaussian_field, scattered
 
 XY, Z = scattered(300)
 MODEL = lw.Nugget() + lw.Exponential()

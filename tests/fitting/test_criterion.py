@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from support import pairwise_criterion, scattered
 
 import lagwise as lw
 from lagwise._core import pairwise as core
 from lagwise._core import runtime
 from lagwise._fitting.problem import Problem
 from lagwise._models.layout import Layout
+from support import pairwise_criterion, scattered
 
 every_kind = pytest.mark.parametrize("kind", ["difference", "marginal", "conditional"])
 MODEL = lw.Nugget() + lw.Advected(lw.Gneiting(alpha=0.8, gamma=0.5, beta=0.4), velocity_y=0.1)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from support import gaussian_field, meuse_zinc, pairwise_criterion, scattered
 
 import lagwise as lw
+from support import gaussian_field, meuse_zinc, pairwise_criterion, scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support import covariance_matrix
 
 import lagwise as lw
 from lagwise._core import runtime
 from lagwise._geometry import Sites
 from lagwise._models.layout import Layout
+from support import covariance_matrix
 
 NUGGET, EXPONENTIAL = lw.Nugget(0.2), lw.Exponential(1.3, 0.7)
 GNEITING = lw.Gneiting(1.2, 0.8, 1.5, 0.7, 0.6, 0.5)
