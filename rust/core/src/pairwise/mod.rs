@@ -3,6 +3,8 @@
 mod criterion;
 mod structure;
 mod term;
+mod terms;
+mod totals;
 
 use std::sync::Arc;
 

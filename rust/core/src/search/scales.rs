@@ -89,7 +89,7 @@ impl Scales {
             Role::TimeRange | Role::RoughTimeRange => {
                 positive(SHORTEST * self.duration, LONGEST * self.duration)
             }
-            Role::Speed => positive(1e-6 * self.pace(), 1e6 * self.pace()),
+            Role::Speed => positive(1e-4 * self.distances.0 / self.duration, 1e6 * self.pace()),
             Role::Shape | Role::Ratio => positive(1e-4, 1e4),
             Role::Share => Axis::linear(0.5, lower, upper),
             Role::Angle => Axis::linear(45.0, lower, upper),

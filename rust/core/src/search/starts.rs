@@ -48,7 +48,7 @@ fn how_many(roles: &[Role]) -> usize {
     let extra = 8 * count(&[Role::RoughRange, Role::RoughTimeRange])
         + 28 * count(&[Role::Period])
         + 6 * ranges.saturating_sub(1);
-    (4 + extra + 5 * count(&[Role::Angle, Role::Velocity])).min(MOST_STARTS)
+    (4 + extra + 5 * count(&[Role::Angle, Role::Velocity, Role::Speed])).min(MOST_STARTS)
 }
 
 /// A Latin hypercube without chance: each parameter takes each of `count` levels in (0, 1) once.
@@ -71,11 +71,10 @@ fn plausible(role: Role, scales: &Scales, q: f64) -> f64 {
         Role::Range => between(0.4 * near, far, q),
         Role::RoughRange => between(0.5 * near, 1.5 * far, q),
         Role::Period => between(0.2 * near, 0.5 * far, q),
-        Role::TimeRange | Role::RoughTimeRange => {
-            between(0.5 * brief, long.clamp(3.0 * brief, 100.0 * brief), q)
-        }
+        Role::TimeRange | Role::RoughTimeRange => between(0.5 * brief, long.max(3.0 * brief), q),
         Role::Correlation => (-1.0 / between(0.5 * near, 0.5 * far, q)).exp(),
-        Role::Speed => scales.pace() * between(0.05, 2.0, q),
+        // Along a track, time and distance rise together, and either could pass for the other.
+        Role::Speed => between(near / long.max(10.0 * brief), 2.0 * scales.pace(), q),
         Role::Shape => between(0.4, 1.3, q),
         // A ratio of 1 hides the azimuth, and velocity 0 is a kink, so no start lies on either.
         Role::Ratio => between(0.25, 0.8, q),

@@ -40,6 +40,14 @@ impl Partial {
         }
     }
 
+    /// Adds some numbers, one to each of the first parts.
+    #[inline(always)]
+    pub fn add_each(&mut self, numbers: &[f64]) {
+        for (sum, number) in self.0.iter_mut().zip(numbers) {
+            *sum += number;
+        }
+    }
+
     #[inline(always)]
     pub fn total(&self) -> f64 {
         let mut lanes = [0.0; LANES];
