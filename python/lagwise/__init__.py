@@ -1,22 +1,146 @@
 """Geostatistics in space and time: fast fits, honest errors, predictions."""
 
-from . import datasets as datasets
-from ._batch import *  # noqa: F403
-from ._core import __version__ as __version__
-from ._data import *  # noqa: F403
-from ._errors import DataError as DataError
-from ._errors import FitWarning as FitWarning
-from ._errors import ModelError as ModelError
-from ._files import *  # noqa: F403
-from ._fitting import *  # noqa: F403
-from ._hypotheses import *  # noqa: F403
-from ._likelihood import *  # noqa: F403
-from ._models import *  # noqa: F403
-from ._multivariate import *  # noqa: F403
-from ._nested import *  # noqa: F403
-from ._prediction import *  # noqa: F403
-from ._saving import *  # noqa: F403
-from ._threads import get_threads as get_threads
-from ._threads import set_threads as set_threads
-from ._uncertainty import *  # noqa: F403
-from ._variogram import *  # noqa: F403
+from . import datasets
+from ._batch import Fits, Parts, fit_many, split
+from ._core import __version__
+from ._data import Data
+from ._errors import DataError, FitWarning, ModelError
+from ._files import read
+from ._fitting import Fit, Pairwise, fit
+from ._hypotheses import (
+    HypothesisTest,
+    isotropy_test,
+    nugget_test,
+    ratio_test,
+    separability_test,
+    symmetry_test,
+)
+from ._likelihood import ML, REML, TimeBlocks, UnbiasedSills, Vecchia, unbiased_sills
+from ._models import (
+    Advected,
+    Anisotropic,
+    Cauchy,
+    DoublyGeometric,
+    Exponential,
+    Gaussian,
+    Gneiting,
+    Matern,
+    Metric,
+    Model,
+    Nugget,
+    Power,
+    ProductSum,
+    Separable,
+    SiteNugget,
+    Spherical,
+    Stable,
+    Sum,
+    SumMetric,
+    Wave,
+    Wendland,
+)
+from ._multivariate import Coregionalization, CoregionalizationFit, PrincipalComponents, fit_lmc
+from ._nested import NestedAnova, NestedFit, NestedPlan, fit_nested, plan_nested
+from ._prediction import (
+    CrossValidation,
+    Forecast,
+    Prediction,
+    cross_validate,
+    forecast,
+    krige,
+    simulate,
+)
+from ._saving import load, save
+from ._threads import get_threads, set_threads
+from ._uncertainty import Comparison, PairChoice, Uncertainty, choose_pairs, compare
+from ._variogram import (
+    MIVQ,
+    LeastSquares,
+    RangeEllipse,
+    Variogram,
+    VariogramCloud,
+    VariogramMap,
+    variogram,
+)
+
+__all__ = [
+    "MIVQ",
+    "ML",
+    "REML",
+    "Advected",
+    "Anisotropic",
+    "Cauchy",
+    "Comparison",
+    "Coregionalization",
+    "CoregionalizationFit",
+    "CrossValidation",
+    "Data",
+    "DataError",
+    "DoublyGeometric",
+    "Exponential",
+    "Fit",
+    "FitWarning",
+    "Fits",
+    "Forecast",
+    "Gaussian",
+    "Gneiting",
+    "HypothesisTest",
+    "LeastSquares",
+    "Matern",
+    "Metric",
+    "Model",
+    "ModelError",
+    "NestedAnova",
+    "NestedFit",
+    "NestedPlan",
+    "Nugget",
+    "PairChoice",
+    "Pairwise",
+    "Parts",
+    "Power",
+    "Prediction",
+    "PrincipalComponents",
+    "ProductSum",
+    "RangeEllipse",
+    "Separable",
+    "SiteNugget",
+    "Spherical",
+    "Stable",
+    "Sum",
+    "SumMetric",
+    "TimeBlocks",
+    "UnbiasedSills",
+    "Uncertainty",
+    "Variogram",
+    "VariogramCloud",
+    "VariogramMap",
+    "Vecchia",
+    "Wave",
+    "Wendland",
+    "__version__",
+    "choose_pairs",
+    "compare",
+    "cross_validate",
+    "datasets",
+    "fit",
+    "fit_lmc",
+    "fit_many",
+    "fit_nested",
+    "forecast",
+    "get_threads",
+    "isotropy_test",
+    "krige",
+    "load",
+    "nugget_test",
+    "plan_nested",
+    "ratio_test",
+    "read",
+    "save",
+    "separability_test",
+    "set_threads",
+    "simulate",
+    "split",
+    "symmetry_test",
+    "unbiased_sills",
+    "variogram",
+]

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _quadratic
-from .._errors import DataError, ModelError, check_choice
+from .._errors import DataError, ModelError
 from .._fitting.method import Method, Optimum
 from .._fitting.problem import Problem
 from .._models.layout import Layout
 from .._types import Floats
+from .._uncertainty.godambe import chosen_method
 from .blocks import Blocks
 from .search import TOLERANCE, search
 
@@ -59,7 +60,7 @@ class TimeBlocks(Method):
         from .._uncertainty.result import inverse_information
         from .._uncertainty.windows import PLENTY, in_time
 
-        method = _chosen(method, window, replicates)
+        method = chosen_method(method, window, replicates)
         if not fit.free:
             nothing = np.empty((0, 0))
             return Uncertainty.of(fit, nothing, "exact", "nothing is estimated", fit.objective)
@@ -99,18 +100,6 @@ class TimeBlocks(Method):
         description = f"simulation, scores of {count:,} Gaussian fields"
         found = Uncertainty.sandwich(fit, variability, "simulation", description, composite=True)
         return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
-
-
-def _chosen(method: str, window: float | None, replicates: int | None) -> str:
-    """The way to the errors. With "auto", a window or replicates settle it."""
-    check_choice("method", method, ("auto", "exact", "subsample", "simulation", "bootstrap"))
-    if method == "auto" and (window, replicates) != (None, None):
-        method = "simulation" if window is None else "subsample"
-    if (window is not None and method != "subsample") or (
-        replicates is not None and method not in ("simulation", "bootstrap")
-    ):
-        raise ModelError("window= is for 'subsample', replicates= for 'simulation' and 'bootstrap'")
-    return method
 
 
 def _pairs(blocks: Blocks) -> int:

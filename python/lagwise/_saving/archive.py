@@ -101,7 +101,7 @@ def _check_version(document: Any) -> None:
     if version > VERSION:
         raise UnknownFile(
             f"has version {version} of the format, which is newer than the version {VERSION} that "
-            "this release reads. Run `pip install --upgrade lagwise`"
+            "this release reads. Upgrade lagwise"
         )
 
 
