@@ -36,7 +36,7 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
         misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T
 
     # The slopes are as uncertain as their estimates, and independent of the errors of kriging.
-    estimates, covariance = slopes_of(setting)
+    (estimates, covariance), jitter = slopes_of(setting)
     root = matrix_root(covariance)
     slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
     cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
@@ -51,8 +51,8 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
         kriged = solver.krige(sites.take(part), Quantity.of(setting)).columns
         kriged += setting.terms(targets.coords[part], drifts) @ slopes.T
         fields[:, part] += kriged.transpose(2, 0, 1) + setting.means
-    if solver.jitter:
-        warnings.warn(jitter_note(solver.jitter), FitWarning, stacklevel=3)
+    if jitter := max(jitter, solver.jitter):
+        warnings.warn(jitter_note(jitter), FitWarning, stacklevel=3)
     return np.ascontiguousarray(fields)
 
 
