@@ -142,3 +142,11 @@ def test_refusals(zinc):
     rng = np.random.default_rng(0)
     with pytest.raises(lw.DataError, match="Vecchia"):
         lw.fit(lw.Data(rng.random((50_000, 2)), rng.random(50_000)), SPHERICAL, lw.MIVQ())
+
+
+@pytest.mark.parametrize("weights", ["pairs/distance2", "equal", "cressie"])
+def test_replicates_need_a_nugget(weights):
+    values = lw.simulate(TRUTH, GRID, seed=1)
+    data = lw.Data(np.vstack([GRID, GRID[7]]), np.r_[values, values[7] + 1])
+    with pytest.raises(lw.DataError, match=r"rows 7 and 144 share a site.*Nugget"):
+        lw.fit(data, lw.Spherical(), lw.LeastSquares(weights))

@@ -32,6 +32,14 @@ def name_repeats(data: Data, groups: list[Integers]) -> str:
     return f"{name_rows(data.rows[groups[0]].tolist())} share a site{more}"
 
 
+def no_nugget(problem: Problem, groups: list[Integers]) -> DataError:
+    """The error for repeated rows that the model cannot tell apart."""
+    data, way_out = problem.data, "Add a Nugget() to the model, or average them"
+    if data.time is not None and not problem.layout.model._temporal:
+        way_out = "Use a model in space and time, or add a Nugget()"
+    return DataError(f"{name_repeats(data, groups)}, and the model has no nugget. {way_out}")
+
+
 def check_optimum(problem: Problem, optimum: Optimum) -> None:
     """Explain a criterion that has no finite minimum."""
     layout, data = problem.layout, problem.data
@@ -47,10 +55,7 @@ def check_optimum(problem: Problem, optimum: Optimum) -> None:
                 f"the criterion is not finite for {layout.model!r}: it gives some rows no "
                 "variance, or none between them. Add a Nugget(), or free a sill"
             )
-        way_out = "Add a Nugget() to the model, or average them"
-        if data.time is not None and not layout.model._temporal:
-            way_out = "Use a model in space and time, or add a Nugget()"
-        raise DataError(f"{name_repeats(data, groups)}, and the model has no nugget. {way_out}")
+        raise no_nugget(problem, groups)
     if groups and all(np.ptp(data.values[group]) == 0 for group in groups):
         raise DataError(
             f"{name_repeats(data, groups)}, with the very same value, which drives the nugget to "

@@ -10,6 +10,7 @@ from .._data import Data
 from .._errors import DataError, ModelError, check_choice
 from .._fitting.method import Method, Optimum
 from .._fitting.problem import Problem
+from .._fitting.replicates import no_nugget, repeated_rows
 from .._geometry import Sites
 from .._models import Anisotropic, Model, Nugget, Sum
 from .._types import Floats
@@ -86,7 +87,7 @@ class LeastSquares(Method):
                 "fields, as exact ones are out of reach here."
             )
         pairs, longest = int(variogram.count.sum()), float(variogram.distance.max())
-        return Optimum.of(
+        optimum = Optimum.of(
             found,
             problem,
             n_pairs=pairs,
@@ -94,6 +95,8 @@ class LeastSquares(Method):
             notes=tuple(notes),
             details={"root": root},
         )
+        _check_replicates(problem, variogram, optimum)
+        return optimum
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
@@ -175,6 +178,15 @@ def _is_flat_grid(data: Data) -> bool:
     if data.coords.shape[1] != 2 or data.lonlat or data.time is not None:
         return False
     return core.lattice(Sites(np.ascontiguousarray(data.coords))) is not None
+
+
+def _check_replicates(problem: Problem, variogram: Variogram, optimum: Optimum) -> None:
+    """Refuse replicates that differ, if no parameter can lift the curve from zero in their bin."""
+    layers = Curve.of(variogram, problem.layout).at(optimum.values, gradient=True)
+    if np.any((variogram.distance == 0) & (variogram.gamma > 0) & ~layers.any(axis=0)):
+        timed = variogram.time_lag is not None
+        if groups := repeated_rows(problem.data, problem.sites, timed):
+            raise no_nugget(problem, groups)
 
 
 def _slopes(fit: "Fit", variogram: Variogram) -> Floats:
