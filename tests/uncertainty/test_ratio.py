@@ -162,3 +162,8 @@ def test_symmetry():
     assert drifting.pvalue == 0.05
     assert drifting.estimates["velocity_x"] == pytest.approx(0.4, abs=0.15)
     assert lw.symmetry_test(network(still), model, replicates=19).pvalue > 0.1
+
+
+def test_isotropy_cannot_be_tested_on_a_transect(data):
+    with pytest.raises(lw.DataError, match="on one line"):
+        lw.isotropy_test(lw.Data(XY[:, [0, 0]], data.values))

@@ -3,8 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from .._data import Data
-from .._errors import check_choice
+from .._errors import DataError, check_choice
 from .._fitting.problem import check_one_variable
 from .._models import Model
 from .result import HypothesisTest, check_replicates, warned
@@ -34,3 +36,14 @@ def isotropy_test(
     check_choice("method", method, METHODS)
     test = import_module(f".isotropy_{method}", __package__).test
     return warned(test(data, model, statistic, check_replicates(replicates), seed, **options))
+
+
+def check_spread(data: Data) -> None:
+    """Refuse sites that leave out a direction, since no anisotropy could show in it."""
+    axes = data.coords.shape[1]
+    spreads = np.linalg.svd(data.coords - data.coords[0], compute_uv=False)
+    if axes < 2 or spreads[-1] <= 1e-8 * spreads[0]:
+        raise DataError(
+            "a test of isotropy needs sites that spread in 2 or 3 directions, one for each "
+            f"coordinate, and these lie {'in one plane' if axes == 3 else 'on one line'}"
+        )

@@ -17,13 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import Data
-from .._errors import DataError, ModelError, check_choice
+from .._errors import ModelError, check_choice
 from .._likelihood.search import several_maxima
 from .._models import Anisotropic, Exponential, Model, Nugget
 from .._models.layout import Layout
 from .._types import Floats
 from . import by_likelihood as shared
 from .by_likelihood import Searched
+from .isotropy import check_spread
 from .result import HypothesisTest
 
 STATISTICS = {"ratio": "likelihood ratio", "one-step": "one step of the likelihood"}
@@ -87,12 +88,7 @@ def test(
 
 def _check(data: Data, model: Model, azimuth: float | None) -> None:
     axes = data.coords.shape[1]
-    spreads = np.linalg.svd(data.coords - data.coords[0], compute_uv=False)
-    if axes < 2 or spreads[-1] <= 1e-8 * spreads[0]:
-        raise DataError(
-            "a test of isotropy needs sites that spread in 2 or 3 directions, one for each "
-            f"coordinate, and these lie {'in one plane' if axes == 3 else 'on one line'}"
-        )
+    check_spread(data)
     if model._directional or all(isinstance(m, Nugget) for m in model._walk() if not m._parts):
         raise ModelError(
             f"the null must be an isotropic model with a range or a slope, such as Nugget() + "

@@ -3,10 +3,11 @@
 from typing import Any
 
 from .._data import Data
-from .._errors import DataError, ModelError, check_choice, join_words
+from .._errors import ModelError, check_choice, join_words
 from .._fitting import Pairwise
 from .._models import Anisotropic, Exponential, Model, Nugget
 from .._models.layout import Layout
+from .isotropy import check_spread
 from .ratio import fitted, nested_test
 from .result import HypothesisTest
 
@@ -28,8 +29,7 @@ def test(
         raise ModelError(
             f"the pairwise test has the options trend, {join_words(LIMITS)}, not {unknown[0]}"
         )
-    if data.coords.shape[1] < 2:
-        raise DataError("a test of isotropy needs 2 or 3 coordinates, and the data have 1")
+    check_spread(data)
     null = Nugget() + Exponential() if model is None else model
     if Layout.for_data(null, data).model._directional:
         raise ModelError(f"the null must be an isotropic model, and {null!r} depends on direction")
