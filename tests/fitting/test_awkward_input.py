@@ -95,6 +95,12 @@ def test_a_pure_trend_has_no_sill(part):
         lw.fit(lw.Data(XY, 5 * XY[:, 0] + 0.01 * Z), lw.Nugget() + part)
 
 
+@pytest.mark.parametrize("kind", ["marginal", "conditional"])
+def test_a_pure_trend_has_no_sill_by_the_other_kinds(kind):
+    fit = lw.fit(lw.Data(XY, 5 * XY[:, 0] + 0.01 * Z), MODEL, lw.Pairwise(kind=kind))
+    assert any(note.startswith("No sill") for note in fit.notes)
+
+
 def test_with_a_linear_trend_the_slope_does_not_matter():
     flat, steep = (lw.fit(lw.Data(XY, Z + b * XY[:, 0]), MODEL, trend="linear") for b in (0, 500))
     assert steep.params == pytest.approx(flat.params, rel=1e-6)

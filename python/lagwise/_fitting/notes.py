@@ -115,15 +115,22 @@ def _on_structure(
             True,
         )
         return
-    longest = optimum.longest or float(np.linalg.norm(np.ptp(problem.sites.coords, axis=0)))
+    longest = optimum.longest or _extent(problem)
     parts = [part for part in spatial_parts(fitted) if getattr(part, "sill", 0)]
     reach = max((_reach(part) for part in parts), default=0.0)
     range_is_free = any(p.name.startswith("range") for p in layout.free)
+    # The other pairwise kinds tie the sill to the values' variance, so a trend cannot run it up.
+    tied = getattr(method, "kind", "difference") != "difference"
     if reach > NO_SILL * longest > 0 and range_is_free:
         yield Note(
             f"No sill was found: the semivariance still rises at the longest distance, "
             f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
             True,
+        )
+    elif range_is_free and tied and reach > 2 * _extent(problem) > 0:
+        yield Note(
+            "No sill was found among the sites: the practical range is over twice their extent, "
+            "and the sill only reflects the variance of the values. Try trend='linear'."
         )
     terms = len(problem.trend.terms)
     if (
@@ -135,6 +142,11 @@ def _on_structure(
             f"The {terms} terms of the trend were taken out by ordinary least squares, which may "
             "bias the sill and the range downward here. REML() allows for them."
         )
+
+
+def _extent(problem: Problem) -> float:
+    """The diagonal of the box around the sites."""
+    return float(np.linalg.norm(np.ptp(problem.sites.coords, axis=0)))
 
 
 def _reach(part: Model) -> float:
