@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+import lagwise as lw
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -28,3 +30,8 @@ def test_the_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_interface_page_has_every_public_name():
+    listed = set(re.findall(r"`(\w+)", (ROOT / "docs" / "interface.md").read_text()))
+    assert set(lw.__all__) - listed == {"__version__"}

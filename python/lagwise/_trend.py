@@ -104,9 +104,9 @@ class Trend:
                 f"the trend has {len(self.terms)} terms ({join_words(self.names)}), but there "
                 f"are only {len(design)} rows. Use a simpler trend"
             )
-        small, kept = np.linalg.qr(design, mode="r"), list[int]()
+        small, kept = _triangle(design), list[int]()
         for k, term in enumerate(self.terms):
-            left = abs(np.linalg.qr(small[:, [*kept, k]], mode="r")[-1, -1])
+            left = abs(_triangle(small[:, [*kept, k]])[-1, -1])
             factors_kept = len(term) < 2 or all(self.terms.index((v,)) in kept for v in term)
             if left > COLLINEAR * np.linalg.norm(small[:, k]) and factors_kept:
                 kept.append(k)
@@ -125,6 +125,11 @@ def check_trend(trend: object) -> None:
         raise ModelError(
             f"trend must be 'constant', 'linear', 'quadratic' or a known mean, not {trend!r}"
         )
+
+
+def _triangle(columns: Floats) -> Floats:
+    """The R of their QR factorisation."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
 def _coordinates(data: Data) -> tuple[Projection, tuple[str, ...]]:

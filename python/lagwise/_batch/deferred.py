@@ -59,19 +59,19 @@ class DeferredFit(Fit):
         return Fit(fit.model, fit.method, fit.notes, self._problem, fit._optimum, fit._doubts)
 
     @cached_property
-    def model(self) -> Model:  # type: ignore[override]
+    def model(self) -> Model:
         return self._searched.layout.filled(self._searched.estimates)
 
     @cached_property
-    def notes(self) -> list[str]:  # type: ignore[override]
+    def notes(self) -> list[str]:
         return self._plain.notes
 
     @cached_property
-    def _optimum(self) -> Optimum:  # type: ignore[override]
+    def _optimum(self) -> Optimum:
         return self._plain._optimum
 
     @cached_property
-    def _doubts(self) -> tuple[str, ...]:  # type: ignore[override]
+    def _doubts(self) -> tuple[str, ...]:
         return self._plain._doubts
 
     @property

@@ -116,7 +116,7 @@ class OnDask:
         seconds = PATIENCE
         while True:
             try:
-                return self.client.sync(  # type: ignore[no-any-return]
+                return self.client.sync(
                     lambda: self.client.gather(tasks, asynchronous=True), callback_timeout=seconds
                 )
             except TimeoutError:

@@ -99,7 +99,7 @@ class PooledFit(DetachedFit):
         )
 
     def _ask_for_errors(self, holder: Any, options: dict[str, Any]) -> list[OwnErrors]:
-        return holder.ask(Shard.own_errors, self._optimum, int(self._rows.sum()), options)  # type: ignore[no-any-return]
+        return holder.ask(Shard.own_errors, self._optimum, int(self._rows.sum()), options)
 
     def _from_scores(self) -> "Uncertainty":
         from .._uncertainty import Uncertainty

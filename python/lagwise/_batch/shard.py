@@ -64,7 +64,7 @@ class Shard:
     def starts(self) -> list[list[float]]:
         """The optima of a rough pairwise fit to this shard alone."""
         own = isinstance(self.job.method, Pairwise)
-        return (self.criterion if own else Pairwise()._prepared(self.problem)).explore()  # type: ignore[no-any-return]
+        return (self.criterion if own else Pairwise()._prepared(self.problem)).explore()
 
     def evaluate(self, free: Sequence[float]) -> Floats:
         """The value, the gradient and the information, in one row."""
@@ -79,6 +79,8 @@ class Shard:
         method: Any = self.job.method
         free = found["parameters"]
         value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
+        if hasattr(self.criterion, "information"):  # the search may have used a cheaper estimate
+            information = copy(self.criterion).information(np.array(free))
         own = found | {"value": float(value[0]), "information": information}
         if isinstance(method, Pairwise):
             seen = (self.criterion.pairs, self.criterion.longest)

@@ -58,7 +58,9 @@ class Pairwise(Method):
             if limit is not None:
                 if isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) >= 0:
                     raise ModelError(f"{name} must be a number that is not negative, not {limit!r}")
-                object.__setattr__(self, name, limit if type(limit) is int else float(limit))
+                object.__setattr__(
+                    self, name, int(limit) if isinstance(limit, Integral) else float(limit)
+                )
         if (count := self.neighbors) is not None:
             if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
                 raise ModelError(f"neighbors must be a whole number from 1 up, not {count!r}")

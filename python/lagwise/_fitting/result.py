@@ -126,24 +126,27 @@ class Fit(Summarised):
     def coefficients_stderr(self) -> Floats:
         return self._coefficients[1].diagonal() ** 0.5
 
+    def _with_trend(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {"trend": self.trend} | options
+
     def predict(self, coords: Any, **options: Any) -> "Prediction":
         """Kriging with this model and trend. See `lw.krige`."""
         from .._prediction import krige
 
-        return krige(self.data, self.model, coords, **{"trend": self.trend} | options)
+        return krige(self.data, self.model, coords, **self._with_trend(options))
 
     def cross_validate(self, **options: Any) -> "CrossValidation":
         """See `lw.cross_validate`."""
         from .._prediction import cross_validate
 
-        return cross_validate(self.data, self.model, **{"trend": self.trend} | options)
+        return cross_validate(self.data, self.model, **self._with_trend(options))
 
     def forecast(self, data: Data | None = None, **options: Any) -> Any:
         """Forecasts for the fit's own network, or for other `data`. See `lw.forecast`."""
         from .._prediction import forecast
 
         data = self.data if data is None else data
-        return forecast(data, self.model, **{"trend": self.trend} | options)
+        return forecast(data, self.model, **self._with_trend(options))
 
     def simulate(self, coords: Any = None, **options: Any) -> Floats:
         """Fields from this model around the fitted trend, at the data's sites or at `coords`."""

@@ -240,8 +240,8 @@ def _words(name: str, azimuth: float) -> tuple[str, str]:
 def _by_chi2(result: VariogramIsotropyTest, name: str, df: int) -> VariogramIsotropyTest:
     from scipy.special import chdtrc
 
-    doubts = ("Mardia's χ² rejects far too often, above all on correlated data.",)
-    doubts = doubts * (name in STATISTICS)
+    doubt = "Mardia's χ² rejects far too often, above all on correlated data."
+    doubts = (doubt,) * (name in STATISTICS)
     return replace(
         result,
         pvalue=float(chdtrc(df, max(result.statistic, 0.0))),

@@ -70,7 +70,9 @@ def _within(null: Model, full: Model) -> list[State] | None:
         return _within_sum(null.parts if isinstance(null, Sum) else (null,), full)
     special = SPECIAL_CASES.get((type(null), type(full)))
     if special or (type(null) is type(full) and _options(null) == _options(full)):
-        own = {name: "free" if (x := getattr(null, name)) is None else x for name in null._domains}
+        own: dict[str, State] = {
+            name: "free" if (x := getattr(null, name)) is None else x for name in null._domains
+        }
         parts = [_within(*pair) for pair in zip(null._parts, full._parts, strict=True)]
         if (states := _joined([*parts, _own(full, own | (special or {}))])) is not None:
             return states

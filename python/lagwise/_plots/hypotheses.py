@@ -22,7 +22,8 @@ def plot_test(test: "HypothesisTest", ax: Any, style: dict[str, Any]) -> Any:
     else:
         from scipy.stats import chi2
 
-        x = np.linspace(*chi2.ppf([0.15 if (test.df or 0) < 2 else 0, 0.999], test.df), 300)
+        low, high = chi2.ppf([0.15 if (test.df or 0) < 2 else 0, 0.999], test.df)
+        x = np.linspace(low, high, 300)
         ax.plot(x, chi2.pdf(x, test.df), **{"label": f"χ² with {test.df:.3g} df"} | style)
     ax.axvline(test.statistic, color="black", label=f"observed, p = {test.pvalue:.3g}")
     ax.set(xlabel="statistic", ylabel="density", title=test.title, ylim=(0, None))

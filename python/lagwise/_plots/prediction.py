@@ -38,7 +38,8 @@ def plot_prediction(
     if len(varying) < 2 and kind is None:
         label, x = next(iter((varying or places).items()))
         ax, order = _panels(ax, None, ["mean"])[0][0], x.argsort()
-        _band(ax, x[order], *(column(y)[order] for y in (result.mean, *result.interval())), style)
+        mean, low, high = (column(y)[order] for y in (result.mean, *result.interval()))
+        _band(ax, x[order], mean, low, high, style)
         if len(places) == 1:
             ax.plot(data.coords, data.values.reshape(len(data), -1)[:, j], "k.", markersize=3)
         ax.set(xlabel=_text(label), ylabel=name)

@@ -48,7 +48,8 @@ def plot_asymmetry(
         raise DataError("kind='asymmetry' needs data with times, and a positive time lag")
     if variogram.azimuth is None:
         azimuths = [90, 0][: variogram._data.coords.shape[1]]
-        variogram = estimate(variogram._data, **variogram._options | {"azimuths": azimuths})
+        options: dict[str, Any] = variogram._options | {"azimuths": azimuths}
+        variogram = estimate(variogram._data, **options)
     angles, slots = variogram._bins.angles, len(variogram._bins.edges)
     panels = panels_for(ax, 1, len(angles), sharey=True)[0]
     window, sense, slot = np.unravel_index(variogram._cells, variogram._bins.shape)

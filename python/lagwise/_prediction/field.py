@@ -92,7 +92,7 @@ class Field:
         total = None
         for layout, sills in zip(self.layouts, self.sills, strict=True):
             values = layout.native.between([], first, second, covariance=not self.ordinary)[0]
-            factors = (-sills if self.ordinary else sills)[left, right]  # type: ignore[call-overload]
+            factors = (-sills if self.ordinary else sills)[left, right]
             total = values * factors if total is None else total + values * factors
         assert total is not None
         return total

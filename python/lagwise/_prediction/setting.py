@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def _trends(data: Data, trend: TrendOption) -> tuple[Trend, ...]:
     """One option for all the variables, or one for each."""
     p = len(data.variables)
     given = trend.tolist() if isinstance(trend, np.ndarray) else trend
-    options = given if isinstance(given, list | tuple) else [given] * p
+    options: Any = given if isinstance(given, list | tuple) else [given] * p
     if len(options) != p:
         raise ModelError(f"trend lists {len(options)} entries, for {p} variable{'s' * (p > 1)}")
     trends = tuple(Trend.of(data.variable(j), option) for j, option in enumerate(options))

@@ -87,7 +87,7 @@ def _in_one_way(fits: Sequence[Fit], method: str, options: dict[str, Any]) -> li
     usual = method == "auto" and not options
     errors = [fit._errors if usual else fit.uncertainty(method, **options) for fit in fits]
     lead = errors[_largest(fits)]
-    alike = options | {"window": lead.window}
+    alike: dict[str, Any] = options | {"window": lead.window}
     return [
         found
         if (found.method, found.window) == (lead.method, lead.window)

@@ -61,7 +61,7 @@ class Stationary:
             pattern = patterns.setdefault((u, starts.tobytes()), empty)
             ends = site[rows] + [0, size - len(table)]
             _add_pairs(pattern.form, ends, score.coefficients(rows))
-        covariances = _covariances(score, table[:, 0], step, length)
+        covariances = _covariances(score, table[:, 0].astype(np.int64), step, length)
         beyond = np.cumsum(np.square(covariances[length - 1 :]).sum(axis=(1, 2))[::-1])
         reach = int(np.count_nonzero(beyond > NEGLIGIBLE * beyond[-1]))
         return cls(list(patterns.values()), covariances, reach)
@@ -100,7 +100,7 @@ def _add_pairs(form: Floats, ends: Integers, coefficients: Floats) -> None:
     (i, j), (difference, first, second) = ends.T, coefficients
     entries = [(i, i, difference + first), (j, j, difference + second)]
     for row, column, values in [*entries, (i, j, -difference), (j, i, -difference)]:
-        np.add.at(form, (slice(None), row, column), values)
+        np.add.at(form.transpose(1, 2, 0), (row, column), values.T)
 
 
 def _covariances(score: Score, rows: Integers, step: float, length: int) -> Floats:

@@ -40,7 +40,7 @@ def covariance(variogram: "Variogram", model: Model, replicates: int | None, see
     fields = [quadratic.Covariance.of(problem.layout, len(data), data.error_variance)]
     if _has_unequal_errors(variogram):
         weights = np.zeros((len(variogram), len(bins)))
-        ((variance, errors),) = variogram._values.errors or ()
+        ((variance, errors),) = variogram._values.errors or []
         weights[bins, np.arange(len(bins))] = (variance + errors[pairs].mean(axis=1)) ** -2.0
         weights /= 2 * weights.sum(axis=1, keepdims=True)
         return 2 * quadratic.weighted_traces(problem.sites, pairs, weights, fields)[0, 0]

@@ -13,6 +13,7 @@ from .._fitting.fitting import solve
 from .._fitting.method import Method, Optimum
 from .._fitting.pairwise import Pairwise
 from .._fitting.problem import Problem
+from .._likelihood.dense import layers_between
 from .._models import Model, ProductSum
 from .._models.layout import Layout
 from .._types import Floats
@@ -96,11 +97,9 @@ def _precision(prior: Problem) -> tuple[Floats, float]:
 
 def _layers(problem: Problem, free: Iterable[float]) -> Floats:
     """C, and then its derivative by each free parameter."""
-    native, sites, errors = problem.layout.native, problem.sites, problem.data.error_variance
-    layers = native.between(free, sites, sites, covariance=True, gradient=True)
-    (variance, slopes), own = native.variance(free), np.arange(len(sites.coords))
-    layers[:, own, own] = np.array([variance, *slopes])[:, None]
-    layers[0, own, own] += 0.0 if errors is None else errors
+    layers = layers_between(problem.layout, free, problem.sites, problem.sites)
+    if (errors := problem.data.error_variance) is not None:
+        layers[0][np.diag_indices(len(errors))] += errors
     return layers
 
 
