@@ -46,6 +46,8 @@ def test_a_forked_child_fits_and_its_fit_pickles_back():
 
 
 def test_ctrl_c_stops_a_fit_that_would_run_for_minutes():
+    # A process started in the background ignores the signal unless it is told otherwise.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         large_fit(lw.Pairwise(np.inf))
