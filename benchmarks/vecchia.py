@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 import lagwise as lw
 
-TIME_LIMIT = 150.0
+TIME_LIMIT = 120.0
 
 
 def fit_sites(sites: np.ndarray, values: np.ndarray) -> lw.Fit:
