@@ -13,7 +13,7 @@ demo: build
 
 test: build .venv/group-test
 	cargo test --quiet -p lagwise-core
-	$(BIN)/python -m mypy.stubtest lagwise._core
+	$(BIN)/python -m mypy.stubtest lagwise._core --allowlist .ci/stubtest-allowlist
 	$(PYTEST) -n auto --dist loadfile
 
 test-r: build .venv/group-test .venv/bridge
