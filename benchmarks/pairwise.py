@@ -1,6 +1,7 @@
 """Fits by pairwise likelihood, from arrays to estimates."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -70,8 +71,11 @@ def all_pairs(n: int) -> Iterator[Row]:
         return np.sum(np.log(gamma) + squares / (2 * gamma))
 
     method, numpy = lw.Pairwise(np.inf), seconds(evaluate, 10)
-    ours = seconds(lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL, method))
-    yield Row(f"all pairs of {n:,} sites", ours, "one NumPy evaluation", numpy, 4)
+    # The number of passes depends on the field: on some, the optimum lies far along a ridge.
+    fields = [scattered(n, seed) for seed in range(7)]
+    times = [seconds(lambda f=f: lw.fit(lw.Data(*f), EXPONENTIAL, method), 3) for f in fields]
+    work, remark = f"all pairs of {n:,} sites", f"median of 7 fields; slowest {max(times):.2g} s"
+    yield Row(work, float(np.median(times)), "one NumPy evaluation", numpy, 4, remark=remark)
 
     criterion = method._prepared(lw.fit(lw.Data(sites, values), EXPONENTIAL, method)._problem)
     with threads(1):
@@ -84,6 +88,7 @@ def all_pairs(n: int) -> Iterator[Row]:
 
 
 def rows(scale: float) -> Iterator[Row]:
+    warnings.simplefilter("ignore", lw.FitWarning)
     yield wind()
     yield from many_sites(round(100_000 * scale))
     yield from all_pairs(round(2000 * scale**0.5))

@@ -17,7 +17,7 @@ from scipy.spatial.distance import pdist
 import lagwise as lw
 
 EDGES = np.linspace(0, 0.45, 16)
-LIMIT = 40.0  # seconds, for each peer
+LIMIT = 60.0  # seconds, for each peer
 GSTAT = """
 if (!suppressMessages(require(gstat))) quit(status = 9)
 d <- as.data.frame(matrix(readBin("data", "double", 3 * {n}), ncol = 3, byrow = TRUE))

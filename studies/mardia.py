@@ -39,16 +39,13 @@ STRETCHED = lw.Nugget(0.1) + lw.Anisotropic(lw.Exponential(1, 0.35), 0, 0.33)
 # The tests, the sites (a number scattered, or a lattice), the truth, and the runs.
 NULLS = [
     (NUGGET, 80, SMOOTH, 600),
-    (NUGGET, 320, SMOOTH, 300),
-    (LIKELIHOOD, 80, lw.Nugget(0.1) + SMOOTH, 600),
-    (LIKELIHOOD, 80, lw.Nugget(1), 200),
-    (LIKELIHOOD, 320, lw.Nugget(0.1) + SMOOTH, 200),
-    *((LATTICE, (20, 20), lw.DoublyGeometric(1, rho, rho), 1000) for rho in (0, 0.3, 0.6, 0.9)),
-    (LATTICE, (8, 8), lw.DoublyGeometric(1, 0.6, 0.6), 1000),
+    *((LATTICE, (20, 20), lw.DoublyGeometric(1, rho, rho), 500) for rho in (0, 0.6, 0.9)),
+    (LATTICE, (8, 8), lw.DoublyGeometric(1, 0.6, 0.6), 500),
+    (LIKELIHOOD, 80, lw.Nugget(0.1) + SMOOTH, 300),
 ]
 ALTERNATIVES = [
-    (NUGGET, 80, lw.Nugget(0.3) + SMOOTH, 100),
-    (LIKELIHOOD, 80, STRETCHED, 100),
+    (NUGGET, 80, lw.Nugget(0.3) + SMOOTH, 60),
+    (LIKELIHOOD, 80, STRETCHED, 60),
     (LATTICE, (20, 20), lw.DoublyGeometric(1, 0.6, 0.45), 200),
 ]
 
