@@ -42,6 +42,7 @@ NULLS = [
     *((LATTICE, (20, 20), lw.DoublyGeometric(1, rho, rho), 500) for rho in (0, 0.6, 0.9)),
     (LATTICE, (8, 8), lw.DoublyGeometric(1, 0.6, 0.6), 500),
     (LIKELIHOOD, 80, lw.Nugget(0.1) + SMOOTH, 300),
+    ({"nugget, ratio": NUGGET["nugget, ratio"]}, 320, SMOOTH, 300),
 ]
 ALTERNATIVES = [
     (NUGGET, 80, lw.Nugget(0.3) + SMOOTH, 60),

@@ -36,7 +36,7 @@ def build_parser() -> Parser:
     parser = Parser(
         prog="lagwise",
         description="Geostatistics in space and time, from a table of measurements to a map.",
-        epilog=f"""a first session:
+        epilog=f"""to begin with:
   lagwise variogram {SOIL} --plot variogram.png
   lagwise fit {SOIL} --save zinc.lagwise
   lagwise validate zinc.lagwise
