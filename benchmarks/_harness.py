@@ -71,10 +71,13 @@ def threads(count: int) -> Iterator[None]:
         lw.set_threads(before)
 
 
-def r_seconds(package: str, setup: str, timed: str, **columns: np.ndarray) -> float | None:
+def r_seconds(
+    package: str, setup: str, timed: str, limit: float | None = None, **columns: np.ndarray
+) -> float | None:
     """The time that R takes for `timed`, or None without R or the package.
 
-    Each keyword becomes a numeric vector of that name before `setup` runs.
+    Each keyword becomes a numeric vector of that name before `setup` runs. With a `limit`, R gets
+    a few more seconds to start, and the result is `limit` if it had to be stopped.
     """
     if shutil.which("Rscript") is None:
         return None
@@ -85,7 +88,16 @@ def r_seconds(package: str, setup: str, timed: str, **columns: np.ndarray) -> fl
             lines.append(f'{name} <- readBin("{name}", "double", {np.size(column)})')
         lines += [setup, f'cat("\\n", system.time({{{timed}}})[["elapsed"]])']
         Path(folder, "run.R").write_text("\n".join(lines))
-        run = subprocess.run(["Rscript", "run.R"], cwd=folder, capture_output=True, text=True)
+        try:
+            run = subprocess.run(
+                ["Rscript", "run.R"],
+                cwd=folder,
+                capture_output=True,
+                text=True,
+                timeout=limit and limit + 5,
+            )
+        except subprocess.TimeoutExpired:
+            return limit
     if run.returncode == 9:
         return None
     if run.returncode != 0:

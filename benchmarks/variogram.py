@@ -2,27 +2,18 @@
 
 import importlib.util
 import multiprocessing
-import shutil
-import subprocess
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from _harness import Row, main, peak_mb, seconds
+from _harness import Row, main, peak_mb, r_seconds, seconds
 from scipy.spatial.distance import pdist
 
 import lagwise as lw
 
 EDGES = np.linspace(0, 0.45, 16)
 LIMIT = 60.0  # seconds, for each peer
-GSTAT = """
-if (!suppressMessages(require(gstat))) quit(status = 9)
-d <- as.data.frame(matrix(readBin("data", "double", 3 * {n}), ncol = 3, byrow = TRUE))
-cat(system.time(variogram(V3 ~ 1, ~ V1 + V2, d, cutoff = 0.45, width = 0.03))[["elapsed"]])
-"""
 
 
 def survey(n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -69,21 +60,9 @@ def in_child(peer: Callable[[int], float], n: int) -> float | None:
 
 
 def gstat(n: int) -> float | None:
-    """As `in_child`. R gets a few more seconds to start."""
-    if shutil.which("Rscript") is None:
-        return None
-    with tempfile.TemporaryDirectory() as folder:
-        np.column_stack(survey(n)).tofile(Path(folder, "data"))
-        Path(folder, "run.R").write_text(GSTAT.format(n=n))
-        try:
-            run = subprocess.run(
-                ["Rscript", "run.R"], cwd=folder, capture_output=True, text=True, timeout=LIMIT + 5
-            )
-        except subprocess.TimeoutExpired:
-            return LIMIT
-    if run.returncode not in (0, 9):
-        raise RuntimeError(f"R failed: {run.stderr}")
-    return None if run.returncode else float(run.stdout.split()[-1])
+    (sites, z), setup = survey(n), "d <- data.frame(x, y, z)"
+    timed = "variogram(z ~ 1, ~ x + y, d, cutoff = 0.45, width = 0.03)"
+    return r_seconds("gstat", setup, timed, LIMIT, x=sites[:, 0], y=sites[:, 1], z=z)
 
 
 def rows(scale: float) -> Iterator[Row]:
