@@ -65,10 +65,10 @@ class Problem:
         if not free:
             return
         residuals, values = self.observations.values, self.data.values
-        size = max(residuals.max(), -residuals.min())
-        if np.ptp(values) == 0:
+        size, spread = max(residuals.max(), -residuals.min()), np.ptp(values)
+        if spread == 0:
             raise DataError(f"every value is {values[0]:g}, so there is no variance to model")
-        if size <= 1e-12 * np.ptp(values):
+        if size <= 1e-12 * spread:
             raise DataError("the trend fits the values exactly, so there is no variance to model")
         if not USABLE_SIZES[0] < size < USABLE_SIZES[1]:
             raise DataError(f"the values vary by about {size:.0e}. Give them in other units")
