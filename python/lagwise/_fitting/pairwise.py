@@ -82,13 +82,11 @@ class Pairwise(Method):
         neighbors = self.neighbors and min(self.neighbors, len(data))
         return Rule(self.max_distance, self.max_time, neighbors, stretch)
 
-    def _pairs(self, data: Data, directional: bool = False) -> core.Pairs:
-        """The pairs in the core, among the sites as a model that may be `directional` sees them.
-
-        Only the sites of a network need the two to agree, since its lags come from the pairs.
-        """
-        planar = directional or self.anisotropy is not None
-        sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
+    def _pairs(self, data: Data, sites: Sites | None = None) -> core.Pairs:
+        """The pairs in the core. Give a problem's `sites` to get the very pairs of its fit."""
+        if sites is None:
+            planar = self.anisotropy is not None
+            sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
         return core.Pairs(sites, data.values, self._rule(data))
 
     def _check(self, model: Model, data: Data) -> None:
@@ -101,7 +99,7 @@ class Pairwise(Method):
         """The criterion in the core, ready to evaluate."""
         model, data = problem.layout.model, problem.data
         self._check(model, data)
-        pairs = pairs or core.Pairs(problem.sites, data.values, self._rule(data))
+        pairs = pairs or self._pairs(data, problem.sites)
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
         if prepared.pairs == 0:
             raise DataError(self._why_no_pairs(problem))
@@ -136,7 +134,7 @@ class Pairwise(Method):
             if gap > self.max_time:
                 return f"max_time={self.max_time} selects no pair: the shortest time lag is {gap:g}"
         rule = replace(self, max_distance=None, neighbors=1)
-        i, j = rule._pairs(data, problem.layout.model._directional).rows().T
+        i, j = rule._pairs(data, problem.sites).rows().T
         lags = coords[j] - coords[i]
         if self.anisotropy is not None:
             lags = lags @ np.array(_stretch(self.anisotropy, len(lags.T)))[:, : len(lags.T)].T

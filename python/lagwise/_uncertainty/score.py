@@ -34,7 +34,7 @@ class Score:
 
     @cached_property
     def pairs(self) -> Pairs:
-        return self.method._pairs(self.problem.data, self.problem.layout.model._directional)
+        return self.method._pairs(self.problem.data, self.problem.sites)
 
     @property
     def ignores_trend(self) -> bool:
