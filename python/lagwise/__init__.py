@@ -41,16 +41,9 @@ from ._models import (
 )
 from ._multivariate import Coregionalization, CoregionalizationFit, PrincipalComponents, fit_lmc
 from ._nested import NestedAnova, NestedFit, NestedPlan, fit_nested, plan_nested
-from ._prediction import (
-    CrossValidation,
-    Forecast,
-    Prediction,
-    cross_validate,
-    forecast,
-    krige,
-    simulate,
-)
+from ._prediction import CrossValidation, Forecast, Prediction, cross_validate, forecast, krige
 from ._saving import load, save
+from ._simulation import simulate
 from ._threads import get_threads, set_threads
 from ._uncertainty import Comparison, PairChoice, Uncertainty, choose_pairs, compare
 from ._variogram import (

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Collection
 from itertools import islice
+from numbers import Integral
 from typing import Any
 
 
@@ -37,6 +38,18 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         allowed = join_words([repr(choice) for choice in choices], "or")
         raise ModelError(f"{name} must be {allowed}, not {value!r}")
+
+
+def is_count(value: object, least: int = 1) -> bool:
+    """Whether this is a whole number, and at least `least`."""
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """The value as an `int`. Refuse anything but a whole number from `least` up."""
+    if not is_count(value, least):
+        raise ModelError(f"{name} must be a whole number from {least} up, not {value!r}")
+    return int(value)
 
 
 def require(module: str, purpose: str) -> Any:

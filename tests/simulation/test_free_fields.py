@@ -6,8 +6,8 @@ import pytest
 import lagwise as lw
 from lagwise._geometry import Sites
 from lagwise._models.layout import Layout
-from lagwise._prediction.circulant import Circulant
-from lagwise._prediction.simulation_sampler import Dense, Sampler, Sequential
+from lagwise._simulation.circulant import Circulant
+from lagwise._simulation.sampler import Dense, Sampler, Sequential
 
 EXPONENTIAL = lw.Nugget(0.1) + lw.Exponential(1, 0.2)
 TILTED = lw.Anisotropic(lw.Spherical(2, 0.6), 30, 0.3)

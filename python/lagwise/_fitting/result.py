@@ -150,7 +150,7 @@ class Fit(Summarised):
 
     def simulate(self, coords: Any = None, **options: Any) -> Floats:
         """Fields from this model around the fitted trend, at the data's sites or at `coords`."""
-        from .._prediction.simulation import simulate_fit
+        from .._simulation import simulate_fit
 
         return simulate_fit(self, coords, **options)
 

@@ -13,7 +13,7 @@ from .._fitting.method import Optimum
 from .._fitting.pairwise import Pairwise
 from .._fitting.problem import Problem
 from .._geometry import Sites
-from .._prediction.simulation_sampler import check_neighbours
+from .._simulation.sampler import check_neighbours
 from .._types import Floats
 from .exact import ML, REML, Exact
 from .gaussian import Evaluation, Likelihood

@@ -117,7 +117,7 @@ class CoregionalizationFit(Summarised):
 
         Without `given` they lie around each variable's trend by ordinary least squares.
         """
-        from .._prediction import simulate
+        from .._simulation import simulate
 
         data = self.data
         if coords is None:

@@ -1,17 +1,8 @@
-"""Kriging, cross-validation, forecasts and simulation."""
+"""Kriging, cross-validation and forecasts."""
 
 from .forecasting import Forecast, forecast
 from .kriging import krige
 from .prediction import Prediction
-from .simulation import simulate
 from .validation import CrossValidation, cross_validate
 
-__all__ = [
-    "CrossValidation",
-    "Forecast",
-    "Prediction",
-    "cross_validate",
-    "forecast",
-    "krige",
-    "simulate",
-]
+__all__ = ["CrossValidation", "Forecast", "Prediction", "cross_validate", "forecast", "krige"]

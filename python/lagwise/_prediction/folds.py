@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._data import Data
-from .._errors import DataError, ModelError, check_choice, name_rows
+from .._errors import DataError, ModelError, check_choice, check_count, is_count, name_rows
 from .._types import Integers
-from .quantity import is_count
 from .setting import Setting
 
 
@@ -31,11 +30,9 @@ def folds_of(setting: Setting, folds: Any, seed: int) -> Integers:
             f"folds must be a number from 2 to the {len(data):,} rows, or a label for each row, "
             f"not {folds!r}"
         )
-    if not is_count(seed, 0):
-        raise ModelError(f"seed must be a whole number from 0 up, not {seed!r}")
     # The rows are dealt in the cells' order, so their own order does not matter.
     first = np.unique(cells.rows, return_index=True)[1]
-    dealt = np.random.default_rng(seed).permutation(len(data)) % folds
+    dealt = np.random.default_rng(check_count("seed", seed, 0)).permutation(len(data)) % folds
     return dealt[first.argsort().argsort()][cells.rows]
 
 

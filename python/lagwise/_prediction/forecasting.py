@@ -9,7 +9,7 @@ import numpy as np
 from .._data import Data
 from .._data.times import as_datetimes
 from .._dense import check_size
-from .._errors import ModelError, require
+from .._errors import ModelError, is_count, require
 from .._fitting.problem import check_one_variable
 from .._models import Model
 from .._report import Summary, Table
@@ -20,7 +20,7 @@ from .kriging import doubts, plain_options
 from .local_kriging import slopes_of
 from .network import Network
 from .prediction import Normal, half_width, place_columns
-from .quantity import Quantity, is_count
+from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged
 

@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from .._core import prediction as core
-from .._errors import ModelError
+from .._errors import ModelError, is_count
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Integers
 from .cells import Cells
 from .global_kriging import GlobalKriging
 from .gls import gls
-from .quantity import Quantity, is_count
+from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged, Slopes
 

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
-from .._errors import DataError, ModelError
+from .._errors import DataError, ModelError, is_count
 from .._geometry import Sites
 from .._models import Model, Sum
 from .._models.layout import Layout
@@ -84,11 +83,6 @@ def _part(setting: Setting, structure: Any) -> Field:
     if not part.bounded:
         raise ModelError("Power cannot be told from the mean, so it cannot be predicted alone")
     return part
-
-
-def is_count(value: object, least: int = 1) -> bool:
-    """Whether this is a whole number, and at least `least`."""
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
 
 
 def _support(setting: Setting, block: Any, points: int) -> tuple[Floats, Floats]:

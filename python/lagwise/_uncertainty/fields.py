@@ -23,7 +23,7 @@ class Fields:
     """
 
     def __init__(self, problem: Problem, values: list[float], seed: int | None) -> None:
-        from .._prediction.simulation_sampler import Sampler
+        from .._simulation.sampler import Sampler
 
         if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
             raise ModelError(f"seed must be a whole number that is not negative, not {seed!r}")

@@ -13,12 +13,12 @@ from .._errors import DataError, ModelError
 from .._geometry import Projection
 from .._models import Model
 from .._models.layout import Layout
+from .._prediction.field import AnyModel
+from .._prediction.gls import scaled_coefficients
+from .._prediction.setting import Setting, TrendOption
 from .._types import Floats
-from .field import AnyModel
-from .gls import scaled_coefficients
-from .setting import Setting, TrendOption
-from .simulation_conditional import conditional
-from .simulation_draws import Draws
+from .conditional import conditional
+from .draws import Draws
 
 if TYPE_CHECKING:
     from .._fitting import Fit

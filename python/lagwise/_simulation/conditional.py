@@ -14,14 +14,14 @@ from .._data.targets import Targets
 from .._dense import jitter_note
 from .._errors import FitWarning
 from .._geometry import Sites
+from .._prediction.cells import site_numbers
+from .._prediction.global_kriging import GlobalKriging
+from .._prediction.local_kriging import LocalKriging, is_global, slopes_of
+from .._prediction.quantity import Quantity
+from .._prediction.setting import Setting
+from .._prediction.solver import Solver
 from .._types import Floats, Integers
-from .cells import site_numbers
-from .global_kriging import GlobalKriging
-from .local_kriging import LocalKriging, is_global, slopes_of
-from .quantity import Quantity
-from .setting import Setting
-from .simulation_draws import Draws, matrix_root
-from .solver import Solver
+from .draws import Draws, matrix_root
 
 
 def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:

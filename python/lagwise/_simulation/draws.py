@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._dense import MOST_BYTES
-from .._errors import DataError, FitWarning, ModelError, check_choice
+from .._errors import DataError, FitWarning, ModelError, check_choice, is_count
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Floats
-from .quantity import is_count
-from .simulation_sampler import METHODS, Sampler
+from .sampler import METHODS, Sampler
 
 
 @dataclass(frozen=True)
