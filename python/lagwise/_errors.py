@@ -1,6 +1,8 @@
 """The errors and the warning that lagwise raises, and helpers for their wording."""
 
 import importlib
+import inspect
+import warnings
 from collections.abc import Collection
 from itertools import islice
 from numbers import Integral
@@ -17,6 +19,14 @@ class ModelError(ValueError):
 
 class FitWarning(UserWarning):
     """A result is doubtful. Its `notes` say why."""
+
+
+def warn(doubt: str) -> None:
+    """Raise a `FitWarning` at the line that called lagwise, however deep the call has gone."""
+    frame, depth, own = inspect.currentframe(), 1, ("lagwise.", "functools")
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(own):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(doubt, FitWarning, stacklevel=depth)
 
 
 def name_rows(rows: Collection[Any], most: int = 5) -> str:

@@ -51,13 +51,19 @@ def class_traces(
     classes: ArrayLike,
     count: int,
     covariances: Sequence[Covariance],
+    weights: Floats | None = None,
 ) -> Floats:
     """The traces for semivariances: z'A_k z is half the mean of (z_i − z_j)² over class k.
 
     `pairs` is m x 2 positions in `sites`, and `classes` gives each a number below `count`. A pair
-    may be listed again in another class. A class without pairs has traces of zero.
+    may be listed again in another class. A class without pairs has traces of zero. With `weights`
+    for the pairs the means are weighted, and each pair takes as much memory as if in every class.
     """
     classes = np.ascontiguousarray(classes, dtype=np.uint32)
+    if weights is not None:
+        shares = np.zeros((count, len(classes)))
+        shares[classes, np.arange(len(classes))] = weights / np.bincount(classes, weights)[classes]
+        return weighted_traces(sites, pairs, shares, covariances) / 4
     check_size(len(sites.coords), len(classes), count, len(covariances))
     traces = core.traces(sites, _flat(pairs), classes, count, covariances)
     scale = 0.5 / np.maximum(np.bincount(classes, minlength=count), 1)

@@ -103,6 +103,28 @@ def test_covariance_of_residuals_matches_dense_algebra(zinc):
     assert_allclose(v.covariance(model, replicates=1500).diagonal(), np.diag(expected), rtol=0.2)
 
 
+def test_covariance_with_a_trend_and_unequal_errors_matches_dense_algebra(zinc):
+    model, n = lw.Nugget(0.05) + lw.Exponential(0.6, 400), len(zinc)
+    errors = np.random.default_rng(0).exponential(0.5, n)
+    v = lw.variogram(
+        lw.Data(zinc.coords, zinc.values, error_variance=errors), bins=3, trend="linear"
+    )
+    precise = errors <= np.median(errors)
+    design = np.c_[np.ones(n), zinc.coords - zinc.coords[0]]
+    weighted = design.T / (zinc.values[precise].var() + errors)
+    keep = np.eye(n) - design @ np.linalg.solve(weighted @ design, weighted)
+    c = keep @ (model.covariance(zinc.coords[:, None] - zinc.coords) + np.diag(errors)) @ keep.T
+    residuals, forms = keep @ zinc.values, []
+    for k in range(3):
+        d = np.subtract(*np.eye(n)[v.pairs(k).T])
+        weights = (residuals[precise].var() + abs(d) @ errors / 2) ** -2
+        form = d.T * weights @ d / (2 * weights.sum())
+        assert residuals @ form @ residuals - form.diagonal() @ errors == pytest.approx(v.gamma[k])
+        forms.append(form @ c)
+    expected = [[2 * np.sum(a * b.T) for b in forms] for a in forms]
+    assert_allclose(v.covariance(model), expected, rtol=1e-8)
+
+
 def test_a_very_noisy_row_hardly_counts(zinc):
     values, errors, model = zinc.values.copy(), np.zeros(155), lw.Exponential(0.6, 400)
     values[0], errors[0], options = 1000, 1e6, {"bins": 5, "max_distance": 1500}

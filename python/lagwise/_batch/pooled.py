@@ -114,7 +114,7 @@ class PooledFit(DetachedFit):
         scores = (self._scores - shares * self._scores.sum(axis=0)) / np.sqrt(1 - shares)
         description = f"sandwich from the scores of {count:,} shards"
         composite = self.loglik is None
-        found = Uncertainty.sandwich(
+        found = Uncertainty._sandwich(
             self, scores.T @ scores, "scores", description, composite=composite
         )
         return replace(found, _df=max(1.0, self._effective_shards - 1))
@@ -127,7 +127,7 @@ class PooledFit(DetachedFit):
         penalties = [part.penalty for part in own if part.penalty is not None]
         clic = self.objective + sum(penalties) if penalties else None
         covariance = np.sum([part.covariance for part in own], axis=0)
-        found = Uncertainty.of(self, covariance, ways.most_common(1)[0][0], description, clic)
+        found = Uncertainty._of(self, covariance, ways.most_common(1)[0][0], description, clic)
         notes = [*found.notes, *(note for part in own for note in part.notes)]
         if chosen and not self._has_enough_shards:
             notes.append(

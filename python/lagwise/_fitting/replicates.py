@@ -44,8 +44,7 @@ def check_optimum(problem: Problem, optimum: Optimum) -> None:
     """Explain a criterion that has no finite minimum."""
     layout, data = problem.layout, problem.data
     if isfinite(optimum.objective):
-        origin = Sites(np.zeros((1, problem.sites.coords.shape[1])), np.zeros(1))
-        nugget = layout.native.at_lags(optimum.values, origin)[0, 0]
+        nugget = layout.nugget(optimum.values)
         if optimum.converged and not 0 < nugget < 1e-10 * layout.native.variance(optimum.values)[0]:
             return
     groups = repeated_rows(data, problem.sites, layout.model._temporal)

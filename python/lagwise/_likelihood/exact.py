@@ -64,7 +64,7 @@ class Exact(Method):
 
             return bootstrap_uncertainty(fit, replicates, seed)
         variability = 2 * fit._optimum.information
-        return Uncertainty.sandwich(
+        return Uncertainty._sandwich(
             fit, variability, "exact", "expected information", composite=False
         )
 

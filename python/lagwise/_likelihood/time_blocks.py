@@ -63,7 +63,7 @@ class TimeBlocks(Method):
         method = chosen_method(method, window, replicates)
         if not fit.free:
             nothing = np.empty((0, 0))
-            return Uncertainty.of(fit, nothing, "exact", "nothing is estimated", fit.objective)
+            return Uncertainty._of(fit, nothing, "exact", "nothing is estimated", fit.objective)
         if method == "bootstrap":
             return bootstrap_uncertainty(fit, replicates, seed)
         blocks, free = self._criterion(fit._problem), np.array(fit._optimum.values)
@@ -71,7 +71,7 @@ class TimeBlocks(Method):
             try:
                 windows = in_time(*blocks.scores(free), inverse_information(fit), window)
                 if method == "subsample" or windows.count >= PLENTY:
-                    return Uncertainty.subsampled(fit, windows)
+                    return Uncertainty._subsampled(fit, windows)
             except DataError:
                 if method == "subsample":
                     raise
@@ -80,7 +80,9 @@ class TimeBlocks(Method):
         if method == "simulation":
             return self._simulated(fit, replicates, seed)
         variability = _exact_variability(fit, blocks)
-        return Uncertainty.sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
+        return Uncertainty._sandwich(
+            fit, variability, "exact", "exact, if Gaussian", composite=True
+        )
 
     def _simulated(self, fit: "Fit", replicates: int | None, seed: int) -> "Uncertainty":
         """With J as the variance of the gradient over fields from the fitted model."""
@@ -98,7 +100,7 @@ class TimeBlocks(Method):
         ]
         variability = np.atleast_2d(np.cov(np.array(scores).T))
         description = f"simulation, scores of {count:,} Gaussian fields"
-        found = Uncertainty.sandwich(fit, variability, "simulation", description, composite=True)
+        found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
         return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
 
 

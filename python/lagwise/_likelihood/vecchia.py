@@ -12,7 +12,6 @@ from .._errors import ModelError
 from .._fitting.method import Optimum
 from .._fitting.pairwise import Pairwise
 from .._fitting.problem import Problem
-from .._geometry import Sites
 from .._simulation.sampler import check_neighbours
 from .._types import Floats
 from .exact import ML, REML, Exact
@@ -52,9 +51,8 @@ class ByNeighbours(Likelihood):
         return self._seen[key]
 
     def smallest_pivot(self, free: Floats) -> float:
-        native = self.problem.layout.native
-        variance = native.variance(free)[0]
-        nugget = native.at_lags(free, Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0]
+        layout = self.problem.layout
+        variance, nugget = layout.native.variance(free)[0], layout.nugget(free)
         if nugget >= 1e-6 * variance:  # it is a lower bound, and saves a pass
             return 1.0
         return self.prepared.least_variance(free) / variance

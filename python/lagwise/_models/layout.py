@@ -7,9 +7,12 @@ from itertools import groupby
 from math import inf
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from .._core import model as core
 from .._data import Data
 from .._errors import ModelError, join_words
+from .._geometry import Sites
 from .base import Model, Setting
 from .domain import Domain
 
@@ -78,6 +81,10 @@ class Layout:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "native"}
+
+    def nugget(self, free: Iterable[float] = ()) -> float:
+        """The semivariance between two rows at one place and time."""
+        return float(self.native.at_lags(free, Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0])
 
     def specified(self, purpose: str) -> Self:
         """Itself, if no parameter is left out."""

@@ -121,13 +121,10 @@ class Design:
             fields += [quadratic.Covariance(None, own.copy()) for own in self.errors]
         ends = np.cumsum([0, *(len(pattern.bins) for pattern in patterns)]).tolist()
         pairs, classes = zip(*map(self._members, patterns, ends), strict=True)
-        joined = np.concatenate(pairs), np.concatenate(classes)
-        if not self._weights_pairs:
-            return quadratic.class_traces(sites, *joined, ends[-1], fields)
-        weights = np.concatenate(list(map(self._pair_weights, patterns, pairs)))
-        weights = (joined[1] == np.arange(ends[-1])[:, None]) * weights
-        weights /= 2 * weights.sum(axis=1, keepdims=True)
-        return quadratic.weighted_traces(sites, joined[0], weights, fields)
+        joined, weights = (np.concatenate(pairs), np.concatenate(classes)), None
+        if self._weights_pairs:
+            weights = np.concatenate(list(map(self._pair_weights, patterns, pairs)))
+        return quadratic.class_traces(sites, *joined, ends[-1], fields, weights)
 
     @cached_property
     def _weights_pairs(self) -> bool:

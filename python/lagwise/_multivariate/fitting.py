@@ -1,6 +1,5 @@
 """`fit_lmc`: a linear model of coregionalization, fitted to direct and cross variograms."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from .. import _quadratic as quadratic
 from .._data import Data
-from .._errors import DataError, FitWarning, ModelError, check_choice, join_words
+from .._errors import DataError, ModelError, check_choice, join_words, warn
 from .._fitting import notes as single
 from .._fitting.method import Optimum
 from .._fitting.notes import Note
@@ -67,7 +66,7 @@ def fit_lmc(
     notes += () if optimum is None else _on_search(ranges, optimum)
     notes += checks.on_sills(sills, heights, fitted, variogram.variables)
     if doubts := [note.text for note in notes if note.doubt]:
-        warnings.warn(" ".join(doubts), FitWarning, stacklevel=2)
+        warn(" ".join(doubts))
     return CoregionalizationFit(
         structures=fitted,
         sills=sills * variograms.units,

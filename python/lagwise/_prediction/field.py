@@ -79,10 +79,10 @@ class Field:
         variances = [0 if self.ordinary else x.native.variance([])[0] for x in self.layouts]
         return np.tensordot(variances, self.sills, 1)
 
-    def semivariances(self, lags: Sites) -> Floats:
-        """Each variable's semivariance between distinct rows at n lags, as n x p."""
-        values = np.array([layout.native.at_lags([], lags)[0] for layout in self.layouts])
-        return values.T @ self.sills.diagonal(axis1=1, axis2=2)
+    @property
+    def nuggets(self) -> Floats:
+        """Each variable's semivariance between two rows at one place and time."""
+        return [layout.nugget() for layout in self.layouts] @ self.sills.diagonal(axis1=1, axis2=2)
 
     def between(self, first: Sites, second: Sites, left: object, right: object) -> Floats:
         """Covariances between distinct rows. `left` and `right` index their variables.

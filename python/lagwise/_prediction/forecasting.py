@@ -14,12 +14,13 @@ from .._fitting.problem import check_one_variable
 from .._models import Model
 from .._report import Summary, Table
 from .._types import Floats, Integers
+from .._uncertainty.intervals import critical_value
 from .cells import Cells
 from .global_kriging import GlobalKriging
 from .kriging import doubts, plain_options
 from .local_kriging import slopes_of
 from .network import Network
-from .prediction import Normal, half_width, place_columns
+from .prediction import Normal, place_columns
 from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged
@@ -55,7 +56,7 @@ class Forecast(Normal):
         return self._average(self.residuals**2) ** 0.5
 
     def summary(self) -> Summary:
-        inside = np.abs(self.residuals) <= half_width(0.95) * self.std
+        inside = np.abs(self.residuals) <= critical_value(0.95) * self.std
         counts = np.isfinite(self.residuals).sum(axis=0)
         scores = (self._average(self.residuals), self.rmse, self._average(inside))
         rows: list[Any] = list(zip(self.site_names, counts, *scores, strict=True))

@@ -4,7 +4,6 @@ The columns are whitened by the Cholesky factor of C while that is cheap, and th
 approximation to it, at linear cost. Either way β is unbiased.
 """
 
-import warnings
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,8 +11,8 @@ import numpy as np
 
 from .._core import vecchia as core
 from .._dense import JITTERS, covariance, jitter_note, try_cholesky
-from .._errors import DataError, FitWarning, ModelError
-from .._fitting.replicates import name_repeats, repeated_rows
+from .._errors import ModelError, warn
+from .._fitting.replicates import no_nugget, repeated_rows
 from .._geometry import Observations, Sites
 from .._models.layout import Layout
 from .._types import Floats
@@ -94,14 +93,10 @@ def scaled_coefficients(fit: "Fit") -> tuple[Floats, Floats]:
 
 
 def _report_singular(fit: "Fit", layout: Layout, jitter: float) -> None:
-    sites = fit._problem.sites
-    nugget = layout.native.at_lags([], Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0]
-    if not nugget and (groups := repeated_rows(fit.data, sites, fit.model._temporal)):
-        raise DataError(
-            f"{name_repeats(fit.data, groups)}, and the model has no nugget. Add a Nugget() to the "
-            "model, or average them"
-        )
-    warnings.warn(f"For the trend: {jitter_note(jitter)}", FitWarning, stacklevel=2)
+    repeats = repeated_rows(fit.data, fit._problem.sites, fit.model._temporal)
+    if repeats and not layout.nugget():
+        raise no_nugget(fit._problem, repeats)
+    warn(f"For the trend: {jitter_note(jitter)}")
 
 
 def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float) -> Floats:

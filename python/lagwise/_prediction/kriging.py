@@ -1,13 +1,12 @@
 """`krige`: the best linear unbiased prediction, of one variable or of several."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from .._data import Data
 from .._dense import jitter_note
-from .._errors import FitWarning
+from .._errors import warn
 from .._types import Floats
 from .field import AnyModel
 from .global_kriging import GlobalKriging
@@ -102,7 +101,7 @@ def doubts(setting: Setting, jitter: float, mean: Floats | None) -> list[str]:
                     "data: try a larger nugget."
                 )
     if notes:
-        warnings.warn(" ".join(notes), FitWarning, stacklevel=3)
+        warn(" ".join(notes))
     return notes
 
 

@@ -1,28 +1,20 @@
 """`Prediction`: what `krige` returns."""
 
 from dataclasses import dataclass
-from numbers import Real
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from .._data import Data
 from .._data.times import as_datetimes
-from .._errors import DataError, ModelError, require
+from .._errors import DataError, require
 from .._report import Summarised, Summary, Table
 from .._types import Floats, Integers
+from .._uncertainty.intervals import critical_value
 from .field import AnyModel
 
 # Targets are on a grid if they fill at least this share of it.
 SPARSEST_GRID = 0.05
-
-
-def half_width(level: float) -> float:
-    """The standard errors on each side of a normal interval."""
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
-    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def name_neighbourhood(neighbors: int | None, options: dict[str, Any]) -> str:
@@ -45,7 +37,7 @@ class Normal(Summarised):
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and the upper limits of the prediction intervals."""
-        reach = half_width(level) * self.std
+        reach = critical_value(level) * self.std
         return self.mean - reach, self.mean + reach
 
 

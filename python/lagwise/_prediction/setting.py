@@ -74,8 +74,7 @@ class Setting:
 
     def _check_variances(self) -> None:
         """Refuse a variable that the model holds still, and repeats that it cannot explain."""
-        origin = Sites(np.zeros((1, self.cells.sites.coords.shape[1])), np.zeros(1))
-        nuggets = self.field.semivariances(origin)[0]
+        nuggets = self.field.nuggets
         for j, name in enumerate(self.data.variables):
             slots = self.marginal(j)._slots
             sizes = [value for _, kind, value in slots if kind in ("sill", "nugget", "slope")]

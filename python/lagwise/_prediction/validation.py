@@ -9,12 +9,13 @@ from .._data import Data
 from .._errors import require
 from .._report import Summary, Table
 from .._types import Floats, Integers
+from .._uncertainty.intervals import critical_value
 from .field import AnyModel
 from .folds import check_rest, folds_of, members
 from .global_kriging import GlobalKriging
 from .kriging import doubts, plain_options
 from .local_kriging import LocalKriging, is_global
-from .prediction import Normal, by_variable, half_width, name_neighbourhood, place_columns
+from .prediction import Normal, by_variable, name_neighbourhood, place_columns
 from .quantity import Quantity
 from .setting import Setting, TrendOption
 from .solver import Kriged
@@ -94,7 +95,7 @@ class CrossValidation(Normal):
     @property
     def coverage(self) -> Any:
         """The share of the values inside their prediction intervals at `level`."""
-        return self._average(np.abs(self.zscores) <= half_width(self.level))
+        return self._average(np.abs(self.zscores) <= critical_value(self.level))
 
     def summary(self) -> Summary:
         scores = {"mean z (CV1)": self.mean_z, "rms z (CV2)": self.rms_z, "RMSE (CV3)": self.rmse}
@@ -146,7 +147,7 @@ def cross_validate(
     "sites" or "times"; or "values", which leaves a row's other variables in. `trend` and
     `neighbors` are as in `krige`, and `level` is that of `coverage`.
     """
-    half_width(level)
+    critical_value(level)
     setting = Setting.of(data, model, trend)
     cells, labels = setting.cells, folds_of(setting, folds, seed)
     groups = members(labels)

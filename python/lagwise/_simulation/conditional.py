@@ -4,7 +4,6 @@ A conditional field is a free one, plus the kriged difference between the data a
 the data's sites. So the fields have the mean and the variance that `krige` gives.
 """
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from .._core import prediction as core
 from .._data.targets import Targets
 from .._dense import jitter_note
-from .._errors import FitWarning
+from .._errors import warn
 from .._geometry import Sites
 from .._prediction.cells import site_numbers
 from .._prediction.global_kriging import GlobalKriging
@@ -52,7 +51,7 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
         kriged += setting.terms(targets.coords[part], drifts) @ slopes.T
         fields[:, part] += kriged.transpose(2, 0, 1) + setting.means
     if jitter := max(jitter, solver.jitter):
-        warnings.warn(jitter_note(jitter), FitWarning, stacklevel=3)
+        warn(jitter_note(jitter))
     return np.ascontiguousarray(fields)
 
 

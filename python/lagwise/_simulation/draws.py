@@ -1,6 +1,5 @@
 """The options of a simulation, and fields of several variables from those of one."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._dense import MOST_BYTES
-from .._errors import DataError, FitWarning, ModelError, check_choice, is_count
+from .._errors import DataError, ModelError, check_choice, is_count, warn
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Floats
@@ -50,7 +49,7 @@ class Draws:
             )
         sampler = Sampler(layout, sites, errors, self.method, self.neighbors)
         for note in sampler.notes:
-            warnings.warn(note, FitWarning, stacklevel=5)
+            warn(note)
         return sampler.draw(self.size, self.rng)
 
     def joint(self, layouts: Sequence[Layout], sills: Floats, sites: Sites) -> Floats:

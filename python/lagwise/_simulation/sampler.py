@@ -67,8 +67,7 @@ class Sequential:
         self.rows, native = len(sites.coords), layout.native
         count = min(neighbors, self.rows - 1)
         check_neighbours(self.rows, count, "Use fewer, or method='exact'")
-        nugget = native.at_lags([], Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0]
-        self.white = max(0.0, nugget - KEPT_NUGGET * native.variance([])[0])
+        self.white = max(0.0, layout.nugget() - KEPT_NUGGET * native.variance([])[0])
         self.inputs = self.rows * (2 if self.white else 1)
         self.path = core.Sequential(native, sites, count, self.white, not layout.model._bounded)
 

@@ -25,7 +25,7 @@ def bootstrap_uncertainty(fit: "Fit", replicates: int | None, seed: int) -> Unce
 
     count = check_replicates(REPLICATES if replicates is None else replicates, 3)
     if not fit.free:
-        return Uncertainty.of(fit, np.empty((0, 0)), "bootstrap", "nothing is estimated")
+        return Uncertainty._of(fit, np.empty((0, 0)), "bootstrap", "nothing is estimated")
     problem, values = fit._problem, fit._optimum.values
     fields, found, scores = Fields(problem, values, seed), [], []
     score = Score.of(fit) if isinstance(fit.method, Pairwise) else None
@@ -45,7 +45,7 @@ def bootstrap_uncertainty(fit: "Fit", replicates: int | None, seed: int) -> Unce
     if score:
         penalty = np.cov(np.concatenate(scores).T) * inverse_information(fit)
         clic = fit.objective + float(penalty.sum())
-    result = Uncertainty.of(fit, covariance, "bootstrap", description, clic)
+    result = Uncertainty._of(fit, covariance, "bootstrap", description, clic)
     notes = result.notes + fields.notes
     result = replace(result, notes=notes, replicates=len(draws), failed=failed, draws=draws)
     if not failed:

@@ -1,11 +1,10 @@
 """Gaussian data sets like the one that was fitted, for simulated scores, bootstraps and tests."""
 
 from collections.abc import Iterator
-from numbers import Integral
 
 import numpy as np
 
-from .._errors import ModelError
+from .._errors import check_count
 from .._fitting.problem import Problem
 from .._models.layout import Layout
 from .._types import Floats
@@ -25,16 +24,14 @@ class Fields:
     def __init__(self, problem: Problem, values: list[float], seed: int | None) -> None:
         from .._simulation.sampler import Sampler
 
-        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
-            raise ModelError(f"seed must be a whole number that is not negative, not {seed!r}")
         layout = Layout.for_data(problem.layout.filled(values), problem.data)
         self._sampler = Sampler(layout, problem.sites, problem.data.error_variance)
-        self._rng = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(None if seed is None else check_count("seed", seed, 0))
         self._mean, self._rows = problem.trend.known_mean or 0.0, len(problem.data)
-        self.notes: list[str] = list(getattr(self._sampler, "notes", ()))
+        self.notes = self._sampler.notes
 
     def batches(self, count: int, most: int = 256) -> Iterator[Floats]:
-        """`count` fields in all, as arrays of at most `most` rows."""
+        """`count` fields in all, `most` at a time or as many as memory allows, but at least 8."""
         size = max(8, min(most, BATCH // self._rows))
         for done in range(0, count, size):
             fields = self._sampler.draw(min(size, count - done), self._rng)
@@ -42,6 +39,4 @@ class Fields:
 
 
 def check_replicates(replicates: object, fewest: int = 1) -> int:
-    if isinstance(replicates, bool) or not isinstance(replicates, Integral) or replicates < fewest:
-        raise ModelError(f"replicates must be a whole number from {fewest} up, not {replicates!r}")
-    return int(replicates)
+    return check_count("replicates", replicates, fewest)

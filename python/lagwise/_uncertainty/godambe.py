@@ -40,7 +40,9 @@ def pairwise_uncertainty(
     """What `Fit.uncertainty` returns for a pairwise fit."""
     method = chosen_method(method, window, replicates)
     if not fit.free:
-        return Uncertainty.of(fit, np.empty((0, 0)), "exact", "nothing is estimated", fit.objective)
+        return Uncertainty._of(
+            fit, np.empty((0, 0)), "exact", "nothing is estimated", fit.objective
+        )
     if method == "bootstrap":
         return bootstrap_uncertainty(fit, replicates, seed)
     score = Score.of(fit)
@@ -81,7 +83,7 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
         return gaussian_uncertainty(fit, score, seed)
     if windows.count < FEW or _correlation_across(fit, windows) > FORGOTTEN:
         return gaussian_uncertainty(fit, score, seed)
-    subsampled = Uncertainty.subsampled(fit, windows)
+    subsampled = Uncertainty._subsampled(fit, windows)
     if windows.count >= (PLENTY if windows.in_time else PLENTY_IN_SPACE):
         return subsampled
     from scipy.special import chdtri
@@ -100,7 +102,7 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
 
 
 def _exact(fit: "Fit", variability: Floats) -> Uncertainty:
-    return Uncertainty.sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
+    return Uncertainty._sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
 
 
 def _simulated(fit: "Fit", score: Score, replicates: int, seed: int) -> Uncertainty:
@@ -112,12 +114,12 @@ def _simulated(fit: "Fit", score: Score, replicates: int, seed: int) -> Uncertai
             progress.advance(len(batch))
     variability = np.atleast_2d(np.cov(np.concatenate(scores).T))
     description = f"simulation, scores of {count:,} Gaussian fields"
-    found = Uncertainty.sandwich(fit, variability, "simulation", description, composite=True)
+    found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
     return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
 
 
 def _subsampled(fit: "Fit", windows: Windows) -> Uncertainty:
-    found = Uncertainty.subsampled(fit, windows)
+    found = Uncertainty._subsampled(fit, windows)
     if (correlation := _correlation_across(fit, windows)) > 2 * FORGOTTEN:
         return found._doubting(
             f"The model's correlation across a window is still {correlation:.2f}, so these errors "

@@ -1,10 +1,12 @@
 """Intervals that respect each parameter's bounds, on scales chosen for their coverage."""
 
 from math import exp, inf, sqrt
+from numbers import Real
 from statistics import NormalDist
 
 import numpy as np
 
+from .._errors import ModelError
 from .._models.domain import Domain
 from .._types import Floats
 
@@ -14,10 +16,12 @@ Interval = tuple[float, float]
 POWER = 0.75
 
 
-def critical_value(level: float, df: float) -> float:
-    """The normal quantile, or Student's where the variance is itself an estimate."""
+def critical_value(level: float, df: float = inf) -> float:
+    """The standard errors to each side of an interval: Student's, if the variance is estimated."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
     if df == inf:
-        return NormalDist().inv_cdf(0.5 + level / 2)
+        return -NormalDist().inv_cdf((1 - level) / 2)
     from scipy.special import stdtrit
 
     return float(stdtrit(df, 0.5 + level / 2))
@@ -47,7 +51,7 @@ def from_draws(value: float, draws: Floats, level: float, domain: Domain) -> Int
     """Efron's (1981) bias-corrected percentiles. Draws that tie with the estimate show no bias."""
     normal, least = NormalDist(), 1 / sqrt(len(draws) + 1) / 2
     below = np.clip(0.5, np.mean(draws < value), np.mean(draws <= value))
-    bias, z = normal.inv_cdf(float(np.clip(below, least, 1 - least))), critical_value(level, inf)
+    bias, z = normal.inv_cdf(float(np.clip(below, least, 1 - least))), critical_value(level)
     shares = [normal.cdf(2 * bias - z), normal.cdf(2 * bias + z)]
     low, high = np.quantile(draws, shares, method="weibull")
     return within((min(float(low), value), max(float(high), value)), value, domain)

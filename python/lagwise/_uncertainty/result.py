@@ -1,15 +1,12 @@
 """`Uncertainty`: the covariance of the estimates, and the intervals that follow from it."""
 
-import inspect
-import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import inf, sqrt
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._errors import FitWarning, ModelError, join_words, require
+from .._errors import join_words, require, warn
 from .._fitting.notes import confounded, unidentified, without_effect
 from .._models.domain import Domain
 from .._report import Summarised, Summary, Table
@@ -32,7 +29,6 @@ class Uncertainty(Summarised):
     _estimates: dict[str, float]
     _domains: list[Domain]
     _covariance: Floats
-    _details: dict[str, Any] = field(default_factory=dict)
     window: float | None = None  # in the units of time, or of distance
     replicates: int | None = None  # that were used
     failed: int = 0  # replicates that were left out
@@ -40,60 +36,6 @@ class Uncertainty(Summarised):
     _df: float = inf  # of the estimated variances
     _widening: float = 1.0  # of the intervals
     _total_sill: float = 0.0
-
-    @classmethod
-    def sandwich(
-        cls, fit: "Fit", variability: Floats, method: str, description: str, *, composite: bool
-    ) -> Self:
-        """H⁻¹ J H⁻¹, from the fit's information H and the variance J of its objective's gradient.
-
-        For an objective that is minus twice a full log-likelihood, J = 2H. A `composite`
-        likelihood gets a CLIC: the objective plus tr(J H⁻¹).
-        """
-        inverse = inverse_information(fit)
-        clic = fit.objective + float(np.sum(variability * inverse)) if composite else None
-        return cls.of(fit, inverse @ variability @ inverse, method, description, clic)
-
-    @classmethod
-    def subsampled(cls, fit: "Fit", windows: Windows) -> Self:
-        """The sandwich of a composite likelihood, with intervals that allow for the noise in J."""
-        data = fit.data
-        unit = (data.time_unit or "") if windows.in_time else "km" * data.lonlat
-        found = cls.sandwich(
-            fit, windows.variability, "subsample", windows.describe(unit), composite=True
-        )
-        found = replace(found, window=windows.width, _df=windows.df, _widening=windows.widening)
-        if windows.count >= FEW:
-            return found
-        return found._doubting(
-            f"The data hold only {windows.count:.2g} separate windows, too few for sound errors: "
-            f"give a smaller window, or {OTHER_METHODS}."
-        )
-
-    @classmethod
-    def of(
-        cls,
-        fit: "Fit",
-        covariance: Floats,
-        method: str,
-        description: str,
-        clic: float | None = None,
-    ) -> Self:
-        """From any covariance of the estimates. What the data cannot identify gets no limit."""
-        covariance, lost = (covariance + covariance.T) / 2, unidentified(fit._optimum)
-        covariance[lost], covariance[:, lost] = 0.0, 0.0
-        covariance[lost, lost] = inf
-        estimates = dict(zip(fit.free, fit._optimum.values, strict=True))
-        domains, notes = [p.domain for p in fit._problem.layout.free], []
-        if names := [name for name, gone in zip(fit.free, lost, strict=True) if gone]:
-            notes.append(
-                f"The information H is singular, so no method can give {join_words(names)} a "
-                "finite error. Hold a parameter, or use a simpler model."
-            )
-        found = cls(method, description, notes, clic, estimates, domains, covariance)
-        return replace(
-            found, _total_sill=fit._problem.layout.native.variance(fit._optimum.values)[0]
-        )
 
     @property
     def stderr(self) -> dict[str, float]:
@@ -106,8 +48,6 @@ class Uncertainty(Summarised):
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """An interval for each parameter, within its bounds."""
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
         factor, intervals = self._widening * critical_value(level, self._df), {}
         for k, (name, error) in enumerate(self.stderr.items()):
             value, domain = self._estimates[name], self._domains[k]
@@ -128,6 +68,60 @@ class Uncertainty(Summarised):
         frame = require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
         return frame.set_index("parameter")
 
+    @classmethod
+    def _sandwich(
+        cls, fit: "Fit", variability: Floats, method: str, description: str, *, composite: bool
+    ) -> Self:
+        """H⁻¹ J H⁻¹, from the fit's information H and the variance J of its objective's gradient.
+
+        For an objective that is minus twice a full log-likelihood, J = 2H. A `composite`
+        likelihood gets a CLIC: the objective plus tr(J H⁻¹).
+        """
+        inverse = inverse_information(fit)
+        clic = fit.objective + float(np.sum(variability * inverse)) if composite else None
+        return cls._of(fit, inverse @ variability @ inverse, method, description, clic)
+
+    @classmethod
+    def _subsampled(cls, fit: "Fit", windows: Windows) -> Self:
+        """The sandwich of a composite likelihood, with intervals that allow for the noise in J."""
+        data = fit.data
+        unit = (data.time_unit or "") if windows.in_time else "km" * data.lonlat
+        found = cls._sandwich(
+            fit, windows.variability, "subsample", windows.describe(unit), composite=True
+        )
+        found = replace(found, window=windows.width, _df=windows.df, _widening=windows.widening)
+        if windows.count >= FEW:
+            return found
+        return found._doubting(
+            f"The data hold only {windows.count:.2g} separate windows, too few for sound errors: "
+            f"give a smaller window, or {OTHER_METHODS}."
+        )
+
+    @classmethod
+    def _of(
+        cls,
+        fit: "Fit",
+        covariance: Floats,
+        method: str,
+        description: str,
+        clic: float | None = None,
+    ) -> Self:
+        """From any covariance of the estimates. What the data cannot identify gets no limit."""
+        covariance, lost = (covariance + covariance.T) / 2, unidentified(fit._optimum)
+        covariance[lost], covariance[:, lost] = 0.0, 0.0
+        covariance[lost, lost] = inf
+        estimates = dict(zip(fit.free, fit._optimum.values, strict=True))
+        domains, notes = [p.domain for p in fit._problem.layout.free], []
+        if names := [name for name, gone in zip(fit.free, lost, strict=True) if gone]:
+            notes.append(
+                f"The information H is singular, so no method can give {join_words(names)} a "
+                "finite error. Hold a parameter, or use a simpler model."
+            )
+        sill = fit._problem.layout.native.variance(fit._optimum.values)[0]
+        return cls(
+            method, description, notes, clic, estimates, domains, covariance, _total_sill=sill
+        )
+
     def _table(self) -> Table:
         errors, intervals = self.stderr, self.conf_int()
         rows = [[name, x, errors[name], *intervals[name]] for name, x in self._estimates.items()]
@@ -135,7 +129,7 @@ class Uncertainty(Summarised):
 
     def _doubting(self, note: str) -> Self:
         """With one more note, which also warns."""
-        warnings.warn(note, FitWarning, stacklevel=_depth())
+        warn(note)
         return replace(self, notes=[*self.notes, note])
 
     def __repr__(self) -> str:
@@ -149,11 +143,3 @@ def inverse_information(fit: "Fit") -> Floats:
     scaled = optimum.information / scale / scale[:, None]
     cut = 1e-10 if confounded(optimum).any() else 1e-14
     return np.linalg.pinv(scaled, cut, hermitian=True) / scale / scale[:, None]
-
-
-def _depth() -> int:
-    """The stack level, for the function that calls this one, of the line that called lagwise."""
-    frame, depth, own = inspect.currentframe(), 0, ("lagwise.", "functools")
-    while frame is not None and frame.f_globals.get("__name__", "").startswith(own):
-        frame, depth = frame.f_back, depth + 1
-    return depth

@@ -17,7 +17,7 @@ from .windows import (
     FEW,
     OTHER_METHODS,
     Windows,
-    check_count,
+    check_enough,
     checked_window,
     memory,
     spread,
@@ -58,7 +58,7 @@ def in_space(scores: Floats, coords: Floats, inverse: Floats, window: Any = None
             f"Give a smaller one or none, or {OTHER_METHODS}"
         )
     (wide, count), (narrow, more) = measure(side), measure(side / 2)
-    check_count(count, side, "the region")
+    check_enough(count, side, "the region")
     variability = extrapolated(wide * count / (count - 1), narrow * more / max(more - 1, 1))
     return Windows(variability, side, count, (count - 1) / 1.2, 1.0, False)
 

@@ -75,7 +75,7 @@ def in_time(scores: Floats, times: Floats, inverse: Floats, window: Any = None) 
             f"Give a shorter one or none, or {OTHER_METHODS}"
         )
     variability, count = measure(min(steps, length))
-    check_count(count, width, "the series")
+    check_enough(count, width, "the series")
     return Windows(variability, width, count, 1.5 * (count - 1), sqrt(count / (count - 1)), True)
 
 
@@ -139,7 +139,7 @@ def checked_window(window: Any) -> float | None:
     return float(window)
 
 
-def check_count(count: float, width: float, whole: str) -> None:
+def check_enough(count: float, width: float, whole: str) -> None:
     if count < FEWEST - 1e-9:
         raise DataError(
             f"there are too few windows: {whole} holds only {count:.2g} of size {width:.4g}, and "

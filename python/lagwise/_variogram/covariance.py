@@ -4,6 +4,7 @@ Matheron's estimate in bin k is a quadratic form z'A_k z, so the covariance is 2
 Where that takes too long, or the estimate is no such form, it comes from simulated fields.
 """
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,8 @@ from .._models import Model
 from .._models.layout import Layout
 from .._progress import Progress
 from .._types import Floats, Integers
+from .._uncertainty.fields import Fields, check_replicates
+from .._uncertainty.residuals import Form, traces_from_trend
 from .table import Table
 from .values import Values, is_polish
 
@@ -25,7 +28,6 @@ if TYPE_CHECKING:
 # Traces that take fewer operations than this are preferred to simulation.
 QUICK = 3e10
 REPLICATES = 256
-STRIP = 256  # rows of C that are held at once
 
 
 def covariance(variogram: "Variogram", model: Model, replicates: int | None, seed: int) -> Floats:
@@ -38,15 +40,12 @@ def covariance(variogram: "Variogram", model: Model, replicates: int | None, see
         )
     (pairs, bins), data = variogram._pairs(), problem.data
     fields = [quadratic.Covariance.of(problem.layout, len(data), data.error_variance)]
-    if _has_unequal_errors(variogram):
-        weights = np.zeros((len(variogram), len(bins)))
-        ((variance, errors),) = variogram._values.errors or []
-        weights[bins, np.arange(len(bins))] = (variance + errors[pairs].mean(axis=1)) ** -2.0
-        weights /= 2 * weights.sum(axis=1, keepdims=True)
-        return 2 * quadratic.weighted_traces(problem.sites, pairs, weights, fields)[0, 0]
-    traces = quadratic.class_traces(problem.sites, pairs, bins, len(variogram), fields)[0, 0]
+    weights = _pair_weights(variogram, pairs) if _has_unequal_errors(variogram) else None
+    traces = quadratic.class_traces(problem.sites, pairs, bins, len(variogram), fields, weights)[
+        0, 0
+    ]
     if any(problem.trend.terms):
-        traces = traces + _for_trend(problem, pairs, bins)
+        traces = traces + traces_from_trend(problem, [], _forms(pairs, bins, weights))
     return np.asarray(traces + traces.T)
 
 
@@ -55,8 +54,6 @@ def why_not_exact(variogram: "Variogram") -> str | None:
     if variogram.estimator != "matheron" or is_polish(variogram._trend):
         return "the Cressie-Hawkins estimator and median polish are not quadratic in the values"
     if _has_unequal_errors(variogram):
-        if variogram._trend in ("linear", "quadratic") or data.covariates is not None:
-            return "the data have both a trend and unequal error variances"
         pairs *= len(variogram)
     excess = quadratic.excess(len(data), pairs, len(variogram))
     return excess and f"it would take {excess}"
@@ -64,14 +61,12 @@ def why_not_exact(variogram: "Variogram") -> str | None:
 
 def is_quick(variogram: "Variogram") -> bool:
     """Whether the exact covariance exists, and takes no more than a few seconds."""
-    n, pairs = len(variogram._data), float(variogram.count.sum())
-    return not why_not_exact(variogram) and 2 * n * pairs + (n * len(variogram)) ** 2 / 2 <= QUICK
+    work = quadratic.operations(len(variogram._data), int(variogram.count.sum()), len(variogram))
+    return not why_not_exact(variogram) and work <= QUICK
 
 
 def simulated(variogram: "Variogram", model: Model, count: int, seed: int) -> tuple[Floats, Floats]:
     """For `count` fields with this model: the estimates in the same bins, and the variances."""
-    from .._uncertainty.fields import Fields, check_replicates
-
     count, data, bins = check_replicates(count, 2), variogram._data, variogram._bins
     fields, sites, found = Fields(_problem(variogram, model), [], seed), bins.sites(data), []
     errors, variances = variogram._values.errors, []
@@ -99,35 +94,14 @@ def _has_unequal_errors(variogram: "Variogram") -> bool:
     return errors is not None and bool(np.ptp(errors) > 0)
 
 
-def _for_trend(problem: Problem, pairs: Integers, bins: Integers) -> Floats:
-    """What residuals add to the traces. Their covariance is C − W J W', which has few columns W.
-
-    With an orthonormal basis U of the trend, W = (U, CU) and J = [[−U'CU, I], [I, 0]].
-    """
-    from scipy.sparse import csr_array
-
-    data, count = problem.data, np.bincount(bins)
-    basis = np.linalg.qr(problem.trend.design(data.coords, data.covariates))[0]
-    moved, unit = _times_covariance(problem, basis), np.eye(basis.shape[1])
-    w, j = np.hstack([basis, moved]), np.block([[-basis.T @ moved, unit], [unit, 0 * unit]])
-    formed = np.empty((len(data), len(count), w.shape[1]))  # each A_k W
-    for k, size in enumerate(count):
-        steps = (np.tile([1.0, -1.0], size), pairs[bins == k].ravel(), 2 * np.arange(size + 1))
-        differences = csr_array(steps, shape=(size, len(data)))
-        formed[:, k] = differences.T @ (differences @ w) / (2 * size)
-    covaried = _times_covariance(problem, formed.reshape(len(data), -1)).reshape(formed.shape)
-    small = np.einsum("ia,ikb->kab", w, formed) @ j
-    mixed = np.tensordot(formed @ j, covaried, axes=((0, 2), (0, 2)))
-    return np.asarray(np.einsum("kab,lba->kl", small, small) - 2 * mixed)
+def _pair_weights(variogram: "Variogram", pairs: Integers) -> Floats:
+    """As in the estimates, where a pair with large error variances counts for less."""
+    ((variance, errors),) = variogram._values.errors or []
+    return np.asarray((variance / (variance + errors[pairs].mean(axis=1))) ** 2)
 
 
-def _times_covariance(problem: Problem, columns: Floats) -> Floats:
-    native, sites, errors = problem.layout.native, problem.sites, problem.data.error_variance
-    own = native.variance([])[0] + (np.zeros(len(columns)) if errors is None else errors)
-    found = np.empty_like(columns)
-    for start in range(0, len(columns), STRIP):
-        rows = slice(start, start + STRIP)
-        strip = native.between([], sites.take(rows), sites, covariance=True)[0]
-        np.fill_diagonal(strip[:, rows], own[rows])
-        found[rows] = strip @ columns
-    return found
+def _forms(pairs: Integers, bins: Integers, weights: Floats | None) -> Iterator[Form]:
+    """Each bin's estimate."""
+    weights = np.ones(len(bins)) if weights is None else weights
+    for own in (bins == k for k in range(bins.max() + 1)):
+        yield Form(pairs[own], weights[own] / (2 * weights[own].sum()))

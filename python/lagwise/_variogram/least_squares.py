@@ -115,7 +115,7 @@ class LeastSquares(Method):
         if method == "bootstrap":
             return bootstrap_uncertainty(fit, replicates, seed)
         if not fit.free:
-            return Uncertainty.of(fit, np.empty((0, 0)), "exact", "nothing is estimated")
+            return Uncertainty._of(fit, np.empty((0, 0)), "exact", "nothing is estimated")
         variogram = self._variogram(fit._problem)
         slow = method == "auto" and not covariance.is_quick(variogram)
         if replicates is None and (slow or method == "simulation"):
@@ -127,7 +127,7 @@ class LeastSquares(Method):
         how = ("exact", "exact covariance of the bins")
         if replicates is not None:
             how = ("simulation", f"variograms of {replicates:,} simulated Gaussian fields")
-        found = Uncertainty.sandwich(fit, slopes @ matrix @ slopes.T, *how, composite=False)
+        found = Uncertainty._sandwich(fit, slopes @ matrix @ slopes.T, *how, composite=False)
         return replace(found, replicates=replicates)
 
 

@@ -81,7 +81,7 @@ class MIVQ(Method):
         products = _layers(fit._problem, fit._optimum.values) @ self._begin(fit._problem)[1]
         variability = 8 * _traces(products[1:] @ products[0])
         description = "exact covariance of the quadratic forms"
-        return Uncertainty.sandwich(fit, variability, "exact", description, composite=False)
+        return Uncertainty._sandwich(fit, variability, "exact", description, composite=False)
 
 
 def _precision(prior: Problem) -> tuple[Floats, float]:
