@@ -150,3 +150,21 @@ def test_replicates_need_a_nugget(weights):
     data = lw.Data(np.vstack([GRID, GRID[7]]), np.r_[values, values[7] + 1])
     with pytest.raises(lw.DataError, match=r"rows 7 and 144 share a site.*Nugget"):
         lw.fit(data, lw.Spherical(), lw.LeastSquares(weights))
+
+
+@pytest.mark.filterwarnings("ignore:No s")
+@pytest.mark.parametrize(
+    ("weights", "trend"),
+    [("gls", "constant"), ("gls", "linear"), ("equal", "constant"), ("relative", "constant")],
+)
+@pytest.mark.parametrize("place", [(30, 30), (3, 4)], ids=["far off", "at another site"])
+def test_a_very_noisy_row_is_as_good_as_left_out(weights, trend, place):
+    values, model = lw.simulate(TRUTH, GRID, seed=1), lw.Nugget() + lw.Spherical(range=3.5)
+    errors = np.r_[np.zeros(144), 1e6]
+    noisy = lw.Data(np.vstack([GRID, place]), np.r_[values, 1500], error_variance=errors)
+    found, expected = (
+        lw.fit(data, model, lw.LeastSquares(weights), trend=trend)
+        for data in (noisy, lw.Data(GRID, values))
+    )
+    assert found.params == pytest.approx(expected.params, rel=2e-3)
+    assert found.stderr == pytest.approx(expected.stderr, rel=2e-3)

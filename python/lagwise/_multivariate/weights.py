@@ -38,7 +38,7 @@ def weights_of(
         count = np.ones(len(variogram))
         count[bins] = pattern.pairs
         return Weights("fixed", single.model_free(name, variogram, count)[bins])
-    shape = np.ones(len(bins)) if name == "relative" else 1 / pattern.pairs
+    shape = single.unweighted(pattern.pairs) if name == "relative" else 1 / pattern.pairs
     if name == "genton":
         white = _traces(design, pattern, [Nugget(1)])[0, 0]
         scale = np.sqrt(shape / white.diagonal())

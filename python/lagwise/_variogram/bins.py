@@ -1,4 +1,4 @@
-"""The bins that some options choose for some sites. They do not depend on the values."""
+"""The bins that some options choose for some data."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,7 @@ from .._geometry import Projection, Sites
 from .._pairs import Rule
 from .._types import Floats, Integers
 from .options import MOST_BINS, Options
+from .values import telling_rows
 
 # gstat's defaults: so many bins, up to this share of the diagonal of the data's box.
 BINS, REACH = 15, 0.33333
@@ -47,7 +48,7 @@ class Bins:
         axes, angles = _directions(data, options)
         sites = place(data, bool(axes), stretch)
         lags, windows = _windows(sites, options)
-        edges = _edges(sites, options, windows[-1][1] if windows else None)
+        edges = _edges(data, sites, options, windows[-1][1] if windows else None)
         skips = edges[0] > 0
         cosine, flat = cos(radians(options.tolerance)), options.dips is None
         exact = options.bins == "exact"
@@ -166,7 +167,7 @@ def _windows(sites: Sites, options: Options) -> tuple[list[float], list[list[flo
     return lags.tolist(), np.column_stack([lags - half, lags + half]).tolist()
 
 
-def _edges(sites: Sites, options: Options, max_time: float | None) -> list[float]:
+def _edges(data: Data, sites: Sites, options: Options, max_time: float | None) -> list[float]:
     bins, limit = options.bins, options.max_distance
     if isinstance(bins, tuple):
         cut = limit is not None and limit < bins[-1]
@@ -174,7 +175,12 @@ def _edges(sites: Sites, options: Options, max_time: float | None) -> list[float
     diagonal = extent(sites)
     if diagonal == 0:
         return [0.0]
-    reach = REACH * diagonal if limit is None else diagonal if limit == inf else limit
+    reach = diagonal if limit is None or limit == inf else limit
+    if limit is None:
+        # A very noisy row on the outskirts would otherwise move every bin.
+        if data.error_variance is not None:
+            reach = extent(sites.take(telling_rows(data))) or diagonal
+        reach *= REACH
     if not isinstance(bins, str):
         return list(np.linspace(0, reach, (bins or BINS) + 1).tolist())
     distances = core.distinct_distances(sites, Rule(reach, max_time), MOST_BINS)

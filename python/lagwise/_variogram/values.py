@@ -9,11 +9,13 @@ from .._data import Data
 from .._errors import DataError, ModelError
 from .._geometry import Sites
 from .._trend import Trend
-from .._types import Floats
+from .._types import Floats, Mask
 
 POLISH = "median polish"
 GAP = np.iinfo(np.uint32).max
 MOST_SWEEPS = 100
+# With an error variance this many times that of the values, a row's pairs count for under 0.04%.
+DROWNED = 100.0
 
 
 class Values(NamedTuple):
@@ -43,6 +45,17 @@ class Values(NamedTuple):
         return cls(columns, list(zip(typical, errors, strict=True)), robust)
 
 
+def telling_rows(data: Data) -> Mask:
+    """The rows with a value that its error variance does not drown. They are at least half."""
+    values, telling = data.values.reshape(len(data), -1), np.zeros(len(data), dtype=bool)
+    assert data.error_variance is not None
+    for z, errors in zip(values.T, data.error_variance.reshape(values.shape).T, strict=True):
+        seen = ~np.isnan(z)
+        limit = max(DROWNED * _typical_variance(z, errors), float(np.median(errors[seen])))
+        telling |= seen & (errors <= limit)
+    return telling
+
+
 def is_polish(trend: object) -> bool:
     return isinstance(trend, str) and trend.replace("_", " ") == POLISH
 
@@ -70,11 +83,8 @@ def median_polish(table: Floats) -> Floats:
 def _residuals(data: Data, trend: str | float) -> Floats:
     if not is_polish(trend):
         return Trend.of(data, trend).residuals(data)
-    grid, _, rows = core.lattice(Sites(np.ascontiguousarray(data.coords))) or (
-        None,
-        [],
-        np.empty(0),
-    )
+    lattice = core.lattice(Sites(np.ascontiguousarray(data.coords)))
+    grid, _, rows = lattice or (None, [], np.empty(0))
     if grid is None or sorted(grid[0])[1] < 2 or data.covariates is not None:
         raise DataError(
             "median polish needs one value for each node of a grid with rows and columns (gaps "

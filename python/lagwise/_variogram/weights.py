@@ -27,10 +27,15 @@ def stand_ins(variogram: "Variogram") -> Integers:
     return np.where(replicates, nearest, bins)
 
 
+def unweighted(count: Floats) -> Floats:
+    """1, except for a bin whose pairs are so noisy that they count for less than one pair."""
+    return 1 / np.minimum(count, 1.0)
+
+
 def model_free(name: str, variogram: "Variogram", count: Floats) -> Floats:
     """1, 1 / N or h² / N."""
     if name == "equal":
-        return np.ones(len(count))
+        return unweighted(count)
     squared = _squared_lags(variogram)[stand_ins(variogram)]
     return (squared if name == "pairs/distance2" and squared.all() else 1.0) / count
 
@@ -38,7 +43,7 @@ def model_free(name: str, variogram: "Variogram", count: Floats) -> Floats:
 def model_based(name: str, gamma: Floats, count: Floats, correlation: Floats | None) -> Floats:
     """γ² / N for "cressie" and γ² for "relative". "genton" joins the first to a `correlation`."""
     spread = np.maximum(gamma, SMALLEST * gamma.max())
-    spread = spread if name == "relative" else spread / np.sqrt(count)
+    spread = spread * np.sqrt(unweighted(count) if name == "relative" else 1 / count)
     return spread**2 if correlation is None else correlation * np.outer(spread, spread)
 
 

@@ -164,8 +164,8 @@ curve_in <- function(bins, model) {
 
 bin_weights <- function(name, count, distance, gamma = NULL) {
   switch(name,
-    equal = rep(1, length(count)), pairs = count, `pairs/distance2` = count / distance^2,
-    relative = 1 / gamma^2, count / gamma^2
+    equal = pmin(count, 1), pairs = count, `pairs/distance2` = count / distance^2,
+    relative = pmin(count, 1) / gamma^2, count / gamma^2
   )
 }
 
