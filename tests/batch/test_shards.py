@@ -131,5 +131,3 @@ def test_a_bad_shard_is_named():
             lw.fit([good, bad], lw.Exponential())
     with pytest.raises(lw.DataError, match="empty"):
         lw.fit([], MODEL)
-    with pytest.raises(lw.ModelError, match="cannot pool"):
-        lw.fit([good, good], MODEL, lw.LeastSquares())

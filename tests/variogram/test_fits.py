@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 
 import lagwise as lw
 from lagwise._models.layout import Layout
-from lagwise._variogram import mivq
 from lagwise._variogram.curve import Curve
 from lagwise._variogram.regression import Regression
 
@@ -77,7 +76,7 @@ def test_gradients_match_finite_differences(zinc):
     for criterion in [
         Regression(curve, v.gamma, rng.normal(size=(k, k))).evaluate,
         Regression(curve, v.gamma, v.count**0.5, np.maximum(np.arange(k), 1)).evaluate,
-        mivq._criterion(problem, mivq.MIVQ()._begin(problem)[1]),
+        lw.MIVQ()._criterion(problem),
     ]:
         changes = [criterion(at + e)[0] - criterion(at - e)[0] for e in np.diag(1e-5 * at)]
         assert_allclose(criterion(at)[1], changes / (2e-5 * at), rtol=1e-5)

@@ -113,7 +113,7 @@ class PooledFit(DetachedFit):
         # The scores add up to zero, except for a parameter at a bound.
         scores = (self._scores - shares * self._scores.sum(axis=0)) / np.sqrt(1 - shares)
         description = f"sandwich from the scores of {count:,} shards"
-        composite = self.loglik is None
+        composite = self.method._is_likelihood and self.loglik is None
         found = Uncertainty._sandwich(
             self, scores.T @ scores, "scores", description, composite=composite
         )

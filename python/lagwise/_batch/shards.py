@@ -26,6 +26,7 @@ from .shard import Description, Shard
 from .splitting import Parts
 
 PAIRWISE_TOLERANCE = 1e-13  # for each row
+RELATIVE_TOLERANCE = 1e-13
 SCOUTS = 3  # shards whose own rough fits propose starts
 TELLING_ROWS = 200  # a shard with fewer says too little, so the usual starts are all followed up
 ROWS_FOR_STRUCTURE = 50_000
@@ -53,15 +54,16 @@ def fit_shards(
     local = all(isinstance(item, Data) for item in datasets)
     if local and len(datasets) == 1:
         return solve(job.problem(datasets[0], "fit"), method)
-    if not isinstance(method, Pairwise) and not hasattr(method, "_criterion"):
-        raise ModelError(
-            f"{method!r} cannot pool several data sets, as its criterion is not a sum of "
-            "likelihoods. Use Pairwise(), REML() or Vecchia(), or fit each with lw.fit_many"
-        )
+    held = (data if isinstance(data, Parts) else tuple(datasets)) if local else None
+    return method._pooled(lambda by: _fit(replace(job, method=by), datasets, executor, held))
+
+
+def _fit(job: Job, datasets: Sequence[Any], executor: Any, held: Sequence[Data] | None) -> Fit:
+    """The pooled fit. It keeps the data sets that are `held` here, and not in a cluster."""
     with holding(job, datasets, executor) as holder:
         fit = _pooled(job, holder)
-        if local:
-            return replace(fit, shards=data if isinstance(data, Parts) else tuple(datasets))
+        if held is not None:
+            return replace(fit, shards=held)
         if fit._has_enough_shards:
             return fit
         try:  # now, since the cluster may be gone by the time that they are wanted
@@ -124,6 +126,8 @@ def _search(
         starts += usual if shards[by_size[0]].rows < TELLING_ROWS else usual[:1]
     rows = sum(shard.rows for shard in shards)
     tolerance = PAIRWISE_TOLERANCE * rows if isinstance(job.method, Pairwise) else TOLERANCE
+    if not job.method._is_likelihood:  # a sum of squares has no scale of its own
+        tolerance = RELATIVE_TOLERANCE * min(abs(criterion(np.array(s))[0]) for s in starts)
     found = search.minimise(layout.native, scales, criterion, starts, tolerance)
     ended = found["parameters"] if isfinite(found["value"]) else starts[0]
     return found | {"parameters": layout.canonical(ended)}
@@ -159,7 +163,7 @@ def _note_on_pooling(job: Job, count: int, terms: int) -> str:
     if not terms:
         return f"{note}."
     note, method = f"{note}, each with its own trend.", job.method
-    differences = isinstance(method, Pairwise) and method.kind == "difference" and terms == count
-    if differences or getattr(method, "_restricted", False):
+    differences = method._uses_residuals and getattr(method, "kind", "difference") == "difference"
+    if (differences and terms == count) or method._restricted:
         return note
     return f"{note} With small ones that biases the sill downward: use REML(), or a known mean."

@@ -1,5 +1,6 @@
 """What a fitting method is: one criterion, and the optimum that it reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -57,10 +58,16 @@ class Method:
 
     _title: ClassVar[str]
     _uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
+    _is_likelihood: ClassVar[bool] = True  # whether its criterion is one, full or composite
+    _restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
 
     def _optimum(self, problem: Problem) -> Optimum:
         """Minimise the criterion, or only evaluate it if no parameter is free."""
         raise NotImplementedError
+
+    def _pooled(self, fit_by: Callable[["Method"], "Fit"]) -> "Fit":
+        """The fit to a list of data sets. `fit_by` minimises the sum of a method's criteria."""
+        return fit_by(self)
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int

@@ -11,11 +11,11 @@ from .._errors import DataError, ModelError, check_choice, join_words, warn
 from .._fitting import notes as single
 from .._fitting.method import Optimum
 from .._fitting.notes import Note
-from .._fitting.problem import Problem
 from .._models import Model, Sum
 from .._models.layout import Layout
 from .._types import Floats
-from .._variogram import LeastSquares, Variogram
+from .._variogram import Variogram
+from .._variogram.for_model import variogram_for
 from .._variogram.options import Options
 from . import checks
 from .model import Coregionalization
@@ -105,10 +105,9 @@ def _variogram(
     else:
         if not isinstance(weights, str) or weights in ("gls", "genton"):
             quadratic.check_size(len(data), 0, 0, way_out=WITHOUT_TRACES)
-        layout, trend = Layout.for_data(Sum(structures), data), options.pop("trend", "constant")
-        named = weights if isinstance(weights, str) else "gls"
-        method = LeastSquares(named, **Options.of(options).given())
-        variogram = method._variogram(Problem(data, layout, trend))
+        model = Layout.for_data(Sum(structures), data).model
+        trend = options.pop("trend", "constant")
+        variogram = variogram_for(model, data, Options.of(options), trend, weights == "genton")
     if variogram.estimator != "matheron":
         raise ModelError(
             "fit_lmc takes Matheron's estimator only, as cross variograms have no other"

@@ -11,7 +11,7 @@ from .._types import Floats
 from .._variogram import weights as single
 from .design import Design, Pattern
 
-NAMES = (*single.MODEL_FREE, "cressie", "relative", "gls", "genton")
+NAMES = (*single.MODEL_FREE, *single.REWEIGHTED)
 WITHOUT_TRACES = "Use weights='pairs/distance2' or 'cressie', which have no such limit"
 
 

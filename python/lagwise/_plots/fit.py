@@ -11,7 +11,7 @@ from .._models import Anisotropic
 from .._types import Floats
 from .._variogram import LeastSquares, Variogram
 from .._variogram.empirical import estimate
-from .._variogram.least_squares import as_seen_by, with_sectors
+from .._variogram.for_model import as_seen_by, with_sectors
 from .._variogram.options import Options
 from .isotropy import plot_ellipse
 from .variogram import KINDS, Drawn, plot_variogram

@@ -16,7 +16,7 @@ def check_comparable(fits: Sequence[Fit], purpose: str) -> None:
         if not isinstance(fit, Fit):
             raise ModelError(f"{purpose} takes the results of lw.fit, not {type(fit).__name__}")
     first = fits[0]
-    if first.loglik is None and not isinstance(first.method, Pairwise) and first.clic is None:
+    if not first.method._is_likelihood:
         raise ModelError(
             f"{purpose} needs a likelihood, and {first.method!r} has none. Fit by Pairwise(), ML() "
             "or another likelihood, or judge the fits by cross_validate()"
@@ -40,7 +40,7 @@ def datasets(fit: Fit) -> Sequence[Data]:
 
 def trends_may_differ(fit: Fit) -> bool:
     """Only a likelihood of the values themselves, not of contrasts or residuals, allows it."""
-    return fit.loglik is not None and not getattr(fit.method, "_restricted", False)
+    return fit.loglik is not None and not fit.method._restricted
 
 
 def _check_criteria(first: Fit, second: Fit, which: str) -> None:

@@ -1,31 +1,32 @@
 """`LeastSquares`: fitting a model to the empirical variogram."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._core import variogram as core
-from .._data import Data
 from .._errors import DataError, ModelError, check_choice
 from .._fitting.method import Method, Optimum
 from .._fitting.problem import Problem
 from .._fitting.replicates import no_nugget, repeated_rows
-from .._geometry import Sites
-from .._models import Anisotropic, Model, Nugget, Sum
+from .._models import Model
 from .._types import Floats
+from .._uncertainty import Uncertainty
+from .._uncertainty.bootstrap import bootstrap_uncertainty
 from . import covariance, weights
 from .curve import Curve
-from .empirical import estimate
+from .for_model import variogram_for
 from .options import Options
 from .result import Variogram
-from .reweighting import Weighted
+from .reweighting import Found, Term, Weighted
 
 if TYPE_CHECKING:
     from .._fitting import Fit
-    from .._uncertainty import Uncertainty
 
-COMPASS = (0.0, 45.0, 90.0, 135.0)
+# Pooled weights have settled when renewing them is worth less than this share of the objective.
+SETTLED, MOST_ROUNDS = 1e-10, 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,7 +40,8 @@ class LeastSquares(Method):
 
     Weights that depend on the fit are frozen, updated and frozen again until they settle.
     "cressie-direct" minimises through them instead, as Cressie (1985) does, which biases the sill
-    upward. A model that depends on direction gets directions, if none are given.
+    upward. A model that depends on direction gets directions, if none are given. Each of a list
+    of data sets has its own bins, and their criteria are added.
     """
 
     weights: str | Model = "pairs/distance2"
@@ -55,6 +57,8 @@ class LeastSquares(Method):
     anisotropy: Any = None
     _title = "least squares"
     _uses_residuals = True
+    _is_likelihood = False
+    _weighted_at: ClassVar[list[float]] = []  # set on a copy, for one round of a pooled fit
 
     def __post_init__(self) -> None:
         if not isinstance(self.weights, Model):
@@ -80,31 +84,37 @@ class LeastSquares(Method):
             raise DataError("the semivariance is nowhere above zero. Raise max_distance")
         weighted = Weighted(problem, variogram, self.weights)
         found, root = weighted.solve()
-        notes = [note for note in variogram.notes if "bins are empty" in note]
-        if weighted.replicates:
-            notes.append(
-                f"The weights come from the variograms of {weighted.replicates:,} simulated "
-                "fields, as exact ones are out of reach here."
-            )
-        pairs, longest = int(variogram.count.sum()), float(variogram.distance.max())
-        optimum = Optimum.of(
-            found,
-            problem,
-            n_pairs=pairs,
-            longest=longest,
-            notes=tuple(notes),
-            details={"root": root},
-        )
-        _check_replicates(problem, variogram, optimum)
-        return optimum
+        optimum = _optimum_of(found, weighted)
+        empty = [note for note in variogram.notes if "bins are empty" in note]
+        return replace(optimum, notes=(*empty, *optimum.notes), details={"root": root})
+
+    def _pooled(self, fit_by: Callable[[Method], "Fit"]) -> "Fit":
+        """Weights that depend on the fit are frozen at the pooled one, and renewed."""
+        if self.weights not in weights.REWEIGHTED:
+            return fit_by(self)
+        values = np.array(fit_by(replace(self, weights="pairs/distance2"))._optimum.values)
+        for done in range(MOST_ROUNDS):
+            vars(frozen := copy(self))["_weighted_at"] = values.tolist()
+            fit = fit_by(frozen)
+            step = fit._optimum.values - values
+            if step @ fit._optimum.information @ step <= SETTLED * fit.objective:
+                return fit
+            values += step if done < MOST_ROUNDS // 4 else step / 2  # they may swing to and fro
+        doubt = f"The weights did not settle in {MOST_ROUNDS} rounds. Try weights='pairs'."
+        unsettled = replace(fit, _optimum=replace(fit._optimum, converged=False))
+        return replace(unsettled, notes=[*fit.notes, doubt], _doubts=(*fit._doubts, doubt))
+
+    def _criterion(self, problem: Problem) -> Term:
+        weighted = Weighted(problem, self._variogram(problem), self.weights)
+        return Term(weighted, weighted.regression(self._weighted_at))
+
+    def _report(self, found: Found, problem: Problem, term: Term) -> Optimum:
+        return _optimum_of(term.weighted.with_information(found), term.weighted)
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-    ) -> "Uncertainty":
+    ) -> Uncertainty:
         """The sandwich, in which the gradient −2 D'V⁻¹(γ̂ − γ) varies as the estimates γ̂ do."""
-        from .._uncertainty import Uncertainty
-        from .._uncertainty.bootstrap import bootstrap_uncertainty
-
         check_choice(
             "with LeastSquares, method", method, ("auto", "exact", "simulation", "bootstrap")
         )
@@ -120,10 +130,8 @@ class LeastSquares(Method):
         slow = method == "auto" and not covariance.is_quick(variogram)
         if replicates is None and (slow or method == "simulation"):
             replicates = covariance.REPLICATES
-        matrix, slopes = (
-            covariance.covariance(variogram, fit.model, replicates, seed),
-            _slopes(fit, variogram),
-        )
+        matrix = covariance.covariance(variogram, fit.model, replicates, seed)
+        slopes = _slopes(fit._optimum, Weighted(fit._problem, variogram, self.weights))
         how = ("exact", "exact covariance of the bins")
         if replicates is not None:
             how = ("simulation", f"variograms of {replicates:,} simulated Gaussian fields")
@@ -131,53 +139,17 @@ class LeastSquares(Method):
         return replace(found, replicates=replicates)
 
 
-def variogram_for(
-    model: Model, data: Data, options: Options, trend: str | float, along_axes: bool = False
-) -> Variogram:
-    """The variogram to fit `model` to. On a grid, `along_axes` keeps the lags along x and y."""
-    if options.anisotropy is not None and not model._directional:
-        raise ModelError(
-            "with anisotropy=, the model must have it too, as in Nugget() + "
-            "Anisotropic(Exponential(), azimuth, ratio)"
+def _optimum_of(found: Found, weighted: Weighted) -> Optimum:
+    problem, variogram, notes = weighted.problem, weighted.variogram, []
+    if weighted.replicates:
+        notes.append(
+            f"The weights come from the variograms of {weighted.replicates:,} simulated fields, "
+            "as exact ones are out of reach here."
         )
-    if options.azimuths is None and options.anisotropy is None:
-        if model._directional:
-            options = _in_own_space(options, model, data) or with_sectors(options, data)
-        elif along_axes and _is_flat_grid(data):
-            options = options._replace(azimuths=(0.0, 90.0), tolerance=0.0)
-    return estimate(as_seen_by(model, data, options), options, trend)
-
-
-def _in_own_space(options: Options, model: Model, data: Data) -> Options | None:
-    """Options that measure distance as the model does, if that is known beforehand."""
-    d, parts = data.coords.shape[1], model.parts if isinstance(model, Sum) else (model,)
-    first, *others = [part for part in parts if not isinstance(part, Nugget)]
-    if isinstance(first, Anisotropic) and not others and not first.model._directional:
-        shape = [first.azimuth, first.ratio, first.dip, first.roll, first.vertical_ratio]
-        if None not in shape[: 2 if d == 2 else 5]:
-            return options._replace(anisotropy=Options.of({"anisotropy": first}).anisotropy)
-    return None
-
-
-def with_sectors(options: Options, data: Data) -> Options:
-    """Options with enough directions to show any anisotropy."""
-    if (d := data.coords.shape[1]) < 3:
-        return options._replace(azimuths=COMPASS if d == 2 else (90.0,))
-    azimuths = (*COMPASS, 0.0, 90.0, 180.0, 270.0, 0.0)
-    return options._replace(azimuths=azimuths, dips=(0.0,) * 4 + (45.0,) * 4 + (90.0,))
-
-
-def as_seen_by(model: Model, data: Data, options: Options) -> Data:
-    """The data, without their times if neither the model nor the bins have a use for them."""
-    if data.time is None or model._temporal or options.time_lags is not None:
-        return data
-    return data._replace(time=None, _time_kind=None, _network=None)
-
-
-def _is_flat_grid(data: Data) -> bool:
-    if data.coords.shape[1] != 2 or data.lonlat or data.time is not None:
-        return False
-    return core.lattice(Sites(np.ascontiguousarray(data.coords))) is not None
+    pairs, longest = int(variogram.count.sum()), float(variogram.distance.max())
+    optimum = Optimum.of(found, problem, n_pairs=pairs, longest=longest, notes=tuple(notes))
+    _check_replicates(problem, variogram, optimum)
+    return optimum
 
 
 def _check_replicates(problem: Problem, variogram: Variogram, optimum: Optimum) -> None:
@@ -189,8 +161,8 @@ def _check_replicates(problem: Problem, variogram: Variogram, optimum: Optimum) 
             raise no_nugget(problem, groups)
 
 
-def _slopes(fit: "Fit", variogram: Variogram) -> Floats:
-    """2 D'V⁻¹, with D the derivatives of the curve."""
-    root = fit._optimum.details["root"]
-    derivatives = Curve.of(variogram, fit._problem.layout).at(fit._optimum.values, gradient=True)
-    return 2 * weights.whiten(root.T, weights.whiten(root, derivatives[1:]))
+def _slopes(optimum: Optimum, weighted: Weighted) -> Floats:
+    """2 D'V⁻¹, with D the derivatives of the curve. A pooled fit has not kept its weights."""
+    root = optimum.details["root"] if "root" in optimum.details else weighted.root(optimum.values)
+    derivatives = weighted.curve.at(optimum.values, gradient=True)[1:]
+    return 2 * weights.whiten(root.T, weights.whiten(root, derivatives))

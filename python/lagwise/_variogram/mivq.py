@@ -1,8 +1,8 @@
 """`MIVQ`: minimum variance quadratic unbiased estimation (Kitanidis, 1983)."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,11 +17,12 @@ from .._likelihood.dense import layers_between
 from .._models import Model, ProductSum
 from .._models.layout import Layout
 from .._types import Floats
+from .._uncertainty import Uncertainty
+from .._uncertainty.bootstrap import bootstrap_uncertainty
 from .regression import Evaluation
 
 if TYPE_CHECKING:
     from .._fitting import Fit
-    from .._uncertainty import Uncertainty
 
 TOLERANCE = 1e-13  # on the criterion, for each row
 
@@ -38,58 +39,92 @@ class MIVQ(Method):
 
     prior: Model | None = None
     _title = "minimum variance quadratic unbiased estimation"
+    _is_likelihood = False
+    _restricted = True
 
     def __post_init__(self) -> None:
         if self.prior is not None and not isinstance(self.prior, Model):
             raise ModelError(f"prior must be a model with every value given, not {self.prior!r}")
 
     def _optimum(self, problem: Problem) -> Optimum:
-        layout, data = problem.layout, problem.observations
-        start, precision, jitter = self._begin(problem)
-        criterion = _criterion(problem, precision)
-        if _is_linear(layout):
-            criterion = _expanded(criterion, np.array(start))
-        found = search.minimise(layout.native, data, criterion, [start], TOLERANCE * len(precision))
-        return Optimum.of(found, problem, notes=(dense.jitter_note(jitter),) if jitter else ())
+        _check(problem)
+        pairwise, native = solve(problem, Pairwise()), problem.layout.native
+        start, tolerance = pairwise._optimum.values, TOLERANCE * len(problem.data)
+        criterion = Equations(problem, self.prior or pairwise.model, start)
+        found = search.minimise(native, problem.observations, criterion, [start], tolerance)
+        return self._report(found, problem, criterion)
 
-    def _begin(self, problem: Problem) -> tuple[list[float], Floats, float]:
-        """The start, the prior's P, and any jitter that P needed."""
-        data, layout = problem.data, problem.layout
-        matrices = 4 + 2 * len(layout.free)
-        dense.check_size(len(data), "MIVQ()", "Use Vecchia() or Pairwise()", matrices)
-        if len(data) <= len(problem.trend.terms):
-            raise DataError("the trend has a term for every row. Use a simpler one")
-        pairwise = solve(problem, Pairwise())
-        prior = Layout.for_data(self.prior or pairwise.model, data).specified("the prior of MIVQ")
-        bounded = layout.model._bounded and prior.model._bounded
-        if not bounded and problem.trend.known_mean is not None:
-            raise ModelError("Power says nothing of the mean. Use trend='constant'")
-        return pairwise._optimum.values, *_precision(Problem(data, prior, problem.trend_option))
+    def _pooled(self, fit_by: Callable[[Method], "Fit"]) -> "Fit":
+        """One prior serves all the data sets, so it is the pooled pairwise fit."""
+        return fit_by(self if self.prior else MIVQ(fit_by(Pairwise()).model))
+
+    def _criterion(self, problem: Problem) -> "Equations":
+        _check(problem)
+        start = search.starts(problem.layout.native, problem.observations)[0]
+        return Equations(problem, self._prior(problem), start)
+
+    def _prior(self, problem: Problem) -> Model:
+        return self.prior or solve(problem, Pairwise()).model
+
+    def _report(self, found: dict[str, Any], problem: Problem, criterion: "Equations") -> Optimum:
+        notes = (dense.jitter_note(criterion.jitter),) if criterion.jitter else ()
+        return Optimum.of(found, problem, notes=notes)
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-    ) -> "Uncertainty":
+    ) -> Uncertainty:
         """The sandwich. The gradient is a constant less 2 z'P ∂C P z, so J = 8 tr(A C B C)."""
-        from .._uncertainty import Uncertainty
-        from .._uncertainty.bootstrap import bootstrap_uncertainty
-
         check_choice("with MIVQ, method", method, ("auto", "exact", "bootstrap"))
         if method == "bootstrap" and window is None:
             return bootstrap_uncertainty(fit, replicates, seed)
         if (window, replicates) != (None, None):
             raise ModelError("MIVQ takes no window, and takes replicates only with 'bootstrap'")
-        products = _layers(fit._problem, fit._optimum.values) @ self._begin(fit._problem)[1]
+        precision, _ = _precision(fit._problem, self._prior(fit._problem))
+        products = _layers(fit._problem, fit._optimum.values) @ precision
         variability = 8 * _traces(products[1:] @ products[0])
         description = "exact covariance of the quadratic forms"
         return Uncertainty._sandwich(fit, variability, "exact", description, composite=False)
 
 
-def _precision(prior: Problem) -> tuple[Floats, float]:
+class Equations:
+    """The objective tr((P (C − z z'))²) without its constant, whose gradient is the equations."""
+
+    def __init__(self, problem: Problem, prior: Model, start: list[float]) -> None:
+        self.problem, self._start = problem, np.array(start)
+        self.precision, self.jitter = _precision(problem, prior)
+        self._at_start = self._evaluate(self._start) if _is_linear(problem.layout) else None
+
+    def __call__(self, free: Floats) -> Evaluation:
+        """In the sills alone it is exactly quadratic, so one evaluation gives all others."""
+        if self._at_start is None:
+            return self._evaluate(free)
+        (value, gradient, curvature), step = self._at_start, free - self._start
+        moved = curvature @ step
+        return float(value + step @ (gradient + moved / 2)), gradient + moved, curvature
+
+    def _evaluate(self, free: Floats) -> Evaluation:
+        layers = _layers(self.problem, free)
+        weights = self.precision @ self.problem.observations.values
+        traces, forms = _traces(layers @ self.precision), layers @ weights @ weights
+        return traces[0, 0] - 2 * forms[0], 2 * (traces[0, 1:] - forms[1:]), 2 * traces[1:, 1:]
+
+
+def _check(problem: Problem) -> None:
+    matrices = 4 + 2 * len(problem.layout.free)
+    dense.check_size(len(problem.data), "MIVQ()", "Use Vecchia() or Pairwise()", matrices)
+    if len(problem.data) <= len(problem.trend.terms):
+        raise DataError("the trend has a term for every row. Use a simpler one")
+
+
+def _precision(problem: Problem, prior: Model) -> tuple[Floats, float]:
     """P = Q (Q'CQ)⁻¹ Q', where the columns Q span the contrasts that are free of the trend."""
-    data = prior.data
-    design = prior.trend.design(data.coords, data.covariates)
+    data, bounded = problem.data, prior._bounded and problem.layout.model._bounded
+    layout = Layout.for_data(prior, data).specified("the prior of MIVQ")
+    if not bounded and problem.trend.known_mean is not None:
+        raise ModelError("Power says nothing of the mean. Use trend='constant'")
+    design = problem.trend.design(data.coords, data.covariates)
     contrasts = np.linalg.qr(design, mode="complete")[0][:, design.shape[1] :]
-    matrix = dense.covariance(prior.layout, prior.sites, data.error_variance)
+    matrix = dense.covariance(layout, replace(problem, layout=layout).sites, data.error_variance)
     factor = dense.cholesky(contrasts.T @ matrix @ contrasts)
     root = factor.whiten(contrasts.T)
     return root.T @ root, factor.jitter
@@ -109,32 +144,6 @@ def _traces(matrices: Floats) -> Floats:
     return np.array([flat @ matrix.T.ravel() for matrix in matrices]).reshape(len(flat), len(flat))
 
 
-def _criterion(problem: Problem, precision: Floats) -> Callable[[Floats], Evaluation]:
-    """tr((P (C − z z'))²), without its constant."""
-    weights = precision @ problem.observations.values
-
-    def evaluate(free: Floats) -> Evaluation:
-        layers = _layers(problem, free)
-        traces, forms = _traces(layers @ precision), layers @ weights @ weights
-        return traces[0, 0] - 2 * forms[0], 2 * (traces[0, 1:] - forms[1:]), 2 * traces[1:, 1:]
-
-    return evaluate
-
-
 def _is_linear(layout: Layout) -> bool:
     scales = all(p.domain.role in ("sill", "nugget", "slope") for p in layout.free)
     return scales and not any(isinstance(part, ProductSum) for part in layout.model._walk())
-
-
-def _expanded(
-    criterion: Callable[[Floats], Evaluation], centre: Floats
-) -> Callable[[Floats], Evaluation]:
-    """A criterion that is exactly quadratic, from one evaluation."""
-    value, gradient, curvature = criterion(centre)
-
-    def evaluate(free: Floats) -> Evaluation:
-        step = free - centre
-        moved = curvature @ step
-        return float(value + step @ (gradient + moved / 2)), gradient + moved, curvature
-
-    return evaluate

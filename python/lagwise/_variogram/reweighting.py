@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .._types import Floats
 from . import weights
 from .covariance import REPLICATES, covariance, is_quick
 from .curve import Curve
-from .regression import Regression
+from .regression import Evaluation, Regression
 from .result import Variogram
 
 MOST_ROUNDS = 100
@@ -25,6 +25,8 @@ Found = dict[str, Any]
 
 @dataclass(frozen=True)
 class Weighted:
+    """A model, the variogram that it is fitted to, and the `weights` of `LeastSquares`."""
+
     problem: Problem
     variogram: Variogram
     weights: str | Model
@@ -47,15 +49,32 @@ class Weighted:
 
     def solve(self) -> tuple[Found, Floats]:
         """The minimum, and the whitener R of the weights there."""
-        name = self.weights
-        if isinstance(name, Model):
-            return self._minimum(self._covariance(name))
-        if name in weights.MODEL_FREE:
-            return self._minimum(weights.model_free(name, self.variogram, self.count))
-        if name == "cressie-direct":
-            return self._direct()
-        first = self._minimum(weights.model_free("pairs/distance2", self.variogram, self.count))
-        return self._reweighted(first[0]) if isfinite(first[0]["value"]) else first
+        if self.weights in weights.REWEIGHTED:
+            first = self._minimum(weights.model_free("pairs/distance2", self.variogram, self.count))
+            return self._reweighted(first[0]) if isfinite(first[0]["value"]) else first
+        regression = self.regression([])
+        found = regression.minimise(self.problem.observations)
+        if regression.divisors is None or not isfinite(found["value"]):
+            return found, regression.root
+        return self.with_information(found), self.root(found["parameters"])
+
+    def regression(self, free: list[float]) -> Regression:
+        """The criterion, with any weights that are renewed frozen at the values `free`."""
+        if self.weights != "cressie-direct":
+            return Regression(self.curve, self.variogram.gamma, self.root(free))
+        divisors = weights.stand_ins(self.variogram)
+        return Regression(self.curve, self.variogram.gamma, np.sqrt(self.count), divisors)
+
+    def root(self, free: list[float]) -> Floats:
+        """The whitener of the weights at these values."""
+        return weights.whitener(self._variance(free))
+
+    def with_information(self, found: Found) -> Found:
+        """The errors of "cressie-direct" need the expected information: that of fixed weights."""
+        if self.weights != "cressie-direct" or not isfinite(found["value"]):
+            return found
+        fixed = Regression(self.curve, self.variogram.gamma, self.root(found["parameters"]))
+        return found | {"information": fixed.evaluate(found["parameters"])[2]}
 
     def _minimum(
         self, variance: Floats, *starts: list[float], widely: bool = True
@@ -63,17 +82,6 @@ class Weighted:
         regression = Regression(self.curve, self.variogram.gamma, weights.whitener(variance))
         found = regression.minimise(self.problem.observations, starts, widely=widely)
         return found, regression.root
-
-    def _direct(self) -> tuple[Found, Floats]:
-        divisors, root = weights.stand_ins(self.variogram), np.sqrt(self.count)
-        regression = Regression(self.curve, self.variogram.gamma, root, divisors)
-        found = regression.minimise(self.problem.observations)
-        if not isfinite(found["value"]):
-            return found, root
-        root = weights.whitener(self._variance(found["parameters"]))
-        # The errors need the expected information, which is that of fixed weights.
-        fixed = Regression(self.curve, self.variogram.gamma, root)
-        return found | {"information": fixed.evaluate(found["parameters"])[2]}, root
 
     def _reweighted(self, found: Found) -> tuple[Found, Floats]:
         """Freeze the weights, minimise, and repeat. Weights that swing are averaged."""
@@ -98,20 +106,23 @@ class Weighted:
         return found | {"evaluations": evaluations, "converged": False}, root
 
     def _variance(self, free: list[float]) -> Floats:
+        """V, the variances or the covariance by which the bins are weighted."""
+        if isinstance(self.weights, Model):
+            return self._covariance(self.weights)
+        if self.weights in weights.MODEL_FREE:
+            return weights.model_free(self.weights, self.variogram, self.count)
         if self.weights == "gls":
             return self._covariance(self.problem.layout.filled(free))
         gamma = self.curve.at(free)[0][weights.stand_ins(self.variogram)]
         correlation = self._white_correlation if self.weights == "genton" else None
-        return weights.model_based(str(self.weights), gamma, self.count, correlation)
+        return weights.model_based(self.weights, gamma, self.count, correlation)
 
     def _covariance(self, model: Model) -> Floats:
         """That of the estimates. Replicates that it gives no variance take the next bin's."""
         matrix = covariance(self.variogram, model, self.replicates, seed=0)
         others = weights.stand_ins(self.variogram)
-        own, borrowed = (
-            matrix.diagonal(),
-            matrix.diagonal()[others] * self.count[others] / self.count,
-        )
+        own = matrix.diagonal()
+        borrowed = own[others] * self.count[others] / self.count
         np.fill_diagonal(matrix, np.where(own > weights.SMALLEST * borrowed, own, borrowed))
         return matrix
 
@@ -121,3 +132,13 @@ class Weighted:
         matrix = self._covariance(Nugget(float(np.abs(self.variogram.gamma).max())))
         scale = np.sqrt(matrix.diagonal())
         return np.asarray(matrix / np.outer(scale, scale))
+
+
+class Term(NamedTuple):
+    """One data set's part in a pooled criterion."""
+
+    weighted: Weighted
+    regression: Regression
+
+    def __call__(self, free: Floats) -> Evaluation:
+        return self.regression.evaluate(free)

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from .result import Variogram
 
 MODEL_FREE = ("equal", "pairs", "pairs/distance2")
-NAMES = (*MODEL_FREE, "cressie", "cressie-direct", "relative", "gls", "genton")
+REWEIGHTED = ("cressie", "relative", "gls", "genton")
+NAMES = (*MODEL_FREE, *REWEIGHTED, "cressie-direct")
 # A model's semivariance counts as at least this share of its largest, so no weight is infinite.
 SMALLEST = 1e-8
 

@@ -25,6 +25,8 @@ def criterion_of(fit: Any, problem: Problem, findings: Findings) -> Any:
     """An R function from a model to the objective, for one data set."""
     method = fit.method
     if isinstance(method, lw.LeastSquares):
+        if problem is not fit._problem:
+            raise UncheckableError("R has no least squares for several data sets. Check each alone")
         return _least_squares(fit, findings)
     rows = sample(problem.data, problem.sites, problem.trend, findings)
     if isinstance(method, lw.Pairwise):
