@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def options(description: str | None) -> argparse.Namespace:
+def options(description: str | None, *, by_rows: bool = False) -> argparse.Namespace:
     """`quick`, `seed`, and `data`: a folder of data sets that lagwise may not ship, or None."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a few runs, to check that it works")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, help="the folder with the real data sets")
+    if by_rows:
+        parser.add_argument("--only", default="", help="a regular expression for the rows to run")
     return parser.parse_args()
 
 

@@ -5,9 +5,12 @@ import pickle
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.stats import chi2
+from scipy.stats import chi2, ks_2samp
 
 import lagwise as lw
+from lagwise._hypotheses import nugget
+from lagwise._hypotheses.by_likelihood import Searched, null_problem
+from lagwise._hypotheses.nugget_spectrum import HeldEigenvectors
 from likelihood import by_hand
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
@@ -41,6 +44,60 @@ def test_a_nugget_is_found_and_its_absence_accepted():
     for model in (lw.Exponential(), lw.Power(exponent=1)):
         test = lw.nugget_test(smooth, model, replicates=3)
         assert (test.statistic, test.pvalue) == (0, 1)
+
+
+def held_eigenvectors(data, model, restricted=False):
+    null = Searched.of(*null_problem(data, model, "constant", restricted))
+    return HeldEigenvectors(null), np.array(null.parameters)
+
+
+@pytest.mark.parametrize("model", [lw.Exponential(range=0.3), lw.Power(exponent=1)], ids=repr)
+def test_held_eigenvectors_are_exact_for_a_lone_sill(model):
+    held = held_eigenvectors(NOISY, model, restricted=True)[0]
+    full = lw.fit(NOISY, lw.Nugget() + model, lw.REML())
+    assert held.value(np.array(list(full.params.values()))[:2]) == pytest.approx(full.objective)
+
+
+def test_held_eigenvectors_follow_a_range_and_a_shape():
+    data = by_hand.field(lw.Stable(1, 0.3, 1.2), XY, 0)
+    held, centre = held_eigenvectors(data, lw.Stable())
+    for moved in centre * (1 + np.diag([0.5, 0.3, 0.08])):
+        rotated = held.vectors.T @ by_hand.covariance(data, lw.Stable(*moved)) @ held.vectors
+        assert held.variances(moved)[0] == pytest.approx(rotated.diagonal(), rel=0.01)
+    at = np.array([0.05, *1.1 * centre])
+    slopes = [(held.value(at + e) - held.value(at - e)) / 2e-6 for e in 1e-6 * np.eye(4)]
+    assert held(at)[1] == pytest.approx(slopes, rel=1e-5)
+
+
+def test_quick_refits_give_the_distribution_that_exact_ones_do(monkeypatch):
+    """With the range held the statistic is a pivot, and a grid of shares finds it."""
+    monkeypatch.setattr(nugget, "SMALL", 0)
+    monkeypatch.setattr(nugget, "AFFORDABLE", 0)
+    test = lw.nugget_test(NOISY, lw.Exponential(range=0.3), trend=0)
+    assert "eigenvectors" in test.reference
+    spectrum = np.linalg.eigvalsh(by_hand.covariance(NOISY, lw.Exponential(1, 0.3)))
+    variances = spectrum + np.r_[0, np.geomspace(1e-4, 10, 100)][:, None]
+    squares = spectrum * np.random.default_rng(1).chisquare(1, (5000, 80))
+    objectives = 80 * np.log(squares @ (1 / variances.T)) + np.log(variances).sum(axis=1)
+    exact = objectives[:, 0] - objectives.min(axis=1)
+    assert ks_2samp(exact.round(2), test.null_statistics.round(2)).pvalue > 0.01
+
+
+def test_many_rows_get_a_simulated_p_value_by_default():
+    data = by_hand.field(lw.Nugget(0.2) + lw.Exponential(1, 0.2), by_hand.scattered(301), 0)
+    test = lw.nugget_test(data, lw.Exponential(), statistic="wald", replicates=19)
+    assert (test.pvalue, "eigenvectors" in test.reference) == (0.05, True)
+
+
+def test_a_simulation_stops_once_enough_replicates_reach_the_statistic():
+    data = by_hand.field(lw.DoublyGeometric(1, 0.5, 0.5), by_hand.grid(5, 5), 0)
+    whole = lw.isotropy_test(data, method="lattice", replicates=39)
+    early = lw.isotropy_test(data, method="lattice", replicates=39, stop_after=2)
+    count = np.flatnonzero(whole.null_statistics >= whole.statistic)[1] + 1
+    assert np.array_equal(early.null_statistics, whole.null_statistics[:count])
+    assert early.pvalue == 3 / (1 + count)
+    with pytest.raises(lw.ModelError, match="stop_after must be a whole number from 1"):
+        lw.isotropy_test(data, method="lattice", stop_after=0)
 
 
 def test_the_ratio_for_any_axes_and_for_known_ones():

@@ -1,15 +1,12 @@
-"""What the tests by exact likelihood share: the fit under the null, and the way to a p-value."""
+"""What the tests by exact likelihood share: the fit under the null, and its refits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from math import isfinite, nan
 from typing import Any, Self
 
-import numpy as np
-
 from .._data import Data
-from .._errors import ModelError, check_choice
 from .._fitting import Fit
 from .._fitting.fitting import conclude
 from .._fitting.problem import Problem
@@ -18,13 +15,9 @@ from .._likelihood.gaussian import Likelihood
 from .._likelihood.search import TOLERANCE, Found, Starts, minimise, search
 from .._models import Model
 from .._models.layout import Layout
-from .._progress import Progress
-from .._types import Floats
-from .result import HypothesisTest
+from .._uncertainty.fields import Fields
+from .reference import Reference
 
-REFERENCES = ("auto", "simulation", "chi2")
-# "auto" simulates up to the first number of rows, and up to the second where the limit is unsound.
-SMALL, AFFORDABLE = 300, 1000
 # A simulated statistic is only ranked, so its searches may stop this early.
 RANKING = 1e-4
 
@@ -53,6 +46,11 @@ class Searched:
     def parameters(self) -> list[float]:
         return list(self.found["parameters"])
 
+    def moving(self) -> list[int]:
+        """The parameters that ended inside their limits."""
+        ends = enumerate(zip(self.parameters, self.found["limits"], strict=True))
+        return [k for k, (value, limits) in ends if value not in limits]
+
     def alternative(self, layout: Layout) -> Self:
         """The same data under another model, which is yet to be searched."""
         problem = replace(self.problem, layout=layout)
@@ -78,51 +76,16 @@ def null_problem(
     return problem, REML() if restricted or not model._bounded else ML()
 
 
-def check_reference(reference: str, seed: object) -> None:
-    check_choice("reference", reference, REFERENCES)
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise ModelError(f"seed must be a whole number that is not negative, not {seed!r}")
-
-
-def simulates(reference: str, rows: int, regular: bool) -> bool:
-    """Whether the p-value is to come from simulation."""
-    if reference == "auto":
-        return rows <= (SMALL if regular else AFFORDABLE)
-    return reference == "simulation"
-
-
 def simulated(
-    null: Searched, statistic: Callable[[Searched], float], replicates: int, seed: int
-) -> Floats:
+    null: Searched, statistic: Callable[[Searched], float], reference: Reference
+) -> Iterator[float]:
     """The statistic of each data set drawn from the fitted null, or NaN where its fit fails."""
-    from .._uncertainty.fields import Fields
-
-    problem, found = null.problem, []
-    with Progress(replicates, "replicates") as progress:
-        for values in chain.from_iterable(
-            Fields(problem, null.parameters, seed).batches(replicates)
-        ):
-            own = replace(problem, data=problem.data._with_values(values))
-            refit = Searched.of(own, null.method, RANKING)
-            found.append(statistic(refit) if isfinite(refit.value) else nan)
-            progress.advance()
-    return np.array(found)
-
-
-def chi_square(
-    title: str, null: str, statistic: float, df: int, *, regular: bool = True, **more: Any
-) -> HypothesisTest:
-    """The test with a χ² reference, and a doubt if the data are not `regular` enough for it."""
-    from scipy.special import chdtrc
-
-    if not regular:
-        doubt = (
-            "The data pin the model down too loosely for the asymptotic p-value to be trusted. "
-            "Use reference='simulation'."
-        )
-        more |= {"notes": [*more["notes"], doubt], "_doubts": (*more["_doubts"], doubt)}
-    degrees = f"χ² with {df} degree{'s' * (df > 1)} of freedom"
-    return HypothesisTest(title, null, statistic, float(chdtrc(df, statistic)), degrees, df, **more)
+    problem = null.problem
+    fields = Fields(problem, null.parameters, reference.seed)
+    for values in chain.from_iterable(fields.batches(reference.replicates)):
+        own = replace(problem, data=problem.data._with_values(values))
+        refit = Searched.of(own, null.method, RANKING)
+        yield statistic(refit) if isfinite(refit.value) else nan
 
 
 def from_fits(null_fit: Fit, full_fit: Fit | None) -> dict[str, Any]:

@@ -5,6 +5,7 @@ lattice the arcsine statistic is (arcsin rho_x − arcsin rho_y)² · mn / 2. It
 with the factor ½ that a difference of two estimates needs. Both statistics tend to χ²₁.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import asin, copysign
 from typing import NamedTuple
@@ -20,8 +21,7 @@ from .._likelihood.search import Found, minimise
 from .._models import DoublyGeometric, Model
 from .._models.domain import Domain
 from .._models.layout import Layout
-from .._types import Floats
-from . import by_likelihood as shared
+from .reference import LOOSE, Reference, chi_square, doubted
 from .result import HypothesisTest
 
 STATISTICS = {"ratio": "likelihood ratio", "arcsine": "the arcsine statistic"}
@@ -55,9 +55,10 @@ def test(
     trend: str | float = "constant",
     restricted: bool = False,
     reference: str = "auto",
+    stop_after: int | None = None,
 ) -> HypothesisTest:
     check_choice("statistic", statistic := "ratio" if statistic is None else statistic, STATISTICS)
-    shared.check_reference(reference, seed)
+    source = Reference(reference, replicates, seed, stop_after)
     if model not in (None, DoublyGeometric()):
         raise ModelError(
             f"the lattice test fits DoublyGeometric(), not {model!r}. Leave the model out, or use "
@@ -71,27 +72,24 @@ def test(
     names, lengths = ("rho_x", "rho_y", "rho"), (*units, min(units))
     stepwise = zip(names, (*fits.separate, fits.common), lengths, strict=True)
     doubts = () if fits.converged else ("A fit of the doubly geometric model did not converge.",)
-    options = {"method": "lattice", "statistic": statistic, "trend": trend, "seed": seed}
+    options = {"method": "lattice", "statistic": statistic, "trend": trend}
     more = {
         "estimates": {name: copysign(abs(r) ** (1 / step), r) for name, r, step in stepwise},
         "notes": list(doubts),
         "_doubts": doubts,
         "_data": data,
         "_model": model,
-        "_options": options
-        | {"restricted": restricted, "reference": reference, "replicates": replicates},
+        "_options": options | {"restricted": restricted, **source.options},
     }
     title = f"Test of isotropy on a lattice by {STATISTICS[statistic]}"
     across = min(lattice.rows.shape) * (1 - abs(fits.common)) / (1 + abs(fits.common))
     regular = across >= WIDE or (statistic == "ratio" and min(lattice.rows.shape) >= 8)
-    if reference == "chi2" or (reference == "auto" and regular):
-        return shared.chi_square(title, NULL, observed, 1, regular=regular, **more)
-    rng, simulated = np.random.default_rng(seed), []
-    for _ in range(replicates):
-        values = _draw(fits, lattice, rng) + (problem.trend.known_mean or 0.0)
-        refits = _fits(replace(problem, data=data._with_values(values)), restricted, lattice)
-        simulated.append(refits.statistic(statistic, len(data)) if refits.converged else np.nan)
-    return HypothesisTest.monte_carlo(title, NULL, observed, simulated, **more)
+    if source.simulates(not regular):
+        refits = _refits(fits, problem, restricted, lattice, seed)
+        simulated = (x.statistic(statistic, len(data)) if x.converged else np.nan for x in refits)
+        return source.monte_carlo(title, NULL, observed, simulated, **more)
+    result = chi_square(title, NULL, observed, 1, **more)
+    return result if regular else doubted(result, LOOSE)
 
 
 def _lattice(data: Data, even: bool) -> Lattice:
@@ -143,9 +141,14 @@ def _fits(problem: Problem, restricted: bool, lattice: Lattice) -> Fits:
     return Fits(sill, common, tuple(full["parameters"][1:]), ratio, converged)
 
 
-def _draw(null: Fits, lattice: Lattice, rng: np.random.Generator) -> Floats:
-    """A field under the null, whose correlation may be negative, in the order of the data."""
+def _refits(
+    null: Fits, problem: Problem, restricted: bool, lattice: Lattice, seed: int
+) -> Iterator[Fits]:
+    """The fits to ever more fields from the null, whose correlation may be negative."""
     x, y = (Chain(null.common, steps) for steps in _in_shortest_steps(lattice, True).steps)
-    values = np.empty(lattice.rows.size)
-    values[lattice.rows] = y.colour(x.colour(rng.standard_normal(lattice.rows.shape)).T).T
-    return null.sill**0.5 * values
+    rng, mean = np.random.default_rng(seed), problem.trend.known_mean or 0.0
+    while True:
+        values = np.empty(lattice.rows.size)
+        values[lattice.rows] = y.colour(x.colour(rng.standard_normal(lattice.rows.shape)).T).T
+        data = problem.data._with_values(null.sill**0.5 * values + mean)
+        yield _fits(replace(problem, data=data), restricted, lattice)

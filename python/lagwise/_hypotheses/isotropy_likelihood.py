@@ -25,6 +25,7 @@ from .._types import Floats
 from . import by_likelihood as shared
 from .by_likelihood import Searched
 from .isotropy import check_spread
+from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted
 from .result import HypothesisTest
 
 STATISTICS = {"ratio": "likelihood ratio", "one-step": "one step of the likelihood"}
@@ -52,10 +53,11 @@ def test(
     trend: str | float = "constant",
     restricted: bool = False,
     reference: str = "auto",
+    stop_after: int | None = None,
 ) -> HypothesisTest:
     """`azimuth` is that of either axis, if they are known. "one-step" takes 0 without it."""
     check_choice("statistic", statistic := "ratio" if statistic is None else statistic, STATISTICS)
-    shared.check_reference(reference, seed)
+    source = Reference(reference, replicates, seed, stop_after)
     model = Nugget() + Exponential() if model is None else model
     azimuth = 0.0 if azimuth is None and statistic == "one-step" else azimuth
     problem, method = shared.null_problem(data, model, trend, restricted)
@@ -71,19 +73,19 @@ def test(
     more: dict[str, Any] = shared.from_fits(null_fit, full_fit) | {
         "estimates": _estimates(outcome),
         "_model": model,
-        "_options": {"method": "likelihood", "reference": reference, "replicates": replicates}
-        | {"seed": seed, **options},
+        "_options": {"method": "likelihood", **options, **source.options},
     }
     if not outcome.observed_curvature:
         more["notes"].append("The observed curvature is not positive, so b₂ is the expected one.")
     title = f"Test of isotropy by {STATISTICS[statistic]}"
     title += "" if azimuth is None else f", with an axis at {azimuth:g}°"
     regular = _regular(null, stretched, statistic == "ratio")
-    if shared.simulates(reference, len(data), regular):
-        simulated = shared.simulated(null, lambda refit: against(refit).statistic, replicates, seed)
-        return HypothesisTest.monte_carlo(title, NULL, outcome.statistic, simulated, **more)
+    if source.simulates(len(data) <= (SMALL if regular else AFFORDABLE)):
+        simulated = shared.simulated(null, lambda refit: against(refit).statistic, source)
+        return source.monte_carlo(title, NULL, outcome.statistic, simulated, **more)
     df = 1 if azimuth is not None else 2 if data.coords.shape[1] == 2 else 5
-    return shared.chi_square(title, NULL, outcome.statistic, df, regular=regular, **more)
+    result = chi_square(title, NULL, outcome.statistic, df, **more)
+    return result if regular else doubted(result, LOOSE)
 
 
 def _check(data: Data, model: Model, azimuth: float | None) -> None:
@@ -163,12 +165,8 @@ def _expected(null: Searched, layout: Layout) -> tuple[list[int], Floats]:
     """The parameters that can follow φ, then φ, and the expected curvature in them at the null."""
     information = null.alternative(layout).criterion.information(np.array([*null.parameters, 1.0]))
     halved = np.append(np.ones(len(null.parameters)), 0.5)  # the ratio changes half as fast as φ
-    ends = zip(null.parameters, null.found["limits"], null.found["rates"], strict=True)
-    moving = [
-        k
-        for k, (value, limits, rate) in enumerate(ends)
-        if value not in limits and information[k, k] * rate**2 > 1e-8
-    ] + [len(null.parameters)]
+    effects = information.diagonal()[:-1] * np.square(null.found["rates"])
+    moving = [k for k in null.moving() if effects[k] > 1e-8] + [len(null.parameters)]
     return moving, (information * np.outer(halved, halved))[np.ix_(moving, moving)]
 
 

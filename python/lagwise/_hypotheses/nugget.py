@@ -1,9 +1,10 @@
 """The test of no nugget (Mardia, 1980, section 2.2).
 
 A zero nugget lies on the boundary, so both statistics tend to an even mixture of 0 and χ²₁. They
-approach it slowly, and small data sets get their p-value by simulation.
+approach it so slowly, and from below, that the default p-value is simulated at every size.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import isfinite, sqrt
 from typing import Any
@@ -18,17 +19,17 @@ from .._models import Model, Nugget
 from .._models.base import Sum
 from .._models.layout import Layout
 from . import by_likelihood as shared
-from .by_likelihood import Searched
-from .result import HypothesisTest, check_replicates, warned
+from .by_likelihood import RANKING, Searched
+from .nugget_spectrum import HeldEigenvectors
+from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted
+from .result import HypothesisTest, warned
 
 STATISTICS = {"ratio": "likelihood ratio", "wald": "Wald's statistic"}
 NULL = "the nugget is zero"
-# The limit is sound if the nugget's error under the null is below this share of the variance.
+# Quick refits are sound if the nugget's error under the null is below this share of the variance.
 SHARP = 0.1
-CAUTIOUS = (
-    "A nugget's error grows with its estimate, so Wald's asymptotic p-value tends to be too large. "
-    "The ratio statistic or reference='simulation' is closer."
-)
+MIXTURE = "an even mixture of 0 and χ²₁"
+CAUTIOUS = "The asymptotic p-value tends to be too large, above all for Wald's statistic."
 
 
 def nugget_test(
@@ -41,17 +42,18 @@ def nugget_test(
     reference: str = "auto",
     replicates: int = 199,
     seed: int = 0,
+    stop_after: int | None = None,
 ) -> HypothesisTest:
     """Test `model`, which has no nugget, against `Nugget() + model` by the exact likelihood.
 
     `statistic` is "ratio", the default, or "wald", the square of the nugget over its standard
-    error. `restricted` takes REML in place of ML. `reference` is "simulation", "chi2", or
-    "auto", which simulates unless the data are many and determine the model well.
+    error. `restricted` takes REML in place of ML. `reference` is "simulation", "chi2", or "auto",
+    which simulates too, but refits many rows by a quick approximation. A simulation ends early once
+    `stop_after` replicates have reached the statistic.
     """
     check_one_variable(data, "nugget_test")
     check_choice("statistic", statistic := "ratio" if statistic is None else statistic, STATISTICS)
-    shared.check_reference(reference, seed)
-    replicates = check_replicates(replicates)
+    source = Reference(reference, replicates, seed, stop_after)
     problem, method = shared.null_problem(data, model, trend, restricted)
     _check_null(model)
     if groups := repeated_rows(data, problem.sites, model._temporal):
@@ -61,33 +63,66 @@ def nugget_test(
         )
     layout, null = Layout.for_data(Nugget() + model, data), Searched.of(problem, method)
     null_fit = null.fit()
-
-    def against(null: Searched) -> tuple[float, Searched]:
-        full = null.alternative(layout).started([[0.0, *null.parameters]], thorough=True)
-        if (nugget := full.parameters[0]) == 0:
-            return 0.0, full
-        if statistic == "ratio":
-            return max(null.value - full.value, 0.0), full
-        return nugget**2 / _nugget_variance(full, full.parameters), full
-
-    observed, full = against(null)
-    error = sqrt(_nugget_variance(full, [0.0, *null.parameters]))
-    regular = error < SHARP * float(np.var(problem.observations.values))
+    full = _with_nugget(null, layout)
+    observed = _statistic(statistic, null, full)
     options = {"statistic": statistic, "trend": trend, "restricted": restricted}
     more: dict[str, Any] = shared.from_fits(null_fit, full.fit()) | {
         "estimates": {"nugget": full.parameters[0]},
         "_model": model,
-        "_options": options | {"reference": reference, "replicates": replicates, "seed": seed},
+        "_options": options | source.options,
     }
     title = f"Test of no nugget by {STATISTICS[statistic]}"
-    if shared.simulates(reference, len(data), regular and statistic == "ratio"):
-        simulated = shared.simulated(null, lambda refit: against(refit)[0], replicates, seed)
-        return warned(HypothesisTest.monte_carlo(title, NULL, observed, simulated, **more))
-    if statistic == "wald":
-        more["notes"].append(CAUTIOUS)
-    test = shared.chi_square(title, NULL, observed, 1, regular=regular, **more)
-    pvalue = test.pvalue / 2 if observed > 0 else 1.0
-    return warned(replace(test, pvalue=pvalue, reference="an even mixture of 0 and χ²₁"))
+    if not source.simulates(observed > 0):  # a statistic of 0 has the p-value 1 by any reference
+        return warned(_by_mixture(title, observed, null, full, **more))
+    regular = len(data) <= SMALL or _regular(null, full)
+    if reference == "simulation" or len(data) <= (SMALL if regular else AFFORDABLE):
+        simulated = shared.simulated(
+            null, lambda refit: _statistic(statistic, refit, _with_nugget(refit, layout)), source
+        )
+        return warned(source.monte_carlo(title, NULL, observed, simulated, **more))
+    simulated = (_statistic(statistic, *fits) for fits in _quick_refits(null, full, seed))
+    test = source.monte_carlo(title, NULL, observed, simulated, **more)
+    test = replace(test, reference=f"{test.reference}, refitted with its eigenvectors held")
+    return warned(test if regular else doubted(test, LOOSE))
+
+
+def _with_nugget(null: Searched, layout: Layout) -> Searched:
+    return null.alternative(layout).started([[0.0, *null.parameters]], thorough=True)
+
+
+def _statistic(name: str, null: Searched, full: Searched) -> float:
+    if (nugget := full.parameters[0]) == 0:
+        return 0.0
+    if name == "ratio":
+        return max(null.value - full.value, 0.0)
+    return nugget**2 / _nugget_variance(full, full.parameters)
+
+
+def _quick_refits(null: Searched, full: Searched, seed: int) -> Iterator[tuple[Searched, Searched]]:
+    """Both fits to ever more fields from the null. One close pair can make 0 a local maximum."""
+    held, rng = HeldEigenvectors(null), np.random.default_rng(seed)
+    without, with_nugget = (replace(x, criterion=held, tolerance=RANKING) for x in (null, full))
+    nuggets = (0.0, float(np.median(held.spectrum)) / 4)
+    while True:
+        held.draw(rng)
+        refit = without.started([null.parameters])
+        yield refit, with_nugget.started([[nugget, *refit.parameters] for nugget in nuggets])
+
+
+def _by_mixture(
+    title: str, observed: float, null: Searched, full: Searched, **more: Any
+) -> HypothesisTest:
+    test = replace(chi_square(title, NULL, observed, 1, **more), reference=MIXTURE)
+    if observed == 0:
+        return test
+    test = replace(test, pvalue=test.pvalue / 2, notes=[*test.notes, CAUTIOUS])
+    return test if _regular(null, full) else doubted(test, LOOSE)
+
+
+def _regular(null: Searched, full: Searched) -> bool:
+    """Whether the data would show a small nugget."""
+    error = sqrt(_nugget_variance(full, [0.0, *null.parameters]))
+    return error < SHARP * float(np.var(null.problem.observations.values))
 
 
 def _check_null(model: Model) -> None:

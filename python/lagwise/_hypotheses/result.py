@@ -12,7 +12,7 @@ from .._data import Data
 from .._errors import DataError, FitWarning, require
 from .._models import Model
 from .._report import Summarised, Summary, Table
-from .._types import Floats
+from .._types import Floats, Mask
 from .._uncertainty.fields import MANY_FAILED
 from .._uncertainty.fields import check_replicates as check_replicates
 
@@ -58,7 +58,7 @@ class HypothesisTest(Summarised):
         failed = len(simulated) - len(kept)
         if not len(kept):
             raise DataError(f"all {failed} replicates under the null failed. Try a simpler model")
-        larger = np.count_nonzero(kept >= statistic - TIE * max(1.0, abs(statistic)))
+        larger = np.count_nonzero(at_least(kept, statistic))
         notes, doubts = list(more.pop("notes", ())), tuple(more.pop("_doubts", ()))
         if failed:
             notes.append(f"{failed} of {len(simulated)} replicates failed and were left out.")
@@ -112,6 +112,11 @@ class HypothesisTest(Summarised):
 
     def __repr__(self) -> str:
         return f"<{self.title}: statistic {self.statistic:.6g}, p-value {self.pvalue:.3g}>"
+
+
+def at_least(simulated: Floats | float, statistic: float) -> Mask:
+    """Which simulated statistics reach the observed one, or tie with it."""
+    return np.asarray(simulated) >= statistic - TIE * max(1.0, abs(statistic))
 
 
 def warned(result: HypothesisTest) -> HypothesisTest:

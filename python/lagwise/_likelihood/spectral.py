@@ -24,7 +24,37 @@ def linear_terms(problem: Problem) -> Floats:
     return terms
 
 
-class Spectral(Likelihood):
+class Rotated(Likelihood):
+    """A likelihood whose columns are independent once they are `rotated`."""
+
+    rotated: Floats
+
+    def variances(self, free: Floats) -> tuple[Floats, Floats]:
+        """Of the rotated rows, and their derivatives by each parameter."""
+        raise NotImplementedError
+
+    def __call__(self, free: Floats) -> Evaluation:
+        variances, slopes = self.variances(free)
+        if _smallest_share(variances) <= SMALLEST_PIVOT:
+            return impossible(len(free))
+        whitened = self.rotated / np.sqrt(variances)[:, None]
+        profile = self.profile(whitened, np.log(variances).sum())
+        shares = slopes / variances
+        moved = shares[:, :, None] * self.directions(profile)
+        return self.assemble(profile, moved, shares.sum(axis=1), gram(shares))
+
+    def smallest_pivot(self, free: Floats) -> float:
+        return _smallest_share(self.variances(free)[0])
+
+
+def _smallest_share(variances: Floats) -> float:
+    """The least of them over the middle one, or 0 unless all are positive and finite."""
+    rising = np.sort(variances)
+    sound = rising[0] > 0 and rising[-1] < np.inf
+    return float(rising[0] / rising[len(rising) // 2]) if sound else 0.0
+
+
+class Spectral(Rotated):
     def __init__(self, problem: Problem, restricted: bool, terms: Floats, own: int) -> None:
         """`terms[own]` is K, and the other terms are multiples of the identity."""
         from scipy.linalg import eigh
@@ -49,22 +79,8 @@ class Spectral(Likelihood):
         full = [k for k, term in enumerate(terms) if not is_scalar(term)]
         return cls(problem, restricted, terms, full[0]) if len(full) == 1 else None
 
-    def __call__(self, free: Floats) -> Evaluation:
-        if self.smallest_pivot(free) <= SMALLEST_PIVOT:
-            return impossible(len(free))
-        variances = self._variances(free)
-        whitened = self.rotated / np.sqrt(variances)[:, None]
-        profile = self.profile(whitened, np.log(variances).sum())
-        shares = self.spectra[1:] / variances
-        moved = shares[:, :, None] * self.directions(profile)
-        return self.assemble(profile, moved, shares.sum(axis=1), gram(shares))
-
-    def smallest_pivot(self, free: Floats) -> float:
-        variances = self._variances(free)
-        return float(variances.min() / np.median(variances)) if variances.min() > 0 else 0.0
-
-    def _variances(self, free: Floats) -> Floats:
-        return self.spectra[0] + np.asarray(free) @ self.spectra[1:]
+    def variances(self, free: Floats) -> tuple[Floats, Floats]:
+        return self.spectra[0] + np.asarray(free) @ self.spectra[1:], self.spectra[1:]
 
 
 def is_scalar(matrix: Floats) -> bool:
