@@ -82,3 +82,11 @@ def test_a_fit_simulates_around_its_trend():
     kriged = fit.predict(TARGETS)
     fields = fit.simulate(TARGETS, given=data, size=SIZE, seed=0)
     assert_moments(fields, kriged.mean, kriged.variance)
+
+
+def test_a_fit_simulates_with_another_trend():
+    data = lw.Data(SITES, VALUES)
+    fit = lw.fit(data, MODEL, trend="linear")
+    for options in ({"trend": 3}, {"trend": 3, "given": data}):
+        expected = lw.simulate(MODEL, TARGETS, seed=0, **options)
+        np.testing.assert_array_equal(fit.simulate(TARGETS, seed=0, **options), expected)

@@ -83,5 +83,7 @@ def test_a_candidate_without_pairs_is_reported(data):
     assert "selects no pair" in choice.notes[0]
     with pytest.raises(lw.DataError, match="no candidate"):
         lw.choose_pairs(data, MODEL, [1e-9])
+    with pytest.raises(lw.ModelError, match="must be a list"):
+        lw.choose_pairs(data, MODEL, 0.5)
     with pytest.raises(lw.ModelError, match="at="):
         lw.choose_pairs(data, lw.Exponential(1, 1))

@@ -167,3 +167,17 @@ def test_a_very_noisy_row_is_as_good_as_left_out(weights, trend, place):
     )
     assert found.params == pytest.approx(expected.params, rel=2e-3)
     assert found.stderr == pytest.approx(expected.stderr, rel=2e-3)
+
+
+def test_mivq_with_a_singular_prior(zinc):
+    with pytest.warns(lw.FitWarning, match="singular to rounding"):
+        lw.fit(zinc, lw.Gaussian(range=3000), lw.MIVQ())
+    data = lw.Data(zinc.coords[[*range(155), 7]], np.r_[zinc.values, 6])
+    with pytest.raises(lw.DataError, match=r"rows 7 and 155 share a site.*prior"):
+        lw.fit(data, SPHERICAL, lw.MIVQ(lw.Spherical(0.6, 900)))
+
+
+def test_simulated_errors_need_more_fields_than_parameters(zinc):
+    fit = lw.fit(zinc, SPHERICAL, lw.LeastSquares())
+    with pytest.raises(lw.ModelError, match="from 5 up"):
+        fit.uncertainty("simulation", replicates=2)

@@ -13,7 +13,7 @@ from .._files import read_table
 from .._fitting.summary import parameter_table
 from .._multivariate.structures import label
 from .._nested import fit_nested
-from .._prediction.prediction import by_variable, place_columns
+from .._prediction.columns import by_variable, place_columns
 from . import inputs
 from .inputs import given
 from .output import Columns, print_csv, print_json, write_files

@@ -7,6 +7,7 @@ import numpy as np
 from .._data import Data
 from .._errors import DataError, ModelError, name_rows
 from .._geometry import Sites
+from .._models import Model
 from .._types import Integers
 from .method import Optimum
 from .problem import Problem
@@ -32,12 +33,12 @@ def name_repeats(data: Data, groups: list[Integers]) -> str:
     return f"{name_rows(data.rows[groups[0]].tolist())} share a site{more}"
 
 
-def no_nugget(problem: Problem, groups: list[Integers]) -> DataError:
+def no_nugget(data: Data, model: Model, groups: list[Integers], whose: str = "") -> DataError:
     """The error for repeated rows that the model cannot tell apart."""
-    data, way_out = problem.data, "Add a Nugget() to the model, or average them"
-    if data.time is not None and not problem.layout.model._temporal:
+    way_out = "Add a Nugget() to the model, or average them"
+    if data.time is not None and not model._temporal:
         way_out = "Use a model in space and time, or add a Nugget()"
-    return DataError(f"{name_repeats(data, groups)}, and the model has no nugget. {way_out}")
+    return DataError(f"{name_repeats(data, groups)}, and the model has no nugget{whose}. {way_out}")
 
 
 def check_optimum(problem: Problem, optimum: Optimum) -> None:
@@ -54,7 +55,7 @@ def check_optimum(problem: Problem, optimum: Optimum) -> None:
                 f"the criterion is not finite for {layout.model!r}: it gives some rows no "
                 "variance, or none between them. Add a Nugget(), or free a sill"
             )
-        raise no_nugget(problem, groups)
+        raise no_nugget(data, layout.model, groups)
     if groups and all(np.ptp(data.values[group]) == 0 for group in groups):
         raise DataError(
             f"{name_repeats(data, groups)}, with the very same value, which drives the nugget to "

@@ -109,7 +109,7 @@ class Fit(Summarised):
     @cached_property
     def _coefficients(self) -> tuple[Floats, Floats]:
         """The trend's coefficients by GLS, and their covariance."""
-        from .._prediction.gls import trend_coefficients
+        from .._prediction.coefficients import trend_coefficients
 
         return trend_coefficients(self)
 

@@ -2,12 +2,10 @@
 
 import hashlib
 import pickle
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from threading import Lock
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,25 +18,7 @@ from .._models.layout import Layout
 from .._types import Floats, Integers, Mask
 from .._variogram import Variogram
 from .._variogram.curve import Curve
-
-T = TypeVar("T")
-
-MOST_REMEMBERED = 64
-_remembered: OrderedDict[Hashable, Any] = OrderedDict()
-_lock = Lock()
-
-
-def _once(key: Hashable, make: Callable[[], T]) -> T:
-    with _lock:
-        if key in _remembered:
-            _remembered.move_to_end(key)
-            return _remembered[key]
-    made = make()
-    with _lock:
-        _remembered[key] = made
-        if len(_remembered) > MOST_REMEMBERED:
-            _remembered.popitem(last=False)
-    return made
+from .cache import T, cached
 
 
 class Pattern(NamedTuple):
@@ -60,7 +40,7 @@ class Design:
 
     def once(self, what: Hashable, make: Callable[[], T]) -> T:
         """The result of `make`, kept for the next fit with the same sites, bins and gaps."""
-        return _once((self._digest, self._gaps, what), make)
+        return cached((self._digest, self._gaps, what), make)
 
     @cached_property
     def patterns(self) -> list[Pattern]:
@@ -71,6 +51,12 @@ class Design:
         """The error variances, as p x n."""
         given = self.data.error_variance
         return None if given is None else np.nan_to_num(given.reshape(len(self.data), -1).T)
+
+    def name(self, pattern: Pattern) -> str:
+        """Its first variogram, for a message."""
+        i, j = pattern.entries[0]
+        a, b = self.data.variables[i], self.data.variables[j]
+        return f"the variogram of {a}" if i == j else f"the cross variogram of {a} and {b}"
 
     def seen_by(self, pattern: Pattern) -> Variogram:
         """The variogram, with the mean distances of one pattern's own pairs."""
@@ -112,7 +98,7 @@ class Design:
         """
         if len(self.patterns) > 1 or self.errors is not None:
             return self._traces(patterns, structures)
-        return _once((self._digest, tuple(structures)), lambda: self._traces(patterns, structures))
+        return cached((self._digest, tuple(structures)), lambda: self._traces(patterns, structures))
 
     def _traces(self, patterns: Sequence[Pattern], structures: Sequence[Model]) -> Floats:
         n, sites = len(self.data), self.sites(structures)

@@ -1,16 +1,10 @@
 """`fit_lmc`: a linear model of coregionalization, fitted to direct and cross variograms."""
 
-from collections.abc import Iterator
 from typing import Any
-
-import numpy as np
 
 from .. import _quadratic as quadratic
 from .._data import Data
 from .._errors import DataError, ModelError, check_choice, join_words, warn
-from .._fitting import notes as single
-from .._fitting.method import Optimum
-from .._fitting.notes import Note
 from .._models import Model, Sum
 from .._models.layout import Layout
 from .._types import Floats
@@ -19,9 +13,10 @@ from .._variogram.for_model import variogram_for
 from .._variogram.options import Options
 from . import checks
 from .model import Coregionalization
+from .notes import confusion, on_confusion, on_search, on_sills, on_solution
 from .ranges import Ranges
 from .result import CoregionalizationFit
-from .sills import Solution, Standardised, WeightsOption
+from .sills import Solution, Standardised, WeightsOption, without_dust
 from .structures import Structures, unit_structures
 from .weights import NAMES, WITHOUT_TRACES
 
@@ -57,14 +52,14 @@ def fit_lmc(
     optimum = ranges.estimate(weights) if free else None
     fitted = written if optimum is None else ranges.filled(optimum.values)
     heights, gap, closest = design.once(("seen", fitted), lambda: _as_seen(variograms, fitted))
-    notes = list(checks.on_confusion(gap, closest, estimated=bool(free)))
+    notes = list(on_confusion(gap, closest, estimated=bool(free)))
 
     groups = variograms.groups(fitted, weights)
     solution = Solution.of(groups, len(variograms.scales), algorithm == "clipping")
-    sills = checks.without_dust(solution.sills, heights)
-    notes += checks.on_solution(solution, algorithm)
-    notes += () if optimum is None else _on_search(ranges, optimum)
-    notes += checks.on_sills(sills, heights, fitted, variogram.variables)
+    sills = without_dust(solution.sills, heights)
+    notes += on_solution(solution, algorithm)
+    notes += () if optimum is None else on_search(ranges, optimum)
+    notes += on_sills(sills, heights, fitted, variogram.variables)
     if doubts := [note.text for note in notes if note.doubt]:
         warn(" ".join(doubts))
     return CoregionalizationFit(
@@ -131,20 +126,4 @@ def _checked(ranges: Ranges) -> list[str]:
 def _as_seen(variograms: Standardised, structures: tuple[Model, ...]) -> tuple[Floats, float, str]:
     """The height of each structure at the lags, and how close they come to being one."""
     bases = [group.basis for group in variograms.groups(structures, "equal")]
-    return bases[0].max(axis=1), *checks.confusion(variograms.design, structures, bases)
-
-
-def _on_search(ranges: Ranges, optimum: Optimum) -> Iterator[Note]:
-    names = join_words(ranges.problem.layout.free_names)
-    if not optimum.converged:
-        yield Note(f"The search for {names} did not converge. Give some of them.", True)
-    yield from single._on_bounds(ranges.problem, optimum)
-    yield from single._on_identity(ranges.problem, optimum)
-    longest = float(np.max(ranges.variograms.variogram.distance))
-    for name, value in zip(ranges.problem.layout.free_names, optimum.values, strict=True):
-        if name.startswith("range") and value > single.NO_SILL * longest:
-            yield Note(
-                f"No sill was found: {name} is far beyond the longest lag, {longest:.4g}, so its "
-                "sills are extrapolated. Try trend='linear', or Power.",
-                True,
-            )
+    return bases[0].max(axis=1), *confusion(variograms.design, structures, bases)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data import Data
+from .._data.targets import Targets
 from .._errors import DataError, require
 from .._models import Model, Sum
 from .._report import Summarised, Summary, Table
 from .._trend import Trend
-from .._types import Floats
+from .._types import Floats, Integers
 from .._variogram import Variogram
-from . import errors
+from . import sandwich
 from .components import PrincipalComponents
 from .model import Coregionalization
 from .ranges import Ranges
@@ -91,7 +92,7 @@ class CoregionalizationFit(Summarised):
 
     @property
     def correlations_stderr(self) -> Floats:
-        return errors.correlation_errors(self.sills / self._units, self._covariance)
+        return sandwich.correlation_errors(self.sills / self._units, self._covariance)
 
     def principal_components(self, *, standardize: bool = True) -> PrincipalComponents:
         """Those of each structure, for variables of unit variance unless `standardize` is false."""
@@ -126,12 +127,8 @@ class CoregionalizationFit(Summarised):
         if options.get("given") is not None:
             return simulate(self.model, coords, **options)
         at = data._targets(coords, options.pop("time", None), options.pop("covariates", None))
-        trend, means = options.pop("trend"), np.empty((len(at.coords), len(self.variables)))
-        for j, own in enumerate(map(data.variable, range(len(self.variables)))):
-            form = Trend.of(own, trend)
-            fitted = own.values - form.residuals(own) - (form.known_mean or 0.0)
-            slopes = np.linalg.lstsq(form.design(own.coords, own.covariates), fitted, rcond=None)[0]
-            means[:, j] = form.design(at.coords, at.covariates) @ slopes + (form.known_mean or 0.0)
+        trend, variables = options.pop("trend"), map(data.variable, range(len(self.variables)))
+        means = np.column_stack([_trend_at(at, own, trend) for own in variables])
         return means + simulate(self.model, at.coords, time=at.time, lonlat=data.lonlat, **options)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
@@ -185,15 +182,15 @@ class CoregionalizationFit(Summarised):
         return np.outer(self._scales, self._scales)
 
     @property
-    def _places(self) -> Any:
-        return errors.places(*self.sills.shape[:2])
+    def _places(self) -> Integers:
+        return sandwich.places(*self.sills.shape[:2])
 
     @cached_property
     def _covariance(self) -> Floats:
         """That of the estimates for standardised variables."""
         ranges = Ranges(Standardised(self.variogram, self._scales), self._structures)
         free = list(self._estimates.values())
-        return errors.covariance(ranges, free, self.sills / self._units, self.weights)
+        return sandwich.covariance(ranges, free, self.sills / self._units, self.weights)
 
     @property
     def _stderr(self) -> Floats:
@@ -219,3 +216,12 @@ class CoregionalizationFit(Summarised):
             for i, j in entries
         ]
         return ["structure", "first", "second", *columns], rows
+
+
+def _trend_at(targets: Targets, data: Data, option: str | float) -> Floats:
+    """The trend of one variable, by ordinary least squares."""
+    trend = Trend.of(data, option)
+    known = trend.known_mean or 0.0
+    fitted = data.values - trend.residuals(data) - known
+    slopes = np.linalg.lstsq(trend.design(data.coords, data.covariates), fitted, rcond=None)[0]
+    return np.asarray(known + trend.design(targets.coords, targets.covariates) @ slopes)

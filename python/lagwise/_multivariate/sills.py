@@ -121,3 +121,10 @@ class Standardised:
             return [group.covariances(sills) for group in self.groups((model,), "gls")]
         groups = self.groups(model.structures, "gls")
         return [group.covariances(model.sills / self.units) for group in groups]
+
+
+def without_dust(sills: Floats, heights: Floats) -> Floats:
+    """The sills, with exact zeros for a variable whose part in a structure is only rounding."""
+    parts = np.einsum("sjj,s->sj", sills, heights)
+    present = parts > 1e-14 * parts.sum(axis=0)
+    return np.where(present[:, :, None] & present[:, None], sills, 0.0)

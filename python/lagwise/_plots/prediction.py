@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.times import as_datetimes
 from .._errors import DataError, ModelError, check_choice, is_count, require
-from .._prediction.prediction import find_grid, on_grid, place_columns
+from .._prediction.columns import find_grid, on_grid, place_columns
 from .._types import Floats
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -12,12 +12,17 @@ from .._errors import DataError, ModelError, join_words
 from .._geometry import Sites
 from .._models import Model
 from .._models.layout import Layout
+from .._multivariate import Coregionalization
 from .._types import Floats
 
-if TYPE_CHECKING:
-    from .._multivariate import Coregionalization
+AnyModel: TypeAlias = Model | Coregionalization
 
-AnyModel: TypeAlias = "Model | Coregionalization"
+
+def terms_of(model: AnyModel) -> tuple[tuple[Model, ...], Floats]:
+    """The structures cₛ, and their S x p x p sills."""
+    if isinstance(model, Coregionalization):
+        return model.structures, model.sills
+    return (model,), np.ones((1, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,7 @@ class Field:
 
     @classmethod
     def of(cls, model: AnyModel, data: Data, ordinary: bool) -> Self:
-        from .._multivariate import Coregionalization
-
-        p = len(data.variables)
-        if isinstance(model, Coregionalization):
-            structures, sills = model.structures, model.sills
-        else:
-            structures, sills = (model,), np.ones((1, 1, 1))
+        p, (structures, sills) = len(data.variables), terms_of(model)
         layouts = tuple(Layout.for_data(part, data).specified("prediction") for part in structures)
         if sills.shape[1] != p:
             way_out = "Pick one with data.variable(name), or use" if p > 1 else "Use"

@@ -16,11 +16,12 @@ from .._report import Summary, Table
 from .._types import Floats, Integers
 from .._uncertainty.intervals import critical_value
 from .cells import Cells
+from .columns import place_columns
 from .global_kriging import GlobalKriging
 from .kriging import doubts, plain_options
 from .local_kriging import slopes_of
 from .network import Network
-from .prediction import Normal, place_columns
+from .prediction import Normal
 from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged

@@ -8,6 +8,7 @@ from .._data import Data
 from .._dense import jitter_note
 from .._errors import warn
 from .._types import Floats
+from .cells import Cells
 from .field import AnyModel
 from .global_kriging import GlobalKriging
 from .local_kriging import LocalKriging, is_global
@@ -55,11 +56,7 @@ def krige(
     targets = data._targets(coords, time, covariates)
     quantity = Quantity.of(setting, signal, block, block_points, structure)
     mean, variance = (np.empty((len(targets.coords), len(data.variables))) for _ in range(2))
-    solver: Solver
-    if is_global(setting.cells, neighbors, mean.size):
-        solver = GlobalKriging(setting.field, setting.cells)
-    else:
-        solver = LocalKriging(setting, setting.cells, neighbors)
+    solver = solver_for(setting, setting.cells, neighbors, mean.size)
     for start in range(0, len(mean), solver.batch):
         part = slice(start, start + solver.batch)
         places, times, drifts = (None if array is None else array[part] for array in targets)
@@ -83,6 +80,13 @@ def krige(
         model,
         plain_options(options),
     )
+
+
+def solver_for(setting: Setting, cells: Cells, neighbors: int | None, predictions: int) -> Solver:
+    """Global or local, as `neighbors=` asks or as the size of the work suggests."""
+    if is_global(cells, neighbors, predictions):
+        return GlobalKriging(setting.field, cells)
+    return LocalKriging(setting, cells, neighbors)
 
 
 def doubts(setting: Setting, jitter: float, mean: Floats | None) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data import Data
 from .._errors import DataError, ModelError
-from .._fitting.replicates import name_repeats, repeated_rows
+from .._fitting.replicates import no_nugget, repeated_rows
 from .._geometry import Projection, Sites
 from .._models import Model
 from .._trend import Trend
@@ -85,13 +85,8 @@ class Setting:
                 continue
             data = self.data.variable(j)
             if groups := repeated_rows(data, self.sites(data.coords, data.time), timed=True):
-                way_out = "Add a Nugget() to the model, or average them"
-                if data.time is not None and not self.field.temporal:
-                    way_out = "Use a model in space and time, or add a Nugget()"
                 whose = f" for {name!r}" * bool(self.shape)
-                raise DataError(
-                    f"{name_repeats(data, groups)}, and the model has no nugget{whose}. {way_out}"
-                )
+                raise no_nugget(data, self.marginal(j), groups, whose)
 
 
 def _trends(data: Data, trend: TrendOption) -> tuple[Trend, ...]:

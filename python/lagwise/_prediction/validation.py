@@ -10,12 +10,13 @@ from .._errors import require
 from .._report import Summary, Table
 from .._types import Floats, Integers
 from .._uncertainty.intervals import critical_value
+from .columns import by_variable, place_columns
 from .field import AnyModel
 from .folds import check_rest, folds_of, members
 from .global_kriging import GlobalKriging
 from .kriging import doubts, plain_options
 from .local_kriging import LocalKriging, is_global
-from .prediction import Normal, by_variable, name_neighbourhood, place_columns
+from .prediction import Normal, name_neighbourhood
 from .quantity import Quantity
 from .setting import Setting, TrendOption
 from .solver import Kriged
@@ -147,7 +148,7 @@ def cross_validate(
     "sites" or "times"; or "values", which leaves a row's other variables in. `trend` and
     `neighbors` are as in `krige`, and `level` is that of `coverage`.
     """
-    critical_value(level)
+    critical_value(level)  # refuses a bad one before the work
     setting = Setting.of(data, model, trend)
     cells, labels = setting.cells, folds_of(setting, folds, seed)
     groups = members(labels)
@@ -196,10 +197,8 @@ def _locally(
 ) -> tuple[Floats, Floats, float]:
     """Each cell from its neighbours outside its fold. Slopes are those of all the data."""
     setting, cells = solver.setting, solver.cells
-    quantity, kriged = (
-        Quantity.of(setting),
-        Kriged(np.empty_like(cells.columns), np.empty(len(cells))),
-    )
+    quantity = Quantity.of(setting)
+    kriged = Kriged(np.empty_like(cells.columns), np.empty(len(cells)))
 
     def predict(by: LocalKriging, some: Integers, folds: Integers | None) -> float:
         """The cells of one row in one fold are a single target."""

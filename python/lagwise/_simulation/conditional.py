@@ -14,11 +14,10 @@ from .._dense import jitter_note
 from .._errors import warn
 from .._geometry import Sites
 from .._prediction.cells import site_numbers
-from .._prediction.global_kriging import GlobalKriging
-from .._prediction.local_kriging import LocalKriging, is_global, slopes_of
+from .._prediction.kriging import solver_for
+from .._prediction.local_kriging import slopes_of
 from .._prediction.quantity import Quantity
 from .._prediction.setting import Setting
-from .._prediction.solver import Solver
 from .._types import Floats, Integers
 from .draws import Draws, matrix_root
 
@@ -39,11 +38,7 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     root = matrix_root(covariance)
     slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
     cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
-    solver: Solver
-    if is_global(cells, draws.neighbors, sources.size):
-        solver = GlobalKriging(field, cells)
-    else:
-        solver = LocalKriging(setting, cells, draws.neighbors)
+    solver = solver_for(setting, cells, draws.neighbors, sources.size)
     for start in range(0, len(sources), solver.batch):
         part = slice(start, start + solver.batch)
         drifts = None if targets.covariates is None else targets.covariates[part]

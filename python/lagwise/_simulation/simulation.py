@@ -13,8 +13,8 @@ from .._errors import DataError, ModelError
 from .._geometry import Projection
 from .._models import Model
 from .._models.layout import Layout
-from .._prediction.field import AnyModel
-from .._prediction.gls import scaled_coefficients
+from .._prediction.coefficients import scaled_coefficients
+from .._prediction.field import AnyModel, terms_of
 from .._prediction.setting import Setting, TrendOption
 from .._types import Floats
 from .conditional import conditional
@@ -75,13 +75,14 @@ def simulate_fit(
     time: Any = None,
     covariates: Any = None,
     given: Data | None = None,
+    trend: TrendOption | None = None,
     **options: Any,
 ) -> Floats:
-    """Fields around the fitted trend. Free ones at the data's own rows have its errors too."""
-    data, trend, draws = fit.data, fit._problem.trend, Draws.of(**options)
+    """Fields around the fitted trend, or `trend`. At the data's rows they have their errors too."""
+    data, fitted, draws = fit.data, fit._problem.trend, Draws.of(**options)
     if coords is not None and given is not None:
-        more = {"time": time, "covariates": covariates, "given": given, "trend": fit.trend}
-        return simulate(fit.model, coords, **more | options)
+        more = {"time": time, "covariates": covariates, "given": given} | options
+        return simulate(fit.model, coords, trend=fit.trend if trend is None else trend, **more)
     if coords is not None:
         targets, errors = data._targets(coords, time, covariates), None
     elif time is None and covariates is None and given is None:
@@ -90,15 +91,13 @@ def simulate_fit(
         raise DataError("time=, covariates= and given= are for new places, so give coords too")
     sites = fit._problem.projection.sites(targets.coords, targets.time)
     fields = draws.one(Layout.for_data(fit.model, data), sites, errors)
-    fields += trend.known_mean or 0.0
-    if trend.terms:
-        fields += trend.design(targets.coords, targets.covariates) @ scaled_coefficients(fit)[0]
+    fields += _known_means(fitted.known_mean if trend is None else trend, 1)
+    if trend is None and fitted.terms:
+        fields += fitted.design(targets.coords, targets.covariates) @ scaled_coefficients(fit)[0]
     return fields[0] if options.get("size") is None else fields
 
 
 def _free(model: AnyModel, coords: Any, time: Any, lonlat: bool | None, draws: Draws) -> Floats:
-    from .._multivariate import Coregionalization
-
     lonlat = False if lonlat is None else lonlat
     if is_geo(coords):
         coords, lonlat, _ = point_columns(coords, lonlat)
@@ -106,16 +105,9 @@ def _free(model: AnyModel, coords: Any, time: Any, lonlat: bool | None, draws: D
     if time is not None:
         time = read_times(time, len(coords))[0]
         check_finite(time, "the time")
-    if isinstance(model, Coregionalization):
-        parts, sills = model.structures, model.sills
-    else:
-        parts, sills = (model,), np.ones((1, 1, 1))
-    layouts = [
-        Layout.of(part, coords.shape[1], lonlat=lonlat, timed=time is not None).specified(
-            "simulate()"
-        )
-        for part in parts
-    ]
+    parts, sills = terms_of(model)
+    setting = {"lonlat": lonlat, "timed": time is not None}
+    layouts = [Layout.of(x, coords.shape[1], **setting).specified("simulate()") for x in parts]
     projection = Projection.of(coords, lonlat, any(part._directional for part in parts))
     return draws.joint(layouts, sills, projection.sites(coords, time))
 

@@ -88,6 +88,8 @@ def choose_pairs(
         )
     if parameter is not None:
         check_choice("parameter", parameter, names)
+    if candidates is not None and not isinstance(candidates, Iterable):
+        raise ModelError(f"candidates must be a list, as in [0.5, Pairwise()], not {candidates!r}")
     methods = _ladder(problem) if candidates is None else [_method(given) for given in candidates]
     values = solve(problem, Pairwise())._optimum.values if at is None else _values(problem, at)
     table, counts = np.full((len(methods), len(names)), inf), np.zeros(len(methods), np.int64)

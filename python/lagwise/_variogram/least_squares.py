@@ -15,6 +15,7 @@ from .._models import Model
 from .._types import Floats
 from .._uncertainty import Uncertainty
 from .._uncertainty.bootstrap import bootstrap_uncertainty
+from .._uncertainty.fields import check_replicates
 from . import covariance, weights
 from .curve import Curve
 from .for_model import variogram_for
@@ -130,13 +131,19 @@ class LeastSquares(Method):
         slow = method == "auto" and not covariance.is_quick(variogram)
         if replicates is None and (slow or method == "simulation"):
             replicates = covariance.REPLICATES
+        if replicates is not None:
+            replicates = check_replicates(replicates, len(fit.free) + 2)
         matrix = covariance.covariance(variogram, fit.model, replicates, seed)
         slopes = _slopes(fit._optimum, Weighted(fit._problem, variogram, self.weights))
         how = ("exact", "exact covariance of the bins")
         if replicates is not None:
             how = ("simulation", f"variograms of {replicates:,} simulated Gaussian fields")
         found = Uncertainty._sandwich(fit, slopes @ matrix @ slopes.T, *how, composite=False)
-        return replace(found, replicates=replicates)
+        return (
+            found
+            if replicates is None
+            else replace(found, replicates=replicates, _df=replicates - 1)
+        )
 
 
 def _optimum_of(found: Found, weighted: Weighted) -> Optimum:
@@ -158,7 +165,7 @@ def _check_replicates(problem: Problem, variogram: Variogram, optimum: Optimum) 
     if np.any((variogram.distance == 0) & (variogram.gamma > 0) & ~layers.any(axis=0)):
         timed = variogram.time_lag is not None
         if groups := repeated_rows(problem.data, problem.sites, timed):
-            raise no_nugget(problem, groups)
+            raise no_nugget(problem.data, problem.layout.model, groups)
 
 
 def _slopes(optimum: Optimum, weighted: Weighted) -> Floats:

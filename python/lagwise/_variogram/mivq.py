@@ -13,6 +13,7 @@ from .._fitting.fitting import solve
 from .._fitting.method import Method, Optimum
 from .._fitting.pairwise import Pairwise
 from .._fitting.problem import Problem
+from .._fitting.replicates import no_nugget, repeated_rows
 from .._likelihood.dense import layers_between
 from .._models import Model, ProductSum
 from .._models.layout import Layout
@@ -67,8 +68,8 @@ class MIVQ(Method):
         return self.prior or solve(problem, Pairwise()).model
 
     def _report(self, found: dict[str, Any], problem: Problem, criterion: "Equations") -> Optimum:
-        notes = (dense.jitter_note(criterion.jitter),) if criterion.jitter else ()
-        return Optimum.of(found, problem, notes=notes)
+        doubts = (dense.jitter_note(criterion.jitter),) if criterion.jitter else ()
+        return Optimum.of(found, problem, doubts=doubts)
 
     def _uncertainty(
         self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
@@ -122,9 +123,12 @@ def _precision(problem: Problem, prior: Model) -> tuple[Floats, float]:
     layout = Layout.for_data(prior, data).specified("the prior of MIVQ")
     if not bounded and problem.trend.known_mean is not None:
         raise ModelError("Power says nothing of the mean. Use trend='constant'")
+    sites = replace(problem, layout=layout).sites
+    if not layout.nugget() and (repeats := repeated_rows(data, sites, prior._temporal)):
+        raise no_nugget(data, prior, repeats, " in the prior")
     design = problem.trend.design(data.coords, data.covariates)
     contrasts = np.linalg.qr(design, mode="complete")[0][:, design.shape[1] :]
-    matrix = dense.covariance(layout, replace(problem, layout=layout).sites, data.error_variance)
+    matrix = dense.covariance(layout, sites, data.error_variance)
     factor = dense.cholesky(contrasts.T @ matrix @ contrasts)
     root = factor.whiten(contrasts.T)
     return root.T @ root, factor.jitter

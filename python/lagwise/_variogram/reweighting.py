@@ -9,6 +9,7 @@ import numpy as np
 
 from .._fitting.problem import Problem
 from .._models import Model, Nugget
+from .._models.layout import Layout
 from .._types import Floats
 from . import weights
 from .covariance import REPLICATES, covariance, is_quick
@@ -108,6 +109,7 @@ class Weighted:
     def _variance(self, free: list[float]) -> Floats:
         """V, the variances or the covariance by which the bins are weighted."""
         if isinstance(self.weights, Model):
+            Layout.for_data(self.weights, self.problem.data).specified("the model given as weights")
             return self._covariance(self.weights)
         if self.weights in weights.MODEL_FREE:
             return weights.model_free(self.weights, self.variogram, self.count)
