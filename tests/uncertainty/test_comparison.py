@@ -35,6 +35,13 @@ def test_likelihoods_are_ranked_by_aic_and_only_ml_may_change_the_trend(data):
             lw.compare(*fits)
 
 
+def test_a_likelihood_of_differences_is_not_ranked_against_one_of_values(data):
+    """Their difference, and so the ranking, would depend on the units of the values."""
+    fits = [lw.fit(data, model, lw.Vecchia(5)) for model in (MODEL, lw.Nugget() + lw.Power())]
+    with pytest.raises(lw.ModelError, match="no sill"):
+        lw.compare(fits)
+
+
 def test_unlike_fits_are_refused(data):
     fit = lw.fit(data, MODEL)
     with pytest.raises(lw.DataError, match="different data"):

@@ -27,7 +27,12 @@ def check_comparable(fits: Sequence[Fit], purpose: str) -> None:
         if len(ours) != len(theirs) or not all(map(_same_rows, ours, theirs)):
             raise DataError(f"{which} were made on different data, so they cannot be compared")
         _check_criteria(first, fit, which)
-        if not trends_may_differ(fit) and not _same_trend(first, fit):
+        if _is_of_values(fit) and fit.model._bounded != first.model._bounded:
+            raise ModelError(
+                f"one of {which} has no sill, so its likelihood is of differences between rows, "
+                "and the other's is of the values. Compare them by REML() or Pairwise()"
+            )
+        if not _is_of_values(fit) and not _same_trend(first, fit):
             raise ModelError(
                 f"{which} have different trends or covariates, so {fit.method!r} saw different "
                 "data in each. Give them one trend, or compare trends with ML()"
@@ -38,8 +43,8 @@ def datasets(fit: Fit) -> Sequence[Data]:
     return getattr(fit, "shards", None) or [fit.data]
 
 
-def trends_may_differ(fit: Fit) -> bool:
-    """Only a likelihood of the values themselves, not of contrasts or residuals, allows it."""
+def _is_of_values(fit: Fit) -> bool:
+    """Whether its method is a likelihood of the values, and not of contrasts or residuals."""
     return fit.loglik is not None and not fit.method._restricted
 
 
