@@ -1,6 +1,6 @@
 """Figure 1 and Tables 1 to 3 of Bevilacqua and others: what the choice of pairs costs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from math import inf
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import _bevilacqua_printed as printed
 import numpy as np
 from _exact_on_grid import asymptotic_variances
-from _study import mean_with_error, print_table, ratio_with_error
+from _study import joined, mean_with_error, print_table, ratio_with_error
 
 import lagwise as lw
 
@@ -45,8 +45,10 @@ def networks(truth: lw.Model, side: int, times: int, runs: int, rng) -> list[lw.
     return [lw.Data(coords, field, time=time) for field in fields]
 
 
-def joined(values: Iterable[float], digits: int = 2) -> str:
-    return ", ".join(f"{x:.{digits}f}" for x in values)
+def blank_network(side: int, times: int, spacing: float = 1) -> lw.Data:
+    """The same layout without values, which asymptotic variances do not need."""
+    sites = spacing * np.indices((side, side)).reshape(2, -1).T
+    return lw.Data.from_network(sites, np.zeros((times, len(sites))))
 
 
 def figure_1(rng: np.random.Generator) -> None:
@@ -71,9 +73,7 @@ class Efficiency:
     """Asymptotic variances over ML's. They are the same for a range and for its inverse."""
 
     def __init__(self, family: Family, side: int, times: int, seed: int):
-        sites = np.indices((side, side)).reshape(2, -1).T
-        self.data = lw.Data.from_network(sites, np.zeros((times, len(sites))))
-        self.family, self.seed = family, seed
+        self.data, self.family, self.seed = blank_network(side, times), family, seed
         self.ml, every = asymptotic_variances(family.model, TRUTH, side, times)
         self.all_pairs = every / self.ml
 

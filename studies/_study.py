@@ -28,6 +28,10 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def joined(values: Iterable[float], digits: int = 2) -> str:
+    return ", ".join(f"{x:.{digits}f}" for x in values)
+
+
 def mean_with_error(values: ArrayLike) -> str:
     """A mean over runs, with its Monte Carlo standard error."""
     values = np.asarray(values, dtype=float)
