@@ -152,3 +152,11 @@ def test_sizes_that_are_refused():
 def test_refusals(data, model, options, message):
     with pytest.raises((lw.DataError, lw.ModelError), match=message):
         lw.krige(data, model, NEW, **options)
+
+
+def test_a_warning_points_at_the_callers_line_through_a_fit():
+    line = np.linspace(0, 1, 60)
+    fit = lw.fit(lw.Data(line, np.sin(line)), lw.Gaussian(1, 1))
+    with pytest.warns(lw.FitWarning, match="jitter") as caught:
+        fit.predict([0.5])
+    assert caught[0].filename == __file__

@@ -173,3 +173,10 @@ def test_a_bootstrap_serves_a_likelihood_and_counts_its_failures(monkeypatch):
         found = fit.uncertainty("bootstrap", replicates=96)
     assert (found.failed, found.replicates) == (24, 72)
     assert found.stderr["sill"] == pytest.approx(fit.params["sill"] * (2 / 59) ** 0.5, rel=0.25)
+
+
+def test_lonlat_has_the_errors_of_the_plane_that_it_was_fitted_on():
+    data, model = scattered(150, 0.15), lw.Anisotropic(lw.Exponential(), 30, 0.5)
+    fit = lw.fit(lw.Data(10 * data.coords + [0, 55], data.values, lonlat=True), model)
+    flat = lw.fit(lw.Data(fit._problem.sites.coords, data.values), model)
+    assert errors(fit) == pytest.approx(errors(flat), rel=1e-9)

@@ -82,3 +82,9 @@ def test_many_data_sets_take_their_errors_from_the_scores():
     assert fit.stderr == pytest.approx(fit.uncertainty("exact").stderr, rel=0.25)
     with pytest.raises(lw.ModelError, match="needs a likelihood"):
         lw.compare(fit, fit)
+
+
+def test_weights_that_do_not_settle_are_doubted(shards, monkeypatch):
+    monkeypatch.setattr("lagwise._variogram.least_squares.MOST_ROUNDS", 1)
+    with pytest.warns(lw.FitWarning, match="did not settle"):
+        assert not lw.fit(shards, SILLS, lw.LeastSquares("cressie")).converged
