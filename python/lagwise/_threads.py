@@ -1,15 +1,14 @@
 """How many threads the numerics use."""
 
-from numbers import Integral
-
 from ._core import runtime
+from ._errors import is_count
 
 MOST_THREADS = 1024
 
 
 def set_threads(n: int | None) -> None:
     """Use `n` threads, or with None one for each core. Results do not depend on it, bit for bit."""
-    if n is not None and not (isinstance(n, Integral) and 1 <= n <= MOST_THREADS):
+    if n is not None and not (is_count(n) and n <= MOST_THREADS):
         raise ValueError(f"the number of threads must be from 1 to {MOST_THREADS}, not {n!r}")
     runtime.set_threads(n or 0)
 

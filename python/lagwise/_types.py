@@ -1,4 +1,6 @@
-"""Short names for array types."""
+"""Short names for types."""
+
+from os import PathLike
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +8,5 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+FilePath = str | PathLike[str]

@@ -6,8 +6,9 @@ from typing import Any
 from .._data import Data
 from .._data.arrays import as_list
 from .._errors import DataError
+from .._types import FilePath
 from .options import Options
-from .table import FilePath, clean, open_cells, position
+from .table import clean, open_cells, position
 from .wide import stations_in_columns, stations_in_rows
 
 Columns = str | Sequence[str]

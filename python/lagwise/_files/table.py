@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._data.arrays import as_list, offer
 from .._errors import DataError
-from .._types import Mask
+from .._types import FilePath, Mask
 from . import quick
 from .binary import parquet_cells, workbook_cells
 from .cells import Cells, Column, key, looks_numeric, tidy
@@ -23,7 +23,6 @@ from .numbers import is_number, read_numbers, usual_mark
 from .options import Options
 from .text import is_plain_text, text_cells
 
-FilePath = str | os.PathLike[str]
 Kinds = Mapping[str, str | None]  # column -> "number", "time", "label", or None to go by its cells
 Table = dict[str, NDArray[Any]]
 

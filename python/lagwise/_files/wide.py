@@ -8,10 +8,11 @@ import numpy as np
 
 from .._data.arrays import labels_of, plain
 from .._errors import DataError
+from .._types import FilePath
 from .cells import Cells, Column, Lookup, looks_numeric, tidy
 from .dates import read_times, spelled_date
 from .options import Options
-from .table import FilePath, Table, clean, open_cells, position
+from .table import Table, clean, open_cells, position
 
 Network = dict[str, Any]  # the arguments of Data.from_network
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from os import PathLike
 from typing import Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
 from .._errors import ModelError
-from .._types import Floats
+from .._types import FilePath, Floats
 from .domain import Domain
 
 MOST_PARAMETERS = 64
@@ -71,7 +70,7 @@ class Model:
 
         return at_lags(self, h, u, covariance=True)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the model to a file that `lw.load` reads."""
         from .._saving import save
 
@@ -102,6 +101,11 @@ class Model:
     @property
     def _parts(self) -> tuple["Model", ...]:
         return tuple(getattr(self, name) for name in self._part_names)
+
+    @property
+    def _terms(self) -> tuple["Model", ...]:
+        """The models that it adds up: itself alone, unless it is a sum."""
+        return (self,)
 
     def _walk(self) -> Iterator["Model"]:
         for part in self._parts:
@@ -204,6 +208,10 @@ class Sum(Model):
 
     @property
     def _parts(self) -> tuple[Model, ...]:
+        return self.parts
+
+    @property
+    def _terms(self) -> tuple[Model, ...]:
         return self.parts
 
     def _with_parts(self, parts: list[Model]) -> dict[str, Any]:

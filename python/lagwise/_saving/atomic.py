@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-FilePath = str | os.PathLike[str]
+from .._types import FilePath
 
 
 @contextmanager

@@ -5,7 +5,8 @@ from typing import Any
 
 from .._core import __version__
 from .._errors import DataError, join_words
-from .atomic import FilePath, replacing
+from .._types import FilePath
+from .atomic import replacing
 
 
 def save(thing: Any, path: FilePath) -> None:

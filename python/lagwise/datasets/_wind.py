@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._geometry import EARTH_RADIUS
 from .._types import Floats
 from ._table import Dataset, read_columns
 
 CREDIT = "Haslett and Raftery (1989), through the R package gstat; GPL-2.0-or-later"
 METRES_A_SECOND_IN_A_KNOT = 0.5144
-EARTH_RADIUS_KM = 6371.0
 
 
 class IrishWind(Dataset):
@@ -87,6 +87,6 @@ def irish_wind_residuals() -> WindResiduals:
 
     lon, lat = np.radians(wind.sites[kept]).T  # an equirectangular projection about the centre
     east, north = (lon - lon.mean()) * np.cos(lat.mean()), lat - lat.mean()
-    sites = EARTH_RADIUS_KM * np.column_stack([east, north])
+    sites = EARTH_RADIUS * np.column_stack([east, north])
     stations = tuple(code for code in wind.stations if code != "ROS")
     return WindResiduals(sites, np.ascontiguousarray(values), stations)
