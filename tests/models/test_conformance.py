@@ -45,7 +45,7 @@ CASES = [
     (lw.Advected(EXPONENTIAL, 0.3), 1),
     (lw.Advected(lw.Metric(TURNED, 0.2), 0.3, -0.2), 2),
     (lw.Advected(lw.ProductSum(TILTED, EXPONENTIAL, 0.5), 0.3, -0.2, 0.1), 3),
-    (lw.Anisotropic(lw.Advected(GNEITING, 0.3, -0.2), 10, 0.5), 2),
+    (lw.Advected(lw.Advected(lw.Anisotropic(GNEITING, 10, 0.5), 0.3, -0.2), 0.1, 0.4), 2),
     (lw.SiteNugget(lw.Advected(GNEITING, 0.3, -0.2), 0.15) + NUGGET, 2),
     (lw.Anisotropic(lw.SiteNugget(GNEITING + NUGGET, 0.15), 10, 0.5), 2),
 ]

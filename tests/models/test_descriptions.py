@@ -38,6 +38,9 @@ def test_models_are_values():
         (lambda: lw.Power(1, 2), "exponent"),
         (lambda: lw.Anisotropic(lw.Exponential(), ratio=2), "ratio"),
         (lambda: lw.Anisotropic(lw.Exponential), "takes models"),
+        (lambda: lw.Anisotropic(lw.Nugget() + lw.Advected(lw.Gneiting())), "Advected outside"),
+        (lambda: lw.Sum(lw.Nugget()), "a list of models"),
+        (lambda: lw.Separable(lw.Exponential(), lw.Exponential(sill=0)), "no variance"),
         (lambda: lw.Gneiting(margin="coupled"), "dimension"),
         (lambda: lw.Separable(lw.Power(), lw.Exponential()), "needs a sill"),
         (lambda: lw.Metric(lw.Gneiting()), "model of distance"),
@@ -49,6 +52,18 @@ def test_models_are_values():
 def test_bad_models_are_refused_by_name(make, message):
     with pytest.raises(lw.ModelError, match=message):
         make()
+
+
+def test_the_usual_form_of_the_angles_leaves_an_inner_anisotropy_as_it_was():
+    inner = lw.Anisotropic(lw.Exponential(1, 1), 30, 0.5, 20, 10, 0.3)
+    lags = np.random.default_rng(0).normal(size=(20, 3))
+    before, after = (lw.Anisotropic(inner, 180 + step, 0.7, 0, 0, 0.9) for step in (-1e-7, 1e-7))
+    np.testing.assert_allclose(before.variogram(lags), after.variogram(lags), atol=1e-6)
+
+
+def test_a_date_is_no_time_lag():
+    with pytest.raises(lw.DataError, match="holds dates"):
+        lw.Metric(lw.Exponential(1, 1), 1).variogram(1, np.datetime64("2020-01-01"))
 
 
 def test_nesting_has_a_limit():

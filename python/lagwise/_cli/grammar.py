@@ -13,9 +13,8 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
 from .._errors import ModelError, join_words
-from .._models import Model, Sum
+from .._models import MODELS, Model, Sum
 from .._models.base import DEEPEST
-from .._saving.models import MODELS
 
 LONGEST = 10_000
 TOKEN = re.compile(

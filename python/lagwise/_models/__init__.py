@@ -41,3 +41,6 @@ __all__ = [
     "Wave",
     "Wendland",
 ]
+
+# Every kind, under the name that saved files and the command line know it by.
+MODELS: dict[str, type[Model]] = {name: globals()[name] for name in __all__ if name != "Model"}

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from .._errors import ModelError
 from .base import Model, Setting
-from .domain import ANGLE, RATIO, Domain
+from .domain import ANGLE, RATIO, Domains
+from .spacetime import Advected
 
 IN_3D = ("dip", "roll", "vertical_ratio")
 
@@ -26,7 +27,7 @@ class Anisotropic(Model):
     roll: float | None = None
     vertical_ratio: float | None = None
     _part_names = ("model",)
-    _domains: ClassVar[dict[str, Domain]] = {
+    _domains: ClassVar[Domains] = {
         "azimuth": ANGLE,
         "ratio": RATIO,
         "dip": ANGLE,
@@ -37,10 +38,15 @@ class Anisotropic(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if any(isinstance(part, Advected) for part in self.model._walk()):
+            raise ModelError(
+                "Anisotropic would turn and stretch the velocity of the Advected inside it. "
+                "Put Advected outside, as in Advected(Anisotropic(model))"
+            )
         angles = {name: getattr(self, name) for name in ("azimuth", "dip", "roll")}
         vars(self).update(self._canonical({k: v for k, v in angles.items() if v is not None}))
 
-    def _applicable(self, setting: Setting) -> dict[str, Domain]:
+    def _applicable(self, setting: Setting) -> Domains:
         if setting.axes == 3:
             return self._domains
         if setting.axes < 2:
@@ -54,6 +60,8 @@ class Anisotropic(Model):
 
         If both ratios may move too, the third axis is the one nearer to the vertical.
         """
+        if self.model._directional and (self.dip is not None or "dip" in free):
+            return free  # in 3D the other forms would turn the inner model's axes too
         free = dict(free)
         if "dip" in free and ("roll" in free or not self.roll):
             dip = _wrap(free["dip"], -90, 360)

@@ -1,6 +1,6 @@
 """What all models share. A model only describes: its formulas are in the core."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import ModelError
 from .._types import FilePath, Floats
-from .domain import Domain
+from .domain import Domains
 
 MOST_PARAMETERS = 64
 DEEPEST = 16
@@ -29,10 +29,10 @@ class Model:
     """A covariance or semivariogram model.
 
     Models are immutable. A parameter that is given is held, and one that is left out is estimated.
-    `+` adds models.
+    `+` adds models. Their formulas are compiled, so a subclass cannot bring its own.
     """
 
-    _domains: ClassVar[dict[str, Domain]] = {}  # of its own parameters, in the core's order
+    _domains: ClassVar[Domains] = {}  # of its own parameters, in the core's order
     _part_names: ClassVar[tuple[str, ...]] = ()
     _needs_direction: ClassVar[bool] = False
     _needs_time: ClassVar[bool] = False
@@ -164,7 +164,7 @@ class Model:
 
     # What a kind of model may override.
 
-    def _applicable(self, setting: Setting) -> dict[str, Domain]:
+    def _applicable(self, setting: Setting) -> Domains:
         """Its own parameters that apply here. It refuses a setting in which it is not valid."""
         if setting.dimension > self._most_dimensions:
             raise ModelError(
@@ -197,6 +197,8 @@ class Sum(Model):
     parts: tuple[Model, ...]
 
     def __post_init__(self) -> None:
+        if not isinstance(self.parts, Iterable):
+            raise ModelError(f"Sum takes a list of models, not {self.parts!r}")
         flat = [x for part in self.parts for x in (part.parts if isinstance(part, Sum) else [part])]
         if not flat:
             raise ModelError("a Sum needs at least one model")

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 from .._errors import ModelError
 from .base import Model, Setting
-from .domain import SPEED, Domain
-from .spatial import Domains, DoublyGeometric
+from .domain import SPEED, Domain, Domains
+from .spatial import DoublyGeometric
 
 IN_TIME = Setting(axes=1, dimension=1, margin="time")
 
@@ -56,8 +56,11 @@ class Separable(Combined):
     def __post_init__(self) -> None:
         super().__post_init__()
         values = [value for _, _, value in self.time._slots]
-        if not any(values[k] for k in self._variances()):
-            values[self._variances()[0]] = 1.0
+        variances = self._variances()
+        if all(values[k] == 0 for k in variances):
+            raise ModelError("the time part of Separable has no variance. Leave out its sill")
+        if not any(values[k] for k in variances):
+            values[variances[0]] = 1.0
             object.__setattr__(self, "time", self.time._filled(iter(values)))
 
     def _variances(self) -> list[int]:

@@ -39,6 +39,8 @@ class Domain(NamedTuple):
         return number
 
 
+Domains = dict[str, Domain]  # by the names of the parameters
+
 SILL = Domain("sill", ends="[)")
 NUGGET = Domain("nugget", ends="[)")
 RANGE = Domain("range")

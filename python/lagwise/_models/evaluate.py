@@ -32,6 +32,8 @@ def _lags(h: ArrayLike, u: ArrayLike) -> tuple[Sites, tuple[int, ...]]:
     """Lag vectors and time lags in rows, and the shape of the result."""
     try:
         h, u = np.asarray(h, dtype=float), np.asarray(u)
+        if u.dtype.kind == "M":
+            raise TypeError("u holds dates, and a lag is the difference of two")
         u = u / np.timedelta64(1, "D") if u.dtype.kind == "m" else u.astype(float)
         vectors = h if h.ndim > 1 and 1 <= h.shape[-1] <= 3 else h[..., None]
         shape = np.broadcast_shapes(vectors.shape[:-1], u.shape)

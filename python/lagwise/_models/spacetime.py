@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from .._errors import ModelError, check_choice
 from .base import Model, Setting
-from .domain import RANGE, SHARE, SILL, VELOCITY, Domain
-from .spatial import LN_20, Domains
+from .domain import RANGE, SHARE, SILL, VELOCITY, Domain, Domains
+from .spatial import LN_20
 
 EXPONENT = Domain("shape", 0.0, 1.0, "(]", search=(0.01, 1.0))
 

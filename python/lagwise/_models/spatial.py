@@ -8,9 +8,8 @@ import numpy as np
 
 from .._errors import ModelError
 from .base import Model, Setting
-from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain
+from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain, Domains
 
-Domains = dict[str, Domain]
 LN_20 = log(20)  # the correlation is 5% at the practical range
 
 

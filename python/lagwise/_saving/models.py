@@ -4,21 +4,17 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from .. import _models
 from .._errors import DataError, ModelError
 from .._fitting import Pairwise
 from .._fitting.method import Method
 from .._likelihood import ML, REML, TimeBlocks, Vecchia
-from .._models import Model, Sum
+from .._models import MODELS, Model, Sum
 from .._models.layout import Layout
 from .._multivariate import Coregionalization
 from .._trend import check_trend
 from .._variogram import MIVQ, LeastSquares
 from .record import Document, Record, is_number
 
-MODELS: dict[str, type[Model]] = {
-    name: getattr(_models, name) for name in _models.__all__ if name != "Model"
-}
 METHODS: dict[str, type[Method]] = {
     kind.__name__: kind for kind in (Pairwise, ML, REML, Vecchia, TimeBlocks, LeastSquares, MIVQ)
 }
