@@ -100,6 +100,15 @@ def test_default_pairs_are_at_most_fifteen_a_site(shape):
         assert 5 * len(data) < len(as_set(lw.Pairwise().pairs(data))) <= 15 * len(data)
 
 
+def test_far_pairs_grow_as_the_root_of_many_sites():
+    sites = np.random.default_rng(0).random((80_000, 2))
+    far = []
+    for n in (5000, 80_000):
+        i, j = lw.Pairwise().pairs(lw.Data(sites[:n], sites[:n, 0])).T
+        far.append(np.sum(np.linalg.norm(sites[i] - sites[j], axis=1) > 0.7))
+    assert far[1] / far[0] == pytest.approx(4, rel=0.2)
+
+
 def test_too_many_pairs_are_refused():
     rng = np.random.default_rng(0)
     data = lw.Data(rng.random((700_000, 2)), rng.random(700_000))

@@ -14,6 +14,8 @@ const NEAR: usize = 8;
 /// `SPARSELY` then gets a partner in between: more of those would blur the nugget.
 const MANY_SITES: usize = 5000;
 const SPARSELY: usize = 8;
+/// A short partner is at most this far along the order.
+const SHORT: f64 = 64.0;
 /// Nothing says how a time compares with a distance, so space-time data take a few neighbours for
 /// each of these worths of the whole duration, in extents.
 const TIME_WORTHS: [f64; 3] = [0.03, 1.0, 100.0];
@@ -36,10 +38,11 @@ pub(super) fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Li
     let timed = sites.bounds().duration() > 0.0;
     let mut pairs =
         if timed { near_in_time(&distinct, rule)? } else { near(&distinct, NEAR, rule)? };
-    pairs.push(far(distinct.len(), 0));
-    if timed || distinct.len() > MANY_SITES {
-        pairs.push(between(distinct.len(), if timed { 1 } else { SPARSELY }));
-    }
+    pairs.extend(match distinct.len() {
+        count if timed => vec![far(count, 0), between(count, 1)],
+        count if count > MANY_SITES => vec![far_or_short(count), between(count, SPARSELY)],
+        count => vec![far(count, 0)],
+    });
     if distinct.len() < order.len() {
         // Replicates that stayed in the order of their values would differ too little.
         for site in starts.windows(2) {
@@ -82,14 +85,31 @@ pub(super) fn far(sites: usize, trip: u64) -> Vec<[u32; 2]> {
     visits.iter().zip(visits.iter().cycle().skip(1)).map(|(&a, &b)| [a, b]).collect()
 }
 
-/// One site in `every`, with a partner at a log-uniform rank along the order.
+/// A share √(`MANY_SITES` / sites) of the round trip, and a short partner for each other site.
+///
+/// The score of the far pairs has the noise of the field itself, which does not fall as sites are
+/// added. Too many of them would drown what the near pairs say of the slope at the origin.
+fn far_or_short(sites: usize) -> Vec<[u32; 2]> {
+    let share = (MANY_SITES as f64 / sites as f64).sqrt();
+    let stays = |step: usize| ((step + 1) as f64 * share) as usize > (step as f64 * share) as usize;
+    let mut pairs = far(sites, 0);
+    for (_, pair) in pairs.iter_mut().enumerate().filter(|(step, _)| !stays(*step)) {
+        *pair = with_partner(pair[0] as usize, sites, SHORT, 1);
+    }
+    pairs
+}
+
+/// One site in `every`, with a partner at any distance between near and far.
 pub(super) fn between(sites: usize, every: usize) -> Vec<[u32; 2]> {
-    let (low, high) = (NEAR as f64, (sites as f64 / 8.0).max((4 * NEAR) as f64));
-    let rank = |site: usize| (low * (high / low).powf(random::uniform(site as u64))) as usize;
-    (0..sites)
-        .step_by(every)
-        .map(|site| [site as u32, ((site + rank(site)) % sites) as u32])
-        .collect()
+    let farthest = (sites as f64 / 8.0).max((4 * NEAR) as f64);
+    (0..sites).step_by(every).map(|site| with_partner(site, sites, farthest, 0)).collect()
+}
+
+/// A site and the one at a log-uniform rank along the order, from `NEAR` to `farthest`.
+fn with_partner(site: usize, sites: usize, farthest: f64, draw: u64) -> [u32; 2] {
+    let (nearest, chance) = (NEAR as f64, random::uniform(draw << 32 | site as u64));
+    let rank = (nearest * (farthest / nearest).powf(chance)) as usize;
+    [site as u32, ((site + rank) % sites) as u32]
 }
 
 /// For each pair of sites, as few pairs of rows as will use every replicate of both.
