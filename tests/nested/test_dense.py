@@ -48,7 +48,8 @@ def test_plan(case):
 
 def test_likelihood_and_its_gradient(case):
     y, levels, components, dense = case
-    sample = core.Sample(core.Design(levels), y)
+    tree = core.Design(levels)
+    sample = core.Sample(tree, y if tree.order() is None else y[tree.order()])
     value, gradient = sample.criterion(components)
     assert -value == pytest.approx(dense.reml(y, components)[0], rel=1e-11)
     steps = 1e-5 * np.diag(components)

@@ -153,3 +153,13 @@ def test_refused_options():
 def test_distances_in_either_direction():
     for distances in ([0, 100, 1000], [1000, 100, 0]):
         assert_array_equal(lw.fit_nested(*TABLE_2, distances=distances).distances, [0, 100, 1000])
+
+
+def test_labels_too_wide_for_one_sort_give_the_same_classes():
+    rng = np.random.default_rng(0)
+    levels = random_design(rng, 7)
+    y = draw(rng, levels, np.ones(7))
+    wide = [rng.choice(2**32, level.max() + 1, replace=False)[level] for level in levels]
+    found, expected = (lw.fit_nested(y, labels, method="ems") for labels in (wide, levels))
+    assert_array_equal(found.n_pairs, expected.n_pairs)
+    assert_allclose(found.gamma, expected.gamma, rtol=1e-12)

@@ -62,10 +62,11 @@ def test_the_result_keeps_its_own_data_and_pickles():
     levels = random_design(rng, 4)
     y = draw(rng, levels, np.ones(4))
     fit = lw.fit_nested(y, levels)
+    rows = sorted(zip(y, *levels, strict=True))
     y[:] = 0
     copy = pickle.loads(pickle.dumps(fit))
     assert copy.summary() == fit.summary()
-    assert_array_equal(copy._classes, levels)
+    assert sorted(zip(copy._values, *copy._classes, strict=True)) == rows
     assert_array_equal(lw.fit_nested(copy._values, list(copy._classes)).gamma, fit.gamma)
 
 

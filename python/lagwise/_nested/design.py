@@ -29,6 +29,11 @@ class Design:
     def df(self) -> Integers:
         return -np.diff(self.tree.counts())
 
+    def arranged(self, values: Floats) -> Floats:
+        """The values (or sites) class after class, as the core takes them."""
+        order = self.tree.order()
+        return values if order is None else values.take(order, axis=0)
+
     def square(self, entries: list[float]) -> Floats:
         return np.reshape(entries, (len(self.stages), -1))
 

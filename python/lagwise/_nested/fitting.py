@@ -56,6 +56,7 @@ def fit_nested(
         sites = coords if frame is None else select(frame, coords, "coords")
         design, doubts = design_from_sites(sites, distances, n, rows)
 
+    y = design.arranged(y)
     sample = core.Sample(design.tree, y)
     squares, differences = map(np.array, sample.forms())
     forms, moments = (differences, "mspd") if method == "mspd" else (squares, "ems")

@@ -99,7 +99,8 @@ def _strays(sites: Floats, classes: Integers, cut: float) -> Integers:
 
 def _doubts(design: Design, sites: Floats, distances: Floats) -> list[str]:
     """Compare each stage's distance with that of its pairs. The top stage's may be anywhere."""
-    squared = sum(np.array(core.Sample(design.tree, x).forms()[1]) for x in sites.T.copy())
+    axes = design.arranged(sites).T.copy()
+    squared = sum(np.array(core.Sample(design.tree, x).forms()[1]) for x in axes)
     actual = np.sqrt(squared / np.array(design.tree.pairs()))
     return [
         f"The pairs of {stage!r} are {found:.3g} apart (root mean square), far from the stated "

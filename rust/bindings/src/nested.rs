@@ -9,6 +9,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::edge::compute;
+use crate::inputs::column;
 
 #[pyfunction]
 fn number_records<'py>(
@@ -34,6 +35,11 @@ impl Design {
 
     fn counts(&self) -> Vec<usize> {
         self.0.counts()
+    }
+
+    /// The rows, class after class, unless they came in that order.
+    fn order<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<u32>>> {
+        self.0.order.as_ref().map(|order| PyArray1::from_slice(py, order))
     }
 
     fn classes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<i32>>> {
@@ -75,7 +81,7 @@ struct Sample(nested::Sample);
 impl Sample {
     #[new]
     fn new(py: Python<'_>, design: &Design, values: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
-        let values = values.as_slice()?;
+        let values = column(&values, design.0.rows())?;
         compute(py, || Ok(Self(nested::Sample::new(design.0.clone(), values))))
     }
 

@@ -4,10 +4,12 @@
 //! does not depend on the values is the same for both, and is worked out once for the shape.
 //! Even a very large survey has few shapes.
 
+use std::iter::repeat_n;
+
 use rustc_hash::FxHashMap;
 
-use super::labels::{Labels, runs, sorted_rows};
-use crate::{Error, Result, parallel};
+use super::labels::{Labels, runs, sorted_classes};
+use crate::{Error, Result};
 
 pub(super) struct Shape {
     /// The observations in one class.
@@ -27,7 +29,7 @@ impl Shape {
 
 #[derive(Default)]
 pub(super) struct Level {
-    /// Each class's class in the level above. Level 0 is in the order of the rows.
+    /// Each class's class in the level above, in ascending order. Empty at level 0.
     pub parent: Vec<u32>,
     /// Each class's shape. Empty at level 0, which has only one.
     pub shape: Vec<u32>,
@@ -38,6 +40,11 @@ impl Level {
     /// Each class's parent and shape.
     pub fn members(&self) -> impl Iterator<Item = (usize, usize)> {
         self.parent.iter().zip(&self.shape).map(|(&up, &shape)| (up as usize, shape as usize))
+    }
+
+    /// The observations in each class.
+    pub fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.shape.iter().map(|&shape| self.shapes[shape as usize].size as usize)
     }
 
     /// Level 1, without its parents. There a class's size settles its shape.
@@ -54,7 +61,7 @@ impl Level {
         level
     }
 
-    /// The level above, without its parents. `parent` must be in ascending order.
+    /// The level above, without its parents.
     fn above(&self) -> Level {
         let (mut known, mut level) = (FxHashMap::default(), Level::default());
         let mut shapes = self.shape.clone();
@@ -89,6 +96,8 @@ impl Level {
 /// Who is grouped with whom: the levels from the observations up to the single class at the top.
 pub struct Design {
     pub(super) levels: Vec<Level>,
+    /// The rows, class after class, unless they came in that order. Values must be put in it.
+    pub order: Option<Vec<u32>>,
 }
 
 impl Design {
@@ -103,30 +112,36 @@ impl Design {
         // One row stands for each run of equal labels.
         let starts = runs(columns, n);
         let labels: Vec<_> = columns.iter().map(|column| Labels::new(column, &starts)).collect();
-        let order = sorted_rows(&labels, starts.len());
-        let mut parents = parents(&labels, &order)?;
+        let (order, mut parents) = sorted_classes(&labels, starts.len())?;
         if parents[1].len() == n {
             parents.remove(0);
         }
-        let (mut of_row, mut sizes) =
-            (vec![u32::MAX; n], vec![0; parents.get(1).map_or(1, Vec::len)]);
-        let mut of_run = vec![0; order.len()];
-        order.iter().zip(parents.remove(0)).for_each(|(&run, class)| of_run[run as usize] = class);
-        starts.iter().zip(of_run).for_each(|(&row, class)| of_row[row as usize] = class);
-        let mut current = 0;
-        for class in &mut of_row {
-            current = if *class == u32::MAX { current } else { *class };
-            *class = current;
-            sizes[current as usize] += 1;
-        }
+        let rows_of = |&run: &u32| {
+            starts[run as usize]..starts.get(run as usize + 1).map_or(n as u32, |&end| end)
+        };
+        let in_order = order.is_sorted();
+        let runs: Vec<_> = order.iter().map(rows_of).collect();
+        let mut sizes = vec![0; parents.get(1).map_or(1, Vec::len)];
+        runs.iter()
+            .zip(parents.remove(0))
+            .for_each(|(run, class)| sizes[class as usize] += run.len() as u32);
         let single = Shape { size: 1.0, count: n as f64, children: Vec::new() };
-        let observations = Level { parent: of_row, shape: Vec::new(), shapes: vec![single] };
+        let observations = Level { shapes: vec![single], ..Level::default() };
         let mut levels = vec![observations, Level::of_sizes(&sizes)];
         for (j, parent) in (1..).zip(parents) {
             levels[j].parent = parent;
             levels.push(levels[j].above());
         }
-        Ok(Self { levels })
+        let order = (!in_order).then(|| {
+            let mut rows = Vec::with_capacity(n);
+            runs.into_iter().flatten().for_each(|row| rows.push(row));
+            rows
+        });
+        Ok(Self { levels, order })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.levels[0].shapes[0].count as usize
     }
 
     pub fn stages(&self) -> usize {
@@ -135,19 +150,19 @@ impl Design {
 
     /// The number of classes at each level, from n down to 1.
     pub fn counts(&self) -> Vec<usize> {
-        self.levels.iter().map(|level| level.parent.len().max(1)).collect()
+        [self.rows()]
+            .into_iter()
+            .chain(self.levels[1..].iter().map(|level| level.shape.len()))
+            .collect()
     }
 
-    /// Each row's class at the levels h-1 down to 1, one level after another.
+    /// The class of each row in `order`, at the levels h-1 down to 1, one level after another.
     pub fn classes(&self) -> Vec<i32> {
-        let of_row = &self.levels[0].parent;
-        let mut classes = Vec::with_capacity((self.stages() - 1) * of_row.len());
-        for top in (1..self.stages()).rev() {
-            let mut ancestor: Vec<u32> = (0..self.levels[top].shape.len() as u32).collect();
-            for level in self.levels[1..top].iter().rev() {
-                ancestor = level.parent.iter().map(|&up| ancestor[up as usize]).collect();
-            }
-            classes.extend(of_row.iter().map(|&class| ancestor[class as usize] as i32));
+        let mut classes = Vec::with_capacity((self.stages() - 1) * self.rows());
+        for level in self.levels[1..self.stages()].iter().rev() {
+            (0..)
+                .zip(level.sizes())
+                .for_each(|(class, size)| classes.extend(repeat_n(class, size)));
         }
         classes
     }
@@ -161,25 +176,4 @@ impl Design {
         };
         self.levels[level + 1].shapes.iter().map(|parent| parent.count * inside(parent)).sum()
     }
-}
-
-/// For each level from 0 to h-1, the parent of each class, all numbered in the order of `rows`.
-fn parents(columns: &[Labels], rows: &[u32]) -> Result<Vec<Vec<u32>>> {
-    let mut class = vec![0_u32; rows.len()];
-    let mut parents = Vec::new();
-    for column in columns {
-        parallel::checkpoint()?;
-        let mut parent = vec![0; rows.len()];
-        let (mut last, mut current) = ((0, column.codes[rows[0] as usize]), 0);
-        for (class, &row) in class.iter_mut().zip(rows) {
-            let key = (*class, column.codes[row as usize]);
-            current += usize::from(key != last);
-            (parent[current], *class, last) = (key.0, current as u32, key);
-        }
-        parent.truncate(current + 1);
-        parents.push(parent);
-    }
-    parents.push(class);
-    parents.reverse();
-    Ok(parents)
 }

@@ -4,10 +4,12 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-/// One stage's labels, as codes below `limit`. Not every code need occur.
+use crate::{Result, parallel};
+
+/// One stage's labels, as codes of so many bits. Not every code need occur.
 pub(super) struct Labels {
-    pub codes: Vec<u32>,
-    limit: usize,
+    codes: Vec<u32>,
+    bits: u32,
 }
 
 impl Labels {
@@ -16,12 +18,13 @@ impl Labels {
         let labels = || rows.iter().map(|&row| column[row as usize]);
         let widen = |(low, high): (i64, i64), label: i64| (low.min(label), high.max(label));
         let (low, high) = labels().fold((i64::MAX, i64::MIN), widen);
-        let span = high.abs_diff(low);
-        if span < (4 * rows.len() as u64).min(u32::MAX.into()) {
-            let codes = labels().map(|label| (label - low) as u32).collect();
-            return Self { codes, limit: span as usize + 1 };
+        match u32::try_from(high.abs_diff(low)) {
+            Ok(span) => Self {
+                codes: labels().map(|label| (label - low) as u32).collect(),
+                bits: bits(span),
+            },
+            Err(_) => Self::by_appearance(labels()),
         }
-        Self::by_appearance(labels())
     }
 
     fn by_appearance<T: Copy + Eq + Hash>(labels: impl Iterator<Item = T>) -> Self {
@@ -37,22 +40,12 @@ impl Labels {
             }
         };
         let codes = labels.map(code).collect();
-        Self { codes, limit: known.len() }
+        Self { codes, bits: bits(known.len() as u32) }
     }
+}
 
-    /// A stable counting sort of `rows` by their codes.
-    fn sort(&self, rows: &[u32]) -> Vec<u32> {
-        let mut next = vec![0_u32; self.limit + 1];
-        self.codes.iter().for_each(|&code| next[code as usize + 1] += 1);
-        (0..self.limit).for_each(|code| next[code + 1] += next[code]);
-        let codes: Vec<u32> = rows.iter().map(|&row| self.codes[row as usize]).collect();
-        let mut sorted = vec![0; rows.len()];
-        for (&row, code) in rows.iter().zip(codes) {
-            sorted[next[code as usize] as usize] = row;
-            next[code as usize] += 1;
-        }
-        sorted
-    }
+fn bits(largest: u32) -> u32 {
+    u32::BITS - largest.leading_zeros()
 }
 
 /// Numbers records of `width` bytes, such as NumPy's strings, so that equal ones match.
@@ -76,17 +69,63 @@ pub(super) fn runs(columns: &[&[i64]], n: usize) -> Vec<u32> {
     starts
 }
 
-/// The `n` rows in lexicographic order of their labels, the first column slowest.
-pub(super) fn sorted_rows(columns: &[Labels], n: usize) -> Vec<u32> {
-    let rows = (0..n as u32).collect();
-    let mut tied = vec![true; n.saturating_sub(1)];
-    let in_order = columns.iter().all(|column| {
-        let mut falls = false;
-        for (tied, pair) in tied.iter_mut().zip(column.codes.windows(2)) {
-            falls |= *tied & (pair[0] > pair[1]);
-            *tied &= pair[0] == pair[1];
+/// The `n` positions in lexicographic order of their labels, and for each level from those
+/// positions up, the parent of each class. Classes are numbered in that order.
+///
+/// As many columns as fit are packed into one key, so that a single sort usually
+/// does, and nothing is looked up at random afterward.
+pub(super) fn sorted_classes(
+    mut columns: &[Labels],
+    n: usize,
+) -> Result<(Vec<u32>, Vec<Vec<u32>>)> {
+    let (mut order, mut parents): (Vec<u32>, _) = ((0..n as u32).collect(), Vec::new());
+    let mut class = vec![0_u32; n];
+    while !columns.is_empty() {
+        parallel::checkpoint()?;
+        let mut used = bits(class[n - 1]);
+        let fitting = columns.iter().take_while(|column| {
+            used += column.bits;
+            used < u64::BITS
+        });
+        let packed;
+        (packed, columns) = columns.split_at(fitting.count());
+        let mut keys: Vec<u64> = class.iter().map(|&class| class.into()).collect();
+        for Labels { codes, bits } in packed {
+            let append =
+                |(key, &at): (&mut u64, &u32)| *key = *key << bits | u64::from(codes[at as usize]);
+            keys.iter_mut().zip(&order).for_each(append);
         }
-        !falls
-    });
-    if in_order { rows } else { columns.iter().rev().fold(rows, |rows, by| by.sort(&rows)) }
+        sort_together(&mut keys, &mut order);
+        let mut finer: u32 = packed.iter().map(|column| column.bits).sum();
+        for column in packed {
+            finer -= column.bits;
+            parents.push(divide(&mut class, &keys, u64::MAX << finer));
+        }
+    }
+    parents.push(class);
+    parents.reverse();
+    Ok((order, parents))
+}
+
+fn sort_together(keys: &mut [u64], order: &mut [u32]) {
+    if keys.is_sorted() {
+        return;
+    }
+    let joined = keys.iter().zip(&*order).map(|(&key, &at)| u128::from(key) << 64 | u128::from(at));
+    let mut joined: Vec<u128> = joined.collect();
+    joined.sort_unstable();
+    for (k, both) in joined.into_iter().enumerate() {
+        (keys[k], order[k]) = ((both >> 64) as u64, both as u32);
+    }
+}
+
+/// Divides the classes wherever the `mask`ed key changes, and returns each new class's parent.
+fn divide(class: &mut [u32], keys: &[u64], mask: u64) -> Vec<u32> {
+    let (mut parent, mut last, mut current) = (vec![0; keys.len()], keys[0], 0);
+    for (class, &key) in class.iter_mut().zip(keys) {
+        current += usize::from((key ^ last) & mask != 0);
+        (parent[current], *class, last) = (*class, current as u32, key);
+    }
+    parent.truncate(current + 1);
+    parent
 }

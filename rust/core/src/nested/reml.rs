@@ -38,7 +38,7 @@ impl Sample {
     }
 
     fn contrasts(&self) -> f64 {
-        (self.design.levels[0].parent.len() - 1) as f64
+        (self.design.rows() - 1) as f64
     }
 
     /// The GLS mean and its variance. None if the components give no covariance matrix.

@@ -16,25 +16,19 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// `values` has one finite number for each of the design's rows.
+    /// `values` has one finite number for each row, in the design's order.
     pub fn new(design: Arc<Design>, values: &[f64]) -> Self {
-        let level = &design.levels[1];
-        let rows = || design.levels[0].parent.iter().map(|&class| class as usize).zip(values);
-        // Sums are taken about one of the class's own values: equal values give exactly zero.
-        let mut means = vec![0.0; level.shape.len()];
-        rows().for_each(|(class, &value)| means[class] = value);
-        let (mut sums, mut scatter) = (vec![0.0; means.len()], vec![0.0; means.len()]);
-        for (class, value) in rows() {
-            let deviation = value - means[class];
-            sums[class] += deviation;
-            scatter[class] += deviation * deviation;
-        }
-        let origin = values[0];
-        for (class, &shape) in level.shape.iter().enumerate() {
-            let shift = sums[class] / level.shapes[shape as usize].size;
-            scatter[class] -= shift * sums[class];
-            means[class] = (means[class] - origin) + shift;
-        }
+        let (origin, mut rest) = (values[0], values);
+        let of_class = |size: usize| {
+            let own;
+            (own, rest) = rest.split_at(size);
+            // Sums are taken about one of the class's own values: equal values give exactly zero.
+            let deviations = own[1..].iter().map(|value| value - own[0]);
+            let (sum, squares) = deviations.fold((0.0, 0.0), |(a, b), x| (a + x, b + x * x));
+            let shift = sum / size as f64;
+            ((own[0] - origin) + shift, squares - shift * sum)
+        };
+        let (means, scatter): (Vec<f64>, Vec<f64>) = design.levels[1].sizes().map(of_class).unzip();
         let within = scatter.iter().sum();
         Self { design, origin, means, scatter, within }
     }
