@@ -79,6 +79,16 @@ def test_networks_and_grids_collapse_to_their_lags():
     assert prepare(DATA["grid"], method)[1].lags() == 12 * 5 + 2
 
 
+@every_kind
+@pytest.mark.parametrize("name", ["network", "grid"])
+def test_a_model_without_direction_joins_opposite_time_lags(name, kind):
+    data, method = DATA[name], lw.Pairwise(max_time=2, kind=kind)
+    model = lw.Nugget(0.2) + lw.Gneiting(1.1, 0.4, 1.5, 0.8, 0.5, 0.4)
+    expected = pairwise_criterion(model, data, np.searchsorted(data.rows, method.pairs(data)), kind)
+    assert lw.fit(data, model, method).objective == pytest.approx(expected, rel=1e-12)
+    assert prepare(data, method, model)[1].lags() == {"network": 36 * 3 + 9 * 2, "grid": 38}[name]
+
+
 def test_a_grid_without_time_collapses_to_the_same_value():
     rng = np.random.default_rng(0)
     data = lw.Data.from_grid(np.where(rng.random((20, 37)) < 0.1, np.nan, rng.random((20, 37))))

@@ -5,6 +5,7 @@
 mod kdtree;
 mod lattice;
 mod order;
+mod ties;
 
 pub use kdtree::{KdTree, Neighbour};
 pub use lattice::{GAP, Grid, Lattice};

@@ -1,15 +1,18 @@
 //! The score of many fields at the same sites. The model is evaluated once for them all.
 
+use std::sync::Arc;
+
 use super::Score;
 use crate::pairs::Pairs;
 use crate::pairwise::{evaluate_batch, prepare};
 use crate::{Observations, Result, parallel, vector};
 
-use std::sync::Arc;
-
 /// This many fields lie side by side in memory, so that a pair costs a few vector operations.
-const LANES: usize = 32;
-type Lanes = [f64; LANES];
+const FIELDS: usize = 32;
+/// A task lays out this many rows.
+const ROWS: usize = 4096;
+
+type Values = [f64; FIELDS];
 
 impl Score<'_> {
     /// The score of each of the fields, which follow each other in `fields`: fields × parameters.
@@ -19,7 +22,7 @@ impl Score<'_> {
             (Pairs::Shifts(_), None) => {
                 parallel::each(fields.chunks_exact(n), |field| self.collapsed(pairs, field))
             }
-            _ => fields.chunks(LANES * n).map(|some| self.side_by_side(pairs, some)).collect(),
+            _ => fields.chunks(FIELDS * n).map(|some| self.side_by_side(pairs, some)).collect(),
         };
         Ok(scores?.concat())
     }
@@ -32,29 +35,33 @@ impl Score<'_> {
 
     fn side_by_side(&self, pairs: &Pairs, fields: &[f64]) -> Result<Vec<f64>> {
         let (n, p) = (self.data.values.len(), self.parameters());
-        let lanes = |row| std::array::from_fn(|f| fields.get(f * n + row).copied().unwrap_or(0.0));
-        let values: Vec<Lanes> = (0..n).map(lanes).collect();
+        let of_row = |row| std::array::from_fn(|f| fields.get(f * n + row).copied().unwrap_or(0.0));
+        let mut values: Vec<Values> = vec![[0.0; FIELDS]; n];
+        parallel::each(values.chunks_mut(ROWS).zip((0..).step_by(ROWS)), |(values, first)| {
+            values.iter_mut().zip(first..).for_each(|(values, row)| *values = of_row(row));
+            Ok(())
+        })?;
         let parts =
             parallel::each(0..pairs.tasks(), |task| Ok(self.of_task(pairs, task, &values)))?;
         let total = |field: usize, k: usize| parts.iter().map(|part| part[k][field]).sum();
         Ok((0..fields.len() / n * p).map(|place| total(place / p, place % p)).collect())
     }
 
-    fn of_task(&self, pairs: &Pairs, task: usize, values: &[Lanes]) -> Vec<Lanes> {
+    fn of_task(&self, pairs: &Pairs, task: usize, values: &[Values]) -> Vec<Values> {
         let (mut rows, p) = (Vec::new(), self.parameters());
         pairs.visit(task, |i, j| rows.push([i, j]));
         let mut forms = Vec::with_capacity(p * rows.len());
         self.each_pair(&rows, |_, _, of_pair| forms.extend_from_slice(of_pair));
-        let mut sums = vec![[0.0; LANES]; p];
+        let mut sums = vec![[0.0; FIELDS]; p];
         vector::run(
             #[inline(always)]
             |_| {
                 for (&[i, j], forms) in rows.iter().zip(forms.chunks_exact(p)) {
                     let (first, second) = (values[i], values[j]);
                     for (sum, &form) in sums.iter_mut().zip(forms) {
-                        for lane in 0..LANES {
-                            let (a, b) = (first[lane], second[lane]);
-                            sum[lane] += form.at(1.0, (a - b) * (a - b), [a * a, b * b]);
+                        for field in 0..FIELDS {
+                            let (a, b) = (first[field], second[field]);
+                            sum[field] += form.at(1.0, (a - b) * (a - b), [a * a, b * b]);
                         }
                     }
                 }

@@ -1,10 +1,7 @@
 //! The covariance matrices of eight targets: their cells first, and then what is predicted.
 
-use crate::linalg::lanes::{self, LANES, Lanes};
-use crate::vector;
-
-/// A row with less than this share of its variance left by the earlier ones is lost in rounding.
-const SMALLEST_PIVOT: f64 = 1e-12;
+use crate::linalg::lanes::{self, SMALLEST_PIVOT};
+use crate::vector::{self, LANES, Lanes};
 
 #[derive(Default)]
 pub struct Matrices {

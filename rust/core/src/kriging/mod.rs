@@ -3,15 +3,17 @@
 //! A *cell* is one variable in one row. Each target gets weights for the cells near it, and the
 //! weights are applied to several columns at once: the values, and the terms of the trend.
 
+mod increments;
 mod matrices;
 mod search;
+mod slots;
 mod system;
 
 pub use search::Search;
 
 use crate::geometry::{Point, Sites};
-use crate::linalg::lanes::LANES;
 use crate::model::Evaluator;
+use crate::vector::LANES;
 use crate::{Result, parallel};
 use system::System;
 
@@ -89,7 +91,7 @@ impl Kriging<'_> {
                 columns.chunks_mut(LANES * p * width).zip(variances.chunks_mut(LANES * p));
             for ((columns, variances), first) in batches.zip((task * TASK..).step_by(LANES)) {
                 parallel::checkpoint()?;
-                system.gather(targets, first..first + variances.len() / p, folds);
+                system.slots.gather(self, targets, first..first + variances.len() / p, folds);
                 jitter = system.factor()?.max(jitter);
                 system.write(columns, variances);
             }

@@ -104,23 +104,8 @@ impl Search {
         accept: impl Fn(u32) -> bool,
         found: &mut Vec<Neighbour>,
     ) {
-        tree.nearest_among(query, count + 1, u32::MAX, &accept, squared_length, found);
-        if found.len() <= count {
-            return;
-        }
-        let last = found[count - 1].squared.sqrt();
-        let slack = self.slack_at(last);
-        let (inner, outer) = ((last - slack).max(0.0).powi(2), (last + slack).powi(2));
-        if found[count].squared <= outer {
-            found.retain(|near| near.squared < inner);
-            let certain = found.len();
-            tree.within(query, outer, 0, squared_length, |near| {
-                if near.squared >= inner && accept(near.index) {
-                    found.push(near);
-                }
-            });
-            found[certain..].sort_unstable_by_key(|near| near.index);
-        }
+        let slack = |distance| self.slack_at(distance);
+        tree.nearest_with_ties(query, count, slack, accept, squared_length, found);
         found.truncate(count);
     }
 }

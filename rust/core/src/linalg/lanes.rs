@@ -3,82 +3,10 @@
 //! A matrix of 30 rows is too small to fill the registers by itself. Matrices here are stored by
 //! rows, and only their lower triangles are used. Call all of this inside `vector::run`.
 
-use crate::vector::Math;
+use crate::vector::{Lanes, Math};
 
-pub const LANES: usize = 8;
-
-/// The same entry of eight problems.
-#[derive(Debug, Clone, Copy, Default)]
-#[repr(align(64))]
-pub struct Lanes(pub [f64; LANES]);
-
-impl Lanes {
-    pub const ZERO: Lanes = Lanes([0.0; LANES]);
-    pub const ONE: Lanes = Lanes([1.0; LANES]);
-
-    #[inline(always)]
-    pub fn of(lane: impl Fn(usize) -> f64) -> Lanes {
-        let mut lanes = Lanes::ZERO;
-        for k in 0..LANES {
-            lanes.0[k] = lane(k);
-        }
-        lanes
-    }
-
-    /// self + a·b.
-    #[inline(always)]
-    pub fn plus(mut self, math: Math, a: Lanes, b: Lanes) -> Lanes {
-        for k in 0..LANES {
-            self.0[k] = math.fma(a.0[k], b.0[k], self.0[k]);
-        }
-        self
-    }
-
-    pub fn total(self) -> f64 {
-        self.0.iter().sum()
-    }
-}
-
-impl std::ops::Index<usize> for Lanes {
-    type Output = f64;
-
-    #[inline(always)]
-    fn index(&self, lane: usize) -> &f64 {
-        &self.0[lane]
-    }
-}
-
-impl std::ops::IndexMut<usize> for Lanes {
-    #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut f64 {
-        &mut self.0[lane]
-    }
-}
-
-macro_rules! by_lane {
-    ($($name:ident $method:ident),*) => {$(
-        impl std::ops::$name for Lanes {
-            type Output = Lanes;
-
-            #[inline(always)]
-            fn $method(self, other: Lanes) -> Lanes {
-                Lanes::of(|k| self.0[k].$method(other.0[k]))
-            }
-        }
-    )*};
-}
-by_lane!(Add add, Sub sub, Mul mul);
-
-/// Replaces each number by `value(position, lane, number)`, one vector at a time.
-#[inline(always)]
-pub fn update(entries: &mut [Lanes], value: impl Fn(usize, usize, f64) -> f64) {
-    for k in 0..entries.len() {
-        // Without this barrier the compiler vectorises across the entries, with slow gathers.
-        std::hint::black_box(());
-        let old = entries[k];
-        entries[k] = Lanes::of(|lane| value(k, lane, old[lane]));
-    }
-}
+/// A row with less than this share of its variance left by the earlier ones is lost in rounding.
+pub const SMALLEST_PIVOT: f64 = 1e-12;
 
 #[inline(always)]
 pub fn dot(math: Math, a: &[Lanes], b: &[Lanes]) -> Lanes {

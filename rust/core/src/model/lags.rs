@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::vector;
+use crate::geometry::{Point, TIME};
+use crate::vector::{self, BLOCK, LANES, Lanes, Row};
 
 /// What a model reads from a lag.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,6 +40,60 @@ impl<'a> Lags<'a> {
     pub fn slice(&self, range: Range<usize>) -> Lags<'a> {
         let cut = |column: &'a [f64]| column.get(range.clone()).unwrap_or_default();
         Lags { distance: cut(self.distance), time: cut(self.time), axes: self.axes.map(cut) }
+    }
+}
+
+/// Room for a block of lags: x, y, z, time and distance.
+pub struct LagBlock(Box<[Row; 5]>);
+
+impl Default for LagBlock {
+    fn default() -> Self {
+        LagBlock(Box::new([Row::ZERO; 5]))
+    }
+}
+
+impl LagBlock {
+    /// The most [`Lanes`] of lags that it holds.
+    pub const VECTORS: usize = BLOCK / LANES;
+
+    /// Writes one lag. Call [`Self::measure`] after the last.
+    #[inline(always)]
+    pub fn set(&mut self, place: usize, lag: Point) {
+        (0..=TIME).for_each(|axis| self.0[axis][place % BLOCK] = lag[axis]);
+    }
+
+    /// Finds the distances of the first `len` lags.
+    pub fn measure(&mut self, len: usize) {
+        let [x, y, z, _, distance] = &mut *self.0;
+        measure(&[&x[..len], &y[..len], &z[..len]], &mut distance[..len]);
+    }
+
+    /// Writes `count` vectors of lags, each from the first of its `ends` to the second.
+    #[inline(always)]
+    pub fn set_lanes<'p>(&mut self, count: usize, ends: impl Fn(usize) -> [&'p [Lanes; 4]; 2]) {
+        vector::run(
+            #[inline(always)]
+            |math| {
+                let [x, y, z, time, distance] =
+                    self.0.each_mut().map(|row| &mut row.as_chunks_mut().0[..count]);
+                for k in 0..count {
+                    vector::next_vector();
+                    let [from, to] = ends(k);
+                    let (dx, dy, dz) = (to[0] - from[0], to[1] - from[1], to[2] - from[2]);
+                    (x[k], y[k], z[k], time[k]) = (dx.0, dy.0, dz.0, (to[TIME] - from[TIME]).0);
+                    let squared = (dx * dx).plus(math, dy, dy).plus(math, dz, dz);
+                    distance[k] = Lanes::of(|lane| squared[lane].sqrt()).0;
+                }
+            },
+        );
+    }
+
+    /// The first `len` lags, as a model with this geometry reads them.
+    pub fn lags(&self, len: usize, geometry: Geometry) -> Lags<'_> {
+        let [x, y, z, time, distance] = self.0.each_ref().map(|row| &row[..len]);
+        let mut axes = [x, y, z, &[]];
+        axes[geometry.axes..].fill(&[]);
+        Lags { distance, time, axes }
     }
 }
 

@@ -23,7 +23,7 @@ mod sum;
 mod table;
 mod workspace;
 
-pub use lags::{Geometry, Lags};
+pub use lags::{Geometry, LagBlock, Lags};
 pub use node::Form;
 pub use parameter::{Parameter, Role};
 pub use table::table;

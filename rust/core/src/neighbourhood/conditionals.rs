@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::Sequence;
-use crate::geometry::TIME;
-use crate::linalg::lanes::{self, LANES, Lanes};
-use crate::model::{Evaluator, Form, Lags, Workspace};
-use crate::vector::{self, BLOCK, Row};
+use crate::linalg::lanes;
+use crate::model::{Evaluator, Form, LagBlock, Workspace};
+use crate::vector::{self, LANES, Lanes};
 
 /// A slot with no row in it. It acts as an independent variable whose value is zero.
 const EMPTY: usize = usize::MAX;
@@ -35,8 +34,7 @@ pub struct Conditionals<'a> {
     points: Vec<[Lanes; 4]>,
     /// The slots (i, j < i), by rows.
     pairs: Vec<(usize, usize)>,
-    /// A block of lags: x, y, z, time and distance.
-    lags: Box<[Row; 5]>,
+    lags: LagBlock,
     /// The factor of the covariance matrix, then the matrix's derivatives.
     layers: Vec<Lanes>,
     /// The weights (−w, 1) that give the error of the prediction from the neighbours.
@@ -58,7 +56,7 @@ impl<'a> Conditionals<'a> {
             members: Vec::new(),
             points: Vec::new(),
             pairs: (0..slots).flat_map(|i| (0..i).map(move |j| (i, j))).collect(),
-            lags: Box::new([Row::ZERO; 5]),
+            lags: LagBlock::default(),
             layers: Vec::new(),
             weights: Vec::new(),
         }
@@ -136,14 +134,11 @@ impl<'a> Conditionals<'a> {
     /// Fills in every layer below its diagonal.
     fn evaluate(&mut self) {
         let (size, at) = (self.size, self.of.at);
-        for pairs in self.pairs[..size * (size - 1) / 2].chunks(BLOCK / LANES) {
-            write_lags(&self.points, pairs, &mut self.lags);
-            let [x, y, z, time, distance] =
-                self.lags.each_ref().map(|row| &row[..pairs.len() * LANES]);
-            let mut axes = [x, y, z, &[]];
-            axes[at.model.geometry.axes..].fill(&[]);
-            let (values, gradient) =
-                self.workspace.block(at, Form::Covariance, &Lags { distance, time, axes });
+        for pairs in self.pairs[..size * (size - 1) / 2].chunks(LagBlock::VECTORS) {
+            let points = &self.points[..];
+            self.lags.set_lanes(pairs.len(), |k| [&points[pairs[k].1], &points[pairs[k].0]]);
+            let lags = self.lags.lags(pairs.len() * LANES, at.model.geometry);
+            let (values, gradient) = self.workspace.block(at, Form::Covariance, &lags);
             let rows = [values].into_iter().chain(gradient.iter().map(|row| &row[..]));
             for (layer, row) in self.layers.chunks_exact_mut(size * size).zip(rows) {
                 vector::run(
@@ -182,22 +177,6 @@ impl<'a> Conditionals<'a> {
             }
         }
     }
-}
-
-fn write_lags(points: &[[Lanes; 4]], pairs: &[(usize, usize)], lags: &mut [Row; 5]) {
-    vector::run(
-        #[inline(always)]
-        |math| {
-            let [x, y, z, time, distance] = lags.each_mut().map(|row| row.as_chunks_mut().0);
-            for (k, &(i, j)) in pairs.iter().enumerate() {
-                let (to, from) = (&points[i], &points[j]);
-                let (dx, dy, dz) = (to[0] - from[0], to[1] - from[1], to[2] - from[2]);
-                (x[k], y[k], z[k], time[k]) = (dx.0, dy.0, dz.0, (to[TIME] - from[TIME]).0);
-                let squared = (dx * dx).plus(math, dy, dy).plus(math, dz, dz);
-                distance[k] = Lanes::of(|lane| squared.0[lane].sqrt()).0;
-            }
-        },
-    );
 }
 
 /// From the covariances of the rows to those of their differences from the first.

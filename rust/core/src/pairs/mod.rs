@@ -8,16 +8,18 @@ mod lattice_rule;
 mod listed;
 mod near_and_far;
 mod nearest;
+mod pair_sums;
 mod rule;
 mod shifts;
 mod sketch;
 mod sums;
 mod within;
 
+pub use pair_sums::PairSums;
 pub use rule::Rule;
 pub use shifts::{Run, Shifts, SiteShift, TimeShift};
 pub use sketch::sketch;
-pub use sums::{Needs, PairSums, Sums};
+pub use sums::{Needs, Sums};
 
 use crate::geometry::{Lattice, Sites};
 use crate::{Error, Result, parallel};

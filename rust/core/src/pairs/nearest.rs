@@ -1,7 +1,7 @@
 //! Pairs of nearest neighbours.
 
 use super::{Listed, MOST_LISTED, Rule, check_count};
-use crate::geometry::{Bounds, KdTree, Neighbour, Point, canonical_order};
+use crate::geometry::{Bounds, KdTree, Point, canonical_order};
 use crate::{Result, parallel};
 
 const QUERIES_IN_TASK: usize = 1024;
@@ -44,26 +44,9 @@ pub(super) fn search(
     parallel::ranges(points.len(), QUERIES_IN_TASK, |range| {
         let (mut pairs, mut found) = (Vec::with_capacity(range.len() * count), Vec::new());
         for (own, point) in (range.start as u32..).zip(&points[range]) {
-            tree.nearest_among(
-                point,
-                count + 1,
-                u32::MAX,
-                |other| other != own,
-                measure,
-                &mut found,
-            );
-            let distance = |neighbour: &Neighbour| neighbour.squared.sqrt();
-            let last = found.get(count - 1).map_or(0.0, distance);
-            if found.get(count).is_some_and(|next| distance(next) <= last + slack) {
-                found.clear();
-                tree.within(point, (last + slack).powi(2), 0, measure, |other| {
-                    found.extend((other.index != own).then_some(other));
-                });
-                found.sort_unstable_by_key(|other| (distance(other) >= last - slack, other.index));
-                if ties == Ties::KeepFirst {
-                    found.truncate(count);
-                }
-            } else {
+            let others = |other| other != own;
+            tree.nearest_with_ties(point, count, |_| slack, others, measure, &mut found);
+            if ties == Ties::KeepFirst {
                 found.truncate(count);
             }
             pairs.extend(found.iter().map(|other| [own, other.index]));

@@ -84,6 +84,12 @@ impl Shifts {
         [site.lag[0], site.lag[1], site.lag[2], time.lag]
     }
 
+    /// Whether two classes join the same sites at opposite time lags.
+    #[inline]
+    pub(super) fn mirror(&self, a: usize, b: usize) -> bool {
+        self.classes[a][0] == self.classes[b][0] && self.shifts(a).1.lag == -self.shifts(b).1.lag
+    }
+
     /// Calls `visit` with each run of cells in a class.
     #[inline(always)]
     pub fn runs(&self, class: usize, mut visit: impl FnMut(Run)) {
@@ -134,12 +140,15 @@ impl Shifts {
                     #[inline(always)]
                     |Run { from, to, len }| {
                         let (a, b) = (&cells[from..from + len], &cells[to..to + len]);
-                        sums[0] += match gaps {
-                            true => math
-                                .fold(a, b, |n, a, b| n + if (a - b).is_nan() { 0.0 } else { 1.0 }),
-                            false => len as f64,
-                        };
-                        sums[1] += math.fold(a, b, |sum, a, b| sum + present((a - b) * (a - b)));
+                        if gaps {
+                            let one = |x: f64| if x.is_nan() { 0.0 } else { 1.0 };
+                            sums[0] += math.fold(a, b, |n, a, b| n + one(a - b));
+                            sums[1] +=
+                                math.fold(a, b, |sum, a, b| sum + present((a - b) * (a - b)));
+                        } else {
+                            sums[0] += len as f64;
+                            sums[1] += math.fold(a, b, |sum, a, b| sum + (a - b) * (a - b));
+                        }
                         if squares {
                             sums[2] += math.fold(a, b, |sum, a, b| sum + present(a * a + b * b));
                         }

@@ -7,38 +7,98 @@ use rustc_hash::FxHashMap;
 use super::{PairSums, Sums, spread};
 use crate::Result;
 
-/// Fewer lags than this are their own sketch, and a sketch aims to have no more.
+/// A sketch aims to have no more lags than this.
 const SMALL: usize = 1500;
+/// Fewer lags than this are their own sketch. A criterion with many minima needs up to `SMALL`.
+const TINY: usize = 256;
 /// About this many lags are read.
 const READ: usize = 60_000;
 const MOST_BATCHES: usize = 48;
-/// The positions in `Sums::columns` of the count, and of the first that holds a mean again.
-const COUNT: usize = 5;
-const ERRORS: usize = 9;
 
-/// The sketch, or nothing if the lags are already few.
-pub fn sketch(sums: &PairSums) -> Result<Option<PairSums>> {
-    if sums.batches() == 0 || (sums.batches() == 1 && sums.batch(0).len() <= SMALL) {
+/// The sketch, or nothing if the lags are already few for a criterion that may be `rough`.
+pub fn sketch(sums: &PairSums, rough: bool) -> Result<Option<PairSums>> {
+    let few = if rough { SMALL } else { TINY };
+    if sums.batches() == 0 || (sums.batches() == 1 && sums.batch(0).len() <= few) {
         return Ok(None);
     }
     let chosen: Vec<usize> = spread(sums.batches(), MOST_BATCHES).collect();
-    let mut pool = Pool::new(sums.longest, 3);
+    let (mut pool, mut errors) = (Pool::new(sums.longest, 3), false);
     for &index in &chosen {
         let batch = sums.batch(index);
         // Collapsed lags differ too much in weight to be sampled.
         let stride =
             if batch.count.is_empty() { (batch.len() * chosen.len() / READ) | 1 } else { 1 };
-        pool.add(&batch, stride);
+        (0..batch.len()).step_by(stride).for_each(|i| pool.add(Cell::of(&batch, i)));
+        errors |= !batch.errors[0].is_empty();
     }
-    let mut pooled = pool.finish();
-    for bits in [2, 1, 0] {
-        if pooled.len() > SMALL {
-            let mut pool = Pool::new(sums.longest, bits);
-            pool.add(&pooled, 1);
-            pooled = pool.finish();
+    while pool.cells.len() > SMALL && pool.bits > 0 {
+        let finer = std::mem::take(&mut pool.cells);
+        pool.bits -= 1;
+        finer.into_values().for_each(|cell| pool.add(cell));
+    }
+    let cells: Vec<Cell> = pool.cells.into_values().collect();
+    let column = |wanted: bool, entry: &dyn Fn(&Cell) -> f64| {
+        if wanted { cells.iter().map(entry).collect() } else { Vec::new() }
+    };
+    let geometry = sums.needs.geometry;
+    let pooled = Sums {
+        distance: column(true, &|cell| cell.distance / cell.count),
+        time: column(geometry.temporal, &|cell| cell.time / cell.count),
+        axes: [0, 1, 2].map(|k| column(k < geometry.axes, &|cell| cell.axis(k))),
+        count: column(true, &|cell| cell.count),
+        differences: column(true, &|cell| cell.differences),
+        squares: [0, 1].map(|k| column(sums.needs.squares, &|cell| cell.squares[k])),
+        errors: [0, 1].map(|k| column(errors, &|cell| cell.errors[k] / cell.count)),
+    };
+    PairSums::stored(vec![pooled], sums.needs).map(Some)
+}
+
+/// The columns of [`Sums`], each as a total over some pairs.
+#[derive(Default)]
+struct Cell {
+    count: f64,
+    distance: f64,
+    time: f64,
+    axes: [f64; 3],
+    differences: f64,
+    squares: [f64; 2],
+    errors: [f64; 2],
+}
+
+impl Cell {
+    /// The pairs at one lag. A lag and its opposite are the same, so its first step is upward.
+    fn of(sums: &Sums, i: usize) -> Cell {
+        let at = |column: &Vec<f64>| column.get(i).copied().unwrap_or(0.0);
+        let (count, time, axes) =
+            (at(&sums.count).max(1.0), at(&sums.time), sums.axes.each_ref().map(at));
+        let signed =
+            count.copysign([time].into_iter().chain(axes).find(|&x| x != 0.0).unwrap_or(1.0));
+        Cell {
+            count,
+            distance: count * sums.distance[i],
+            time: signed * time,
+            axes: axes.map(|h| signed * h),
+            differences: sums.differences[i],
+            squares: sums.squares.each_ref().map(at),
+            errors: sums.errors.each_ref().map(|column| count * at(column)),
         }
     }
-    PairSums::stored(vec![pooled], sums.needs).map(Some)
+
+    fn add(&mut self, other: &Cell) {
+        self.count += other.count;
+        self.distance += other.distance;
+        self.time += other.time;
+        self.differences += other.differences;
+        (0..3).for_each(|k| self.axes[k] += other.axes[k]);
+        (0..2).for_each(|k| self.squares[k] += other.squares[k]);
+        (0..2).for_each(|k| self.errors[k] += other.errors[k]);
+    }
+
+    /// A part of the mean lag, stretched back to the mean distance.
+    fn axis(&self, k: usize) -> f64 {
+        let length = self.axes.iter().map(|h| h * h).sum::<f64>().sqrt();
+        if length > 0.0 { self.axes[k] / length * self.distance / self.count } else { 0.0 }
+    }
 }
 
 struct Pool {
@@ -46,55 +106,23 @@ struct Pool {
     unit: f64,
     /// A doubling of the lag is cut into 2^bits cells.
     bits: u32,
-    cells: FxHashMap<[i16; 6], [f64; 11]>,
-    present: [bool; 11],
+    cells: FxHashMap<[i16; 6], Cell>,
 }
 
 impl Pool {
     fn new(longest: f64, bits: u32) -> Self {
         let unit = if longest > 0.0 { 1.037 * longest } else { 1.0 };
-        Pool { unit, bits, cells: FxHashMap::default(), present: [false; 11] }
+        Pool { unit, bits, cells: FxHashMap::default() }
     }
 
-    fn add(&mut self, sums: &Sums, stride: usize) {
-        let columns = sums.columns();
-        (0..11).for_each(|k| self.present[k] |= k == COUNT || !columns[k].is_empty());
-        let size = |x: f64, bits: u32| (x.abs().to_bits() >> (52 - bits)) as i16;
-        for i in (0..sums.len()).step_by(stride) {
-            let mut entry = columns.map(|column| column.get(i).copied().unwrap_or(0.0));
-            // A lag and its opposite are the same lag.
-            if entry[1..COUNT].iter().find(|&&x| x != 0.0).is_some_and(|&x| x < 0.0) {
-                entry[1..COUNT].iter_mut().for_each(|x| *x = -*x);
-            }
-            let [distance, time, x, y, z, count, .., first_error, second_error] = entry;
-            let turn = |h: f64| (h / distance * f64::from(1 << self.bits) * 1.07) as i16;
-            let (lag, error) =
-                (size(distance / self.unit, self.bits), size(first_error + second_error, 0));
-            let key = [lag, size(1.037 * time, self.bits), turn(x), turn(y), turn(z), error];
-            let (cell, count) = (self.cells.entry(key).or_insert([0.0; 11]), count.max(1.0));
-            entry[COUNT] = count;
-            for k in 0..11 {
-                cell[k] += if (COUNT..ERRORS).contains(&k) { entry[k] } else { count * entry[k] };
-            }
-        }
-    }
-
-    fn finish(self) -> Sums {
-        let mut sums = Sums::default();
-        for (k, column) in
-            sums.columns_mut().into_iter().enumerate().filter(|(k, _)| self.present[*k])
-        {
-            let divisor =
-                |cell: &[f64; 11]| if (COUNT..ERRORS).contains(&k) { 1.0 } else { cell[COUNT] };
-            column.extend(self.cells.values().map(|cell| cell[k] / divisor(cell)));
-        }
-        // A mean lag is shorter than the mean distance, so stretch it back.
-        for i in 0..sums.axes[0].len() {
-            let length =
-                sums.axes.iter().filter_map(|axis| axis.get(i)).map(|h| h * h).sum::<f64>().sqrt();
-            let stretch = if length > 0.0 { sums.distance[i] / length } else { 1.0 };
-            sums.axes.iter_mut().filter_map(|axis| axis.get_mut(i)).for_each(|h| *h *= stretch);
-        }
-        sums
+    fn add(&mut self, cell: Cell) {
+        let size =
+            |total: f64, bits: u32| ((total / cell.count).abs().to_bits() >> (52 - bits)) as i16;
+        let steps = f64::from(1 << self.bits) * 1.07 / cell.distance;
+        let [x, y, z] = cell.axes.map(|h| (h * steps) as i16);
+        let (lag, time) =
+            (size(cell.distance / self.unit, self.bits), size(1.037 * cell.time, self.bits));
+        let key = [lag, time, x, y, z, size(cell.errors[0] + cell.errors[1], 0)];
+        self.cells.entry(key).or_default().add(&cell);
     }
 }

@@ -1,15 +1,9 @@
-//! Batches of lags with the sums of the values at each: all that a pairwise criterion reads.
+//! A batch of lags with the sums of the values at each: all that a pairwise criterion reads.
 
-use std::borrow::Cow;
-use std::sync::Arc;
-
-use super::{MOST_PAIRS, Pairs, Shifts, TASK, check_count};
+use super::{Pairs, Shifts, TASK};
+use crate::Observations;
 use crate::geometry::{Point, Sites, TIME, squared_distance};
 use crate::model::{Geometry, Lags};
-use crate::{Observations, Result, parallel};
-
-/// Sums that would take more bytes than this are made afresh at each pass.
-const MOST_STORED: f64 = 5e8;
 
 /// Which columns the sums must have.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,30 +47,14 @@ impl Sums {
         if self.count.is_empty() { self.len() as f64 } else { self.count.iter().sum() }
     }
 
-    pub(super) fn columns(&self) -> [&Vec<f64>; 11] {
-        let Sums {
-            distance,
-            time,
-            axes: [x, y, z],
-            count,
-            differences,
-            squares: [a, b],
-            errors: [e, f],
-        } = self;
-        [distance, time, x, y, z, count, differences, a, b, e, f]
+    /// Adds the lags of another batch that has the same columns.
+    pub(super) fn append(&mut self, mut other: Sums) {
+        self.columns().zip(other.columns()).for_each(|(own, more)| own.append(more));
     }
 
-    pub(super) fn columns_mut(&mut self) -> [&mut Vec<f64>; 11] {
-        let Sums {
-            distance,
-            time,
-            axes: [x, y, z],
-            count,
-            differences,
-            squares: [a, b],
-            errors: [e, f],
-        } = self;
-        [distance, time, x, y, z, count, differences, a, b, e, f]
+    fn columns(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        let Sums { distance, time, axes, count, differences, squares, errors } = self;
+        [distance, time, count, differences].into_iter().chain(axes).chain(squares).chain(errors)
     }
 
     /// The columns that describe some lags.
@@ -122,17 +100,32 @@ impl Sums {
         sums
     }
 
-    fn of_task(pairs: &Pairs, task: usize, data: &Observations, needs: Needs) -> Sums {
+    pub(super) fn of_task(pairs: &Pairs, task: usize, data: &Observations, needs: Needs) -> Sums {
         let mut rows = Vec::with_capacity(TASK);
         pairs.visit(task, |i, j| rows.push([i, j]));
         Sums::of_rows(&rows, data, needs)
     }
 
-    /// One entry for each class that has pairs.
-    fn of_classes(shifts: &Shifts, task: usize, cells: &[f64], gaps: bool, needs: Needs) -> Sums {
-        let found =
-            shifts.tasks[task].clone().map(|k| (k, shifts.sums(k, cells, gaps, needs.squares)));
-        let found: Vec<_> = found.filter(|(_, sums)| sums[0] > 0.0).collect();
+    /// One entry for each class that has pairs. A model without axes cannot tell a time lag from
+    /// its opposite, so for it those two classes share an entry.
+    pub(super) fn of_classes(
+        shifts: &Shifts,
+        task: usize,
+        cells: &[f64],
+        gaps: bool,
+        needs: Needs,
+    ) -> Sums {
+        let mut found: Vec<(usize, [f64; 3])> = Vec::with_capacity(shifts.tasks[task].len());
+        for class in shifts.tasks[task].clone() {
+            let sums = shifts.sums(class, cells, gaps, needs.squares);
+            match found.last_mut() {
+                Some((last, total)) if needs.geometry.axes == 0 && shifts.mirror(*last, class) => {
+                    (0..3).for_each(|k| total[k] += sums[k]);
+                }
+                _ if sums[0] > 0.0 => found.push((class, sums)),
+                _ => {}
+            }
+        }
         let column =
             |k: usize, factor: f64| found.iter().map(|(_, sums)| factor * sums[k]).collect();
         let mut sums = Sums::at(found.iter().map(|(class, _)| shifts.lag(*class)), needs.geometry);
@@ -141,109 +134,5 @@ impl Sums {
             sums.squares = [column(2, 0.5), column(2, 0.5)];
         }
         sums
-    }
-}
-
-/// The sums of one data set, in batches. It borrows nothing, so it can outlive the data.
-pub struct PairSums {
-    batches: Batches,
-    pub needs: Needs,
-    /// The number of pairs.
-    pub pairs: u64,
-    /// The longest distance among them.
-    pub longest: f64,
-}
-
-enum Batches {
-    Stored(Vec<Sums>),
-    Streamed { pairs: Arc<Pairs>, dimension: usize, columns: [Option<Vec<f64>>; 4] },
-}
-
-impl PairSums {
-    pub fn new(pairs: &Arc<Pairs>, data: &Observations, needs: Needs) -> Result<Self> {
-        Self::in_memory(pairs, data, needs, MOST_STORED)
-    }
-
-    /// The same, but streamed if storing them would take more than `bytes`.
-    pub fn in_memory(
-        pairs: &Arc<Pairs>,
-        data: &Observations,
-        needs: Needs,
-        bytes: f64,
-    ) -> Result<Self> {
-        let tasks = 0..pairs.tasks();
-        if let (Pairs::Shifts(shifts), None) = (&**pairs, data.errors) {
-            let cells = shifts.lattice.arrange(data.values);
-            let gaps = cells.len() > data.values.len();
-            let batches =
-                parallel::each(tasks, |k| Ok(Sums::of_classes(shifts, k, &cells, gaps, needs)));
-            return Self::stored(batches?, needs);
-        }
-        check_count(pairs.size(), MOST_PAIRS)?;
-        let optional = 2 * usize::from(needs.squares) + 2 * usize::from(data.errors.is_some());
-        let columns = 2 + needs.geometry.axes + usize::from(needs.geometry.temporal) + optional;
-        if pairs.size() * (8 * columns) as f64 <= bytes {
-            let batches = parallel::each(tasks, |task| Ok(Sums::of_task(pairs, task, data, needs)));
-            return Self::stored(batches?, needs);
-        }
-        let columns = [Some(data.sites.coords), data.sites.time, Some(data.values), data.errors];
-        let (dimension, columns) = (data.sites.dimension, columns.map(|c| c.map(<[f64]>::to_vec)));
-        Self::counted(Batches::Streamed { pairs: pairs.clone(), dimension, columns }, needs)
-    }
-
-    /// Sums that are already made. Short batches are joined, so that each is worth a task.
-    pub fn stored(batches: Vec<Sums>, needs: Needs) -> Result<Self> {
-        let mut joined: Vec<Sums> = Vec::new();
-        for batch in batches.into_iter().filter(|batch| !batch.is_empty()) {
-            match joined.last_mut() {
-                Some(last)
-                    if last.len() + batch.len() <= TASK
-                        && last.count.is_empty() == batch.count.is_empty() =>
-                {
-                    last.columns_mut()
-                        .into_iter()
-                        .zip(batch.columns())
-                        .for_each(|(a, b)| a.extend(b));
-                }
-                _ => joined.push(batch),
-            }
-        }
-        Self::counted(Batches::Stored(joined), needs)
-    }
-
-    fn counted(batches: Batches, needs: Needs) -> Result<Self> {
-        let mut sums = PairSums { batches, needs, pairs: 0, longest: 0.0 };
-        let longest = |sums: &Sums| {
-            sums.distance.iter().map(|d| d.to_bits()).max().map_or(0.0, f64::from_bits)
-        };
-        for (pairs, longest) in sums.map(|batch| Ok((batch.pairs(), longest(batch))))? {
-            (sums.pairs, sums.longest) = (sums.pairs + pairs as u64, sums.longest.max(longest));
-        }
-        Ok(sums)
-    }
-
-    pub fn batches(&self) -> usize {
-        match &self.batches {
-            Batches::Stored(batches) => batches.len(),
-            Batches::Streamed { pairs, .. } => pairs.tasks(),
-        }
-    }
-
-    pub fn batch(&self, index: usize) -> Cow<'_, Sums> {
-        match &self.batches {
-            Batches::Stored(batches) => Cow::Borrowed(&batches[index]),
-            Batches::Streamed { pairs, dimension, columns } => {
-                let [coords, time, values, errors] = columns.each_ref().map(Option::as_deref);
-                let sites =
-                    Sites { coords: coords.unwrap_or_default(), dimension: *dimension, time };
-                let data = Observations { sites, values: values.unwrap_or_default(), errors };
-                Cow::Owned(Sums::of_task(pairs, index, &data, self.needs))
-            }
-        }
-    }
-
-    /// Runs `task` on each batch in parallel, and returns the results in order.
-    pub fn map<T: Send>(&self, task: impl Fn(&Sums) -> Result<T> + Sync) -> Result<Vec<T>> {
-        parallel::each(0..self.batches(), |index| task(&self.batch(index)))
     }
 }

@@ -30,10 +30,10 @@ pub fn evaluate_batch(at: &Evaluator, kind: Kind, sums: &Sums) -> Evaluation {
     let plain = kind == Kind::Difference && sums.count.is_empty() && sums.errors[0].is_empty();
     for start in (0..sums.len()).step_by(BLOCK) {
         let range = start..sums.len().min(start + BLOCK);
-        vector::prefetch(&sums.differences[range.clone()]);
-        let (gamma, rows) = workspace.block(at, Form::Variogram, &lags.slice(range.clone()));
-        vector::prefetch(&sums.distance[range.end..sums.len().min(range.end + BLOCK)]);
-        if plain && totals.add_plain_block((gamma, rows), &sums.differences[range.clone()]) {
+        let block = lags.slice(range.clone());
+        let (gamma, rows) = workspace.block(at, Form::Variogram, &block);
+        let differences = &sums.differences[range.clone()];
+        if plain && totals.add_plain_block((gamma, rows), block.distance, differences) {
             continue;
         }
         vector::run(

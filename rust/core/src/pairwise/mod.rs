@@ -50,7 +50,7 @@ impl Pairwise<'_> {
         if self.model.free.is_empty() || self.sums.pairs == 0 {
             return Ok((search::starts(self.model, &scales), scales.axes(self.model)));
         }
-        let sketch = sketch(self.sums)?;
+        let sketch = sketch(self.sums, search::has_many_minima(self.model))?;
         let rough = Pairwise { sums: sketch.as_ref().unwrap_or(self.sums), ..*self };
         let (scales, pairs) = (scales.seen_in(&rough.sums.batch(0)), rough.sums.pairs as f64);
         let (axes, starts) = (scales.axes(self.model), search::starts(self.model, &scales));

@@ -82,11 +82,9 @@ impl Terms {
     #[inline(always)]
     pub fn value(&mut self, math: Math, n: usize, count: Option<&[f64]>) -> f64 {
         let determinant = &self.determinant[..n];
-        if !all_positive(determinant) {
-            return f64::INFINITY;
-        }
         let logs = match count.filter(|count| !count.is_empty()) {
             None => math.sum_of_logs(determinant),
+            Some(_) if !all_positive(determinant) => f64::INFINITY,
             Some(count) => {
                 for (ln, &x) in self.scratch.iter_mut().zip(determinant) {
                     *ln = math.ln(x);
@@ -99,6 +97,6 @@ impl Terms {
 }
 
 #[inline(always)]
-pub fn all_positive(numbers: &[f64]) -> bool {
+fn all_positive(numbers: &[f64]) -> bool {
     numbers.iter().fold(true, |all, &x| all & (x >= f64::MIN_POSITIVE))
 }

@@ -1,10 +1,9 @@
 //! The sums of the terms, with their derivatives by the parameters.
 
-use super::terms::{Terms, all_positive};
-use crate::linalg::lanes::{LANES, Lanes};
+use super::terms::Terms;
 use crate::minimise::Evaluation;
 use crate::model::Block;
-use crate::vector::{self, BLOCK, Math, Partial, Row};
+use crate::vector::{self, BLOCK, LANES, Lanes, Logs, Math, Partial, Row};
 
 /// The sums so far. By the chain rule, each derivative comes through γ and through the total sill.
 pub struct Totals {
@@ -34,34 +33,36 @@ impl Totals {
 
     /// The usual case at one go: a whole block of single differences without error variances, and
     /// so few parameters that every sum stays in a register. It says whether it applied.
-    pub fn add_plain_block(&mut self, (gamma, rows): Block, differences: &[f64]) -> bool {
-        let (Ok(gamma), Ok(differences)) = (gamma.try_into(), differences.try_into()) else {
+    pub fn add_plain_block(&mut self, block: Block, distance: &[f64], differences: &[f64]) -> bool {
+        let (gamma, rows) = block;
+        let [Some(gamma), Some(distance), Some(differences)] =
+            [gamma, distance, differences].map(<[f64]>::first_chunk)
+        else {
             return false;
         };
         match rows.len() {
-            2 => self.add_in_registers::<2>(gamma, differences, rows),
-            3 => self.add_in_registers::<3>(gamma, differences, rows),
-            4 => self.add_in_registers::<4>(gamma, differences, rows),
-            5 => self.add_in_registers::<5>(gamma, differences, rows),
+            2 => self.add_in_registers::<2>([gamma, distance, differences], rows),
+            3 => self.add_in_registers::<3>([gamma, distance, differences], rows),
+            4 => self.add_in_registers::<4>([gamma, distance, differences], rows),
+            5 => self.add_in_registers::<5>([gamma, distance, differences], rows),
             _ => return false,
         }
         true
     }
 
-    fn add_in_registers<const P: usize>(
-        &mut self,
-        gamma: &[f64; BLOCK],
-        differences: &[f64; BLOCK],
-        rows: &[Row],
-    ) {
+    /// The loop waits on its division, so it has time to fetch the next block of pairs.
+    fn add_in_registers<const P: usize>(&mut self, columns: [&[f64; BLOCK]; 3], rows: &[Row]) {
+        let [gamma, distance, differences] = columns;
         vector::run(
             #[inline(always)]
             |math| {
-                let rows = &rows[..P];
+                let (rows, mut logs) = (&rows[..P], Logs::EMPTY);
                 let (mut value, mut gradient, mut information) =
                     (Lanes::ZERO, [Lanes::ZERO; P], [[Lanes::ZERO; P]; P]);
                 for chunk in 0..BLOCK / LANES {
-                    std::hint::black_box(()); // keeps the compiler from vectorising across chunks
+                    vector::next_vector();
+                    vector::prefetch_next_block(&distance[chunk * LANES]);
+                    vector::prefetch_next_block(&differences[chunk * LANES]);
                     let at = |row: &[f64; BLOCK]| Lanes(row.as_chunks().0[chunk]);
                     let gamma = at(gamma);
                     // As in `Term::of_difference`, with s = (a − b)² / 2γ and each slope over γ.
@@ -69,6 +70,7 @@ impl Totals {
                     let s = at(differences) * inverse * Lanes([0.5; LANES]);
                     let mut slopes = [Lanes::ZERO; P];
                     value = value + s;
+                    logs.add(gamma);
                     for k in 0..P {
                         slopes[k] = at(&rows[k]) * inverse;
                         gradient[k] = gradient[k].plus(math, slopes[k], Lanes::ONE - s);
@@ -84,9 +86,7 @@ impl Totals {
                 }
                 let (value, gradient, information) =
                     std::hint::black_box((value, gradient, information));
-                let logs =
-                    if all_positive(gamma) { math.sum_of_logs(gamma) } else { f64::INFINITY };
-                self.value += logs + value.total();
+                self.value += logs.total(math) + value.total();
                 for k in 0..P {
                     self.gradient[k].add_each(&gradient[k].0);
                     for l in 0..=k {

@@ -3,15 +3,12 @@
 use super::classes::Classes;
 use super::columns::Panel;
 use super::product::Band;
-use crate::vector::{self, Math};
+use crate::vector::{self, LANES, Lanes, Math};
 
 /// The side of a tile, which divides a block of lags. A *band* is this many rows or columns.
 pub const TILE: usize = 32;
 /// Products are multiplied this many by this many, to keep their sums in registers.
 const GROUP: usize = 4;
-const LANES: usize = 8;
-
-type Lanes = [f64; LANES];
 
 /// One row of a tile.
 #[derive(Clone)]
@@ -65,7 +62,7 @@ impl Mirrored {
                 );
                 for (a, lanes) in (a..self.products).zip(&lanes) {
                     for (b, lanes) in (b..self.products).zip(lanes) {
-                        sums[a * side + b] += share * lanes.iter().sum::<f64>();
+                        sums[a * side + b] += share * lanes.total();
                     }
                 }
             }
@@ -74,7 +71,7 @@ impl Mirrored {
 
     #[inline(always)]
     fn group(&self, math: Math, a: usize, b: usize) -> [[Lanes; GROUP]; GROUP] {
-        let mut sums = [[[0.0; LANES]; GROUP]; GROUP];
+        let mut sums = [[Lanes::ZERO; GROUP]; GROUP];
         let own = self.own[a..].windows(GROUP).step_by(self.stride);
         for (own, mirror) in own.zip(self.mirror[b..].windows(GROUP).step_by(self.stride)) {
             for part in 0..TILE / LANES {
@@ -118,16 +115,14 @@ impl Mirrored {
 
 #[inline(always)]
 fn parts(lines: &[Line], part: usize) -> [Lanes; GROUP] {
-    let of = |line: &Line| line.0.as_chunks().0[part];
+    let of = |line: &Line| Lanes(line.0.as_chunks().0[part]);
     [of(&lines[0]), of(&lines[1]), of(&lines[2]), of(&lines[3])]
 }
 
 #[inline(always)]
 fn add_outer(math: Math, mut sums: [Lanes; GROUP], x: Lanes, y: [Lanes; GROUP]) -> [Lanes; GROUP] {
     for b in 0..GROUP {
-        for lane in 0..LANES {
-            sums[b][lane] = math.fma(x[lane], y[b][lane], sums[b][lane]);
-        }
+        sums[b] = sums[b].plus(math, x, y[b]);
     }
     sums
 }

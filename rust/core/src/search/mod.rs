@@ -4,7 +4,7 @@ mod scales;
 mod starts;
 
 pub use scales::Scales;
-pub use starts::starts;
+pub use starts::{has_many_minima, starts};
 
 use crate::minimise::{Axis, Criterion, Evaluation, Minimum, minimise};
 use crate::{Result, parallel};

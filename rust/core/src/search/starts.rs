@@ -3,14 +3,14 @@
 use super::Scales;
 use crate::model::{Model, Role};
 
+const FEW_STARTS: usize = 4;
 const MOST_STARTS: usize = 40;
 
 /// Starts that spread evenly over the plausible values. The caller's own, if any, comes first.
 pub fn starts(model: &Model, scales: &Scales) -> Vec<Vec<f64>> {
-    let roles: Vec<Role> = model.free.iter().map(|&k| model.parameters[k].role).collect();
     let sills =
         model.parameters.iter().filter(|p| matches!(p.role, Role::Sill | Role::Slope)).count();
-    let count = how_many(&roles);
+    let count = how_many(model);
     let mut starts: Vec<Vec<f64>> = (0..count)
         .map(|start| {
             let mut values: Vec<f64> =
@@ -39,7 +39,13 @@ pub fn starts(model: &Model, scales: &Scales) -> Vec<Vec<f64>> {
     starts
 }
 
-fn how_many(roles: &[Role]) -> usize {
+/// Whether a criterion for this model is apt to have several minima.
+pub fn has_many_minima(model: &Model) -> bool {
+    how_many(model) > FEW_STARTS
+}
+
+fn how_many(model: &Model) -> usize {
+    let roles: Vec<Role> = model.free.iter().map(|&k| model.parameters[k].role).collect();
     let count = |wanted: &[Role]| roles.iter().filter(|role| wanted.contains(role)).count();
     let ranges = count(&[Role::Range, Role::RoughRange, Role::Period]);
     if count(&[Role::Sill, Role::Nugget, Role::RelativeSill]) == roles.len() {
@@ -48,7 +54,7 @@ fn how_many(roles: &[Role]) -> usize {
     let extra = 8 * count(&[Role::RoughRange, Role::RoughTimeRange])
         + 28 * count(&[Role::Period])
         + 6 * ranges.saturating_sub(1);
-    (4 + extra + 5 * count(&[Role::Angle, Role::Velocity, Role::Speed])).min(MOST_STARTS)
+    (FEW_STARTS + extra + 5 * count(&[Role::Angle, Role::Velocity, Role::Speed])).min(MOST_STARTS)
 }
 
 /// A Latin hypercube without chance: each parameter takes each of `count` levels in (0, 1) once.

@@ -5,10 +5,10 @@
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::geometry::{Sites, lag};
-use crate::linalg::lanes::{LANES, Lanes};
 use crate::model::{Evaluator, Form, Workspace};
 use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
-use crate::{Error, Result, parallel, random, vector};
+use crate::vector::{self, LANES, Lanes};
+use crate::{Error, Result, parallel, random};
 
 /// Each task finds the weights of this many rows.
 const TASK: usize = 512;

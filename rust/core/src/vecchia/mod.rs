@@ -14,17 +14,16 @@ mod sums;
 
 use std::ops::Range;
 
-use crate::linalg::lanes::LANES;
+use crate::linalg::lanes::SMALLEST_PIVOT;
 use crate::minimise::{Criterion, Evaluation};
 use crate::model::{Evaluator, Model};
 use crate::neighbourhood::{Conditionals, Conditioning, Sequence};
+use crate::vector::LANES;
 use crate::{Observations, Result, parallel};
 use sums::Sums;
 
 /// Each task takes this many rows.
 const TASK: usize = 512;
-/// A row with less than this share of its variance left by its neighbours is lost in rounding.
-const SMALLEST_PIVOT: f64 = 1e-12;
 
 /// The data in the order of their sequence, ready for any parameters.
 pub struct Ordered {

@@ -1,11 +1,10 @@
 //! The sums of one pass, and the likelihood that they give once the trend is profiled out.
 
 use super::Ordered;
-use crate::linalg;
-use crate::linalg::lanes::{self, Lanes};
+use crate::linalg::{self, lanes};
 use crate::minimise::Evaluation;
 use crate::neighbourhood::Conditionals;
-use crate::vector;
+use crate::vector::{self, Lanes};
 
 /// Running sums in each lane. The notation is that of the module above.
 pub struct Sums {

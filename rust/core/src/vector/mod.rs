@@ -5,14 +5,16 @@
 //! has. Whatever the loop calls must be `#[inline(always)]` too, or it stays scalar.
 #![allow(unsafe_code)]
 
+mod lanes;
 mod math;
 mod reduce;
 
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+pub use lanes::{LANES, Lanes, next_vector, update};
 pub use math::Math;
-pub use reduce::Partial;
+pub use reduce::{Logs, Partial};
 
 /// Lags are handled this many at a time, so that all the rows of a pass stay in the first cache.
 pub const BLOCK: usize = 256;
@@ -93,16 +95,15 @@ pub fn set_level(level: Level) -> bool {
     available
 }
 
-/// Asks for numbers to be brought into the cache while other work goes on.
+/// Asks for the numbers one block after `number` to be brought into the cache.
 #[inline(always)]
-pub fn prefetch(numbers: &[f64]) {
+pub fn prefetch_next_block(number: &f64) {
+    let _ahead = std::ptr::from_ref(number).wrapping_add(BLOCK);
     #[cfg(target_arch = "x86_64")]
-    for line in numbers.chunks(8) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    // SAFETY: every x86-64 processor has SSE. A prefetch reads nothing, so any address will do.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_ahead.cast());
     }
-    let _ = numbers;
 }
 
 /// Runs `work` as compiled for the level in use.

@@ -3,12 +3,12 @@
 
 use std::f64::consts::LN_2;
 
-use super::{BLOCK, Math};
+use super::{BLOCK, LANES, Lanes, Math, next_vector};
 
-const LANES: usize = 16;
+const PARTS: usize = 2 * LANES;
 
 #[inline(always)]
-fn total(mut lanes: [f64; LANES]) -> f64 {
+fn total(mut lanes: [f64; PARTS]) -> f64 {
     for half in [8, 4, 2, 1] {
         for lane in 0..half {
             lanes[lane] += lanes[lane + half];
@@ -20,17 +20,17 @@ fn total(mut lanes: [f64; LANES]) -> f64 {
 /// A sum that is kept in parts from block to block, and added up only at the end.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub struct Partial([f64; 2 * LANES]);
+pub struct Partial([f64; 2 * PARTS]);
 
 impl Partial {
     /// Adds Σ a[i] · b[i].
     #[inline(always)]
     pub fn add_products(&mut self, math: Math, a: &[f64], b: &[f64]) {
-        let (a, a_rest) = a.as_chunks::<{ 2 * LANES }>();
-        let (b, b_rest) = b.split_at(a.len() * 2 * LANES);
+        let (a, a_rest) = a.as_chunks::<{ 2 * PARTS }>();
+        let (b, b_rest) = b.split_at(a.len() * 2 * PARTS);
         let mut lanes = self.0;
-        for (a, b) in a.iter().zip(b.as_chunks::<{ 2 * LANES }>().0) {
-            for lane in 0..2 * LANES {
+        for (a, b) in a.iter().zip(b.as_chunks::<{ 2 * PARTS }>().0) {
+            for lane in 0..2 * PARTS {
                 lanes[lane] = math.fma(a[lane], b[lane], lanes[lane]);
             }
         }
@@ -50,9 +50,9 @@ impl Partial {
 
     #[inline(always)]
     pub fn total(&self) -> f64 {
-        let mut lanes = [0.0; LANES];
-        for lane in 0..LANES {
-            lanes[lane] = self.0[lane] + self.0[lane + LANES];
+        let mut lanes = [0.0; PARTS];
+        for lane in 0..PARTS {
+            lanes[lane] = self.0[lane] + self.0[lane + PARTS];
         }
         total(lanes)
     }
@@ -63,10 +63,10 @@ impl Math {
     #[inline(always)]
     pub fn fold(self, a: &[f64], b: &[f64], add: impl Fn(f64, f64, f64) -> f64) -> f64 {
         let ((a, a_rest), (b, b_rest)) =
-            (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-        let mut lanes = [0.0; LANES];
+            (a.as_chunks::<PARTS>(), b[..a.len()].as_chunks::<PARTS>());
+        let mut lanes = [0.0; PARTS];
         for (a, b) in a.iter().zip(b) {
-            for lane in 0..LANES {
+            for lane in 0..PARTS {
                 lanes[lane] = add(lanes[lane], a[lane], b[lane]);
             }
         }
@@ -98,27 +98,53 @@ impl Math {
         }
     }
 
-    /// Σ ln(x) over at most a block of positive numbers, as one logarithm of their product.
+    /// Σ ln(x) over at most a block of numbers. See [`Logs`].
     #[inline(always)]
     pub fn sum_of_logs(self, x: &[f64]) -> f64 {
         debug_assert!(x.len() <= BLOCK);
-        let mantissa = |x: f64| f64::from_bits(x.to_bits() & ((1 << 52) - 1) | 1f64.to_bits());
-        let exponents: i64 = x.iter().map(|x| (x.to_bits() >> 52) as i64 - 1023).sum();
-        let (chunks, rest) = x.as_chunks::<LANES>();
-        let mut lanes = [1.0; LANES];
-        for chunk in chunks {
-            for lane in 0..LANES {
-                lanes[lane] *= mantissa(chunk[lane]);
-            }
+        let ((chunks, rest), mut logs) = (x.as_chunks(), Logs::EMPTY);
+        for &chunk in chunks {
+            next_vector();
+            logs.add(Lanes(chunk));
         }
-        let mut lanes = std::hint::black_box(lanes);
-        for half in [8, 4, 2, 1] {
-            for lane in 0..half {
-                lanes[lane] *= lanes[lane + half];
-            }
+        if !rest.is_empty() {
+            logs.add(Lanes::of(|lane| rest.get(lane).copied().unwrap_or(1.0)));
         }
-        let whole = lanes[0];
-        let product = rest.iter().fold(whole, |product, &x| product * mantissa(x));
-        self.ln(product) + exponents as f64 * LN_2
+        logs.total(self)
+    }
+}
+
+/// Σ ln(x) over at most a block of numbers, as one logarithm of the product of their mantissas.
+#[derive(Clone, Copy)]
+pub struct Logs {
+    mantissas: Lanes,
+    exponents: [i64; LANES],
+    least: Lanes,
+}
+
+impl Logs {
+    pub const EMPTY: Logs =
+        Logs { mantissas: Lanes::ONE, exponents: [0; LANES], least: Lanes::ONE };
+
+    #[inline(always)]
+    pub fn add(&mut self, x: Lanes) {
+        for lane in 0..LANES {
+            let bits = x[lane].to_bits();
+            self.mantissas[lane] *= f64::from_bits(bits & ((1 << 52) - 1) | 1f64.to_bits());
+            self.exponents[lane] += (bits >> 52) as i64 - 1023;
+            self.least[lane] = if self.least[lane] < x[lane] { self.least[lane] } else { x[lane] };
+        }
+    }
+
+    /// It is +∞, which a criterion takes for impossible, if a number was not positive.
+    #[inline(always)]
+    pub fn total(self, math: Math) -> f64 {
+        let Logs { mantissas, exponents, least } = std::hint::black_box(self);
+        if !least.0.iter().fold(true, |all, &x| all & (x >= f64::MIN_POSITIVE)) {
+            return f64::INFINITY;
+        }
+        let [a, b, c, d, e, f, g, h] = mantissas.0;
+        let product = ((a * b) * (c * d)) * ((e * f) * (g * h));
+        math.ln(product) + exponents.iter().sum::<i64>() as f64 * LN_2
     }
 }
