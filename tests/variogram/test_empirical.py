@@ -174,3 +174,16 @@ def test_empty_bins_and_unshared_sites_are_reported(zinc):
     assert "1 of the 2 bins are empty" in lw.variogram(zinc, bins=[0, 10, 100]).notes[0]
     apart = np.where(np.arange(155)[:, None] % 2 == [0, 1], zinc.values[:, None], np.nan)
     assert "no cross variogram" in str(lw.variogram(lw.Data(zinc.coords, apart)))
+
+
+@pytest.mark.parametrize("bins", [6, 90])
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_directions_summed_by_blocks_equal_those_summed_pair_by_pair(dimension, bins):
+    rng = np.random.default_rng(0)
+    sites, z = rng.random((300, dimension))[rng.integers(0, 300, 400)], rng.normal(size=400)
+    options = {"azimuths": [0, 40, 100], "tolerance": 30, "bins": bins, "max_distance": 0.8}
+    by_blocks = lw.variogram(lw.Data(sites, z), **options)
+    by_pairs = lw.variogram(lw.Data(sites, z, error_variance=0.0), **options)
+    assert by_blocks.distance[0] == 0
+    assert_allclose(table(by_blocks), table(by_pairs), rtol=1e-10)
+    assert_allclose(by_blocks._table.moments, by_pairs._table.moments, atol=1e-12)

@@ -1,22 +1,9 @@
 //! Bins by distance, time lag and direction. Each is (lower, upper].
 
 use super::Binning;
+use super::sectors::{Sectors, along};
 use crate::geometry::{Bounds, Point, TIME};
 use crate::pairs::Rule;
-
-/// A lag on the side of a sector lies in it, whatever rounding does to its cosine.
-const COSINE_SLACK: f64 = 1e-12;
-
-/// Directions, each with the lags that lie within some angle of it or of its opposite.
-#[derive(Debug, Clone, Default)]
-pub struct Sectors {
-    /// Unit vectors. With none, direction does not matter.
-    pub axes: Vec<[f64; 3]>,
-    /// Of the widest angle.
-    pub cosine: f64,
-    /// Whether a lag is judged by its horizontal part alone.
-    pub horizontal: bool,
-}
 
 /// Cell (window · senses + sense) · edges + slot, where slot 0 holds the distance zero.
 ///
@@ -25,10 +12,10 @@ pub struct Sectors {
 /// empty. Distance zero has no direction, and lies in the first sense of all.
 #[derive(Debug, Clone)]
 pub struct Bins {
-    edges: Vec<f64>,
+    pub(super) edges: Vec<f64>,
     windows: Vec<[f64; 2]>,
-    sectors: Sectors,
-    slack: f64,
+    pub(super) sectors: Sectors,
+    pub(super) slack: f64,
     rule: Rule,
 }
 
@@ -83,22 +70,18 @@ impl Binning for Bins {
         if slot == 0 || self.sectors.axes.is_empty() {
             return visit(cell(0));
         }
-        let flat = || (lag[0] * lag[0] + lag[1] * lag[1]).sqrt();
-        let length = if self.sectors.horizontal { flat() } else { distance };
-        if length <= self.slack {
-            return;
-        }
-        let least = (self.sectors.cosine - COSINE_SLACK) * length - self.slack;
+        let in_space = [lag[0], lag[1], lag[2]];
+        let least = self.sectors.least(in_space, self.slack);
         for (direction, axis) in self.sectors.axes.iter().enumerate() {
-            let along = axis[0] * lag[0] + axis[1] * lag[1] + axis[2] * lag[2];
+            let along = along(axis, in_space);
             if along.abs() >= least {
                 visit(cell(2 * direction + usize::from(signed && along * lag[TIME] < 0.0)));
             }
         }
     }
 
-    fn edges_alone(&self) -> Option<&[f64]> {
-        (self.windows.is_empty() && self.sectors.axes.is_empty()).then_some(&self.edges)
+    fn in_space_alone(&self) -> Option<&Bins> {
+        self.windows.is_empty().then_some(self)
     }
 
     fn is_directional(&self) -> bool {

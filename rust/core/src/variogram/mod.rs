@@ -3,13 +3,16 @@
 //! Networks and grids are summed a whole lag at a time, and scattered sites a block at a time.
 //! The rarer options visit each pair.
 
+mod batch;
 mod bins;
 mod blocks;
 mod map;
+mod sectors;
 mod table;
 
-pub use bins::{Bins, Sectors};
+pub use bins::Bins;
 pub use map::Pixels;
+pub use sectors::Sectors;
 pub use table::{Table, Values};
 
 use crate::geometry::{Lattice, Point, Sites, lag, squared_distance};
@@ -31,8 +34,8 @@ pub trait Binning: Sync {
     /// Calls `visit` with each cell that holds this lag.
     fn each(&self, lag: Point, distance: f64, visit: impl FnMut(usize));
 
-    /// The upper edges of the cells, if distance alone decides.
-    fn edges_alone(&self) -> Option<&[f64]> {
+    /// Itself, if distance and direction alone decide.
+    fn in_space_alone(&self) -> Option<&Bins> {
         None
     }
 
@@ -44,11 +47,11 @@ pub trait Binning: Sync {
 
 /// The sums of every cell.
 pub fn sums(sites: &Sites, values: &Values, bins: &impl Binning) -> Result<Table> {
-    if let Some(edges) = bins.edges_alone()
-        && blocks::suit(edges, values)
+    if let Some(bins) = bins.in_space_alone()
+        && blocks::suit(bins, values)
         && Lattice::find(sites).is_none()
     {
-        return blocks::sums(sites, values, edges);
+        return blocks::sums(sites, values, bins);
     }
     let pairs = pairs_within(sites, &bins.rule())?;
     let empty = Table::new(bins.cells(), values.variables(), bins.is_directional());
