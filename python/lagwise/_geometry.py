@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ._core import geometry as core
 from ._errors import ModelError
 from ._types import Floats
 
@@ -29,6 +31,33 @@ class Sites(NamedTuple):
         coords = np.ascontiguousarray(self.coords[rows])  # type: ignore[call-overload]
         time = None if self.time is None else self.time[rows]  # type: ignore[call-overload]
         return Sites(coords, None if time is None else np.ascontiguousarray(time))
+
+    def order(self, tie_break: Floats | None = None) -> NDArray[np.uint32]:
+        """The positions along a space-filling curve, with repeats sorted by `tie_break`."""
+        return core.canonical_order(self, tie_break)
+
+    def lattice(self) -> "SiteLattice | None":
+        """The network or the grid that these rows form, if they do."""
+        if (found := core.lattice(self)) is None:
+            return None
+        places, grid, times, rows = found
+        return SiteLattice(places, grid and Grid(*grid), times, rows)
+
+
+class Grid(NamedTuple):
+    """The number of nodes and the step, along x, y and z."""
+
+    shape: list[int]
+    step: list[float]
+
+
+class SiteLattice(NamedTuple):
+    """Rows that fill much of a table of sites by times."""
+
+    places: Floats  # sites x 3. On a grid they are all its nodes, x fastest.
+    grid: Grid | None
+    times: Floats
+    rows: NDArray[np.uint32]  # the position in each cell, site after site; in a gap, 2³² − 1
 
 
 class Observations(NamedTuple):

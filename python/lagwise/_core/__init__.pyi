@@ -1,4 +1,5 @@
 from . import batch as batch
+from . import geometry as geometry
 from . import model as model
 from . import multivariate as multivariate
 from . import nested as nested

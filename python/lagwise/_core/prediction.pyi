@@ -11,8 +11,6 @@ from .._prediction.quantity import Quantity
 from .._types import Floats
 from .model import Model
 
-def canonical_order(sites: Sites, tie_break: Floats | None = None) -> NDArray[np.uint32]: ...
-
 @final
 class Search:
     def __new__(

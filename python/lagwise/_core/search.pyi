@@ -7,6 +7,7 @@ from .model import Model
 
 _Scales = tuple[float, float, float, tuple[float, float], tuple[float, float]]
 
+def has_many_minima(model: Model) -> bool: ...
 def minimise(
     model: Model,
     data: Observations | _Scales,

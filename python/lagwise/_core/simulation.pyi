@@ -1,8 +1,5 @@
 from typing import Self, final
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .._geometry import Sites
 from .._types import Floats
 from .model import Model
@@ -15,7 +12,3 @@ class Sequential:
     @property
     def jitter(self) -> float: ...
     def colour(self, noise: Floats) -> None: ...
-
-def lattice(
-    sites: Sites,
-) -> tuple[Floats, tuple[list[int], list[float]] | None, Floats, NDArray[np.uint32]] | None: ...

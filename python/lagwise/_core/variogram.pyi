@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,6 @@ from .._pairs import Rule
 from .._types import Floats
 from .._variogram.bins import Bins
 from .._variogram.values import Values
-
-_Grid: TypeAlias = tuple[list[int], list[float]]
 
 def sums(sites: Sites, values: Values, bins: Bins) -> Floats: ...
 def map_sums(
@@ -23,4 +20,3 @@ def map_sums(
 ) -> Floats: ...
 def members(sites: Sites, bins: Bins) -> NDArray[np.uint32]: ...
 def distinct_distances(sites: Sites, rule: Rule, most: int) -> list[float] | None: ...
-def lattice(sites: Sites) -> tuple[_Grid | None, list[float], NDArray[np.uint32]] | None: ...

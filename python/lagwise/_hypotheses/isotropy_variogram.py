@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, ModelError, check_choice
 from .._fitting import Fit, Pairwise
@@ -145,7 +144,8 @@ def _bins(
     """The exact lags along the lines of a square grid, and otherwise sectors."""
     sites = place(data, True, None)
     reach = reach if reach is None else positive("max_distance", reach)
-    shape, (dx, dy, _) = (core.lattice(sites) or (None,))[0] or ([1, 1], [0.0] * 3)
+    lattice = sites.lattice()
+    shape, (dx, dy, _) = lattice.grid if lattice and lattice.grid else ([1, 1], [0.0] * 3)
     if min(shape[:2]) > 1 and abs(dx - dy) <= 1e-9 * dx and azimuth % 45 == 0:
         reach = reach or count * dx * (sqrt(2) if diagonals or azimuth % 90 else 1) * (1 + 1e-9)
         return {"bins": "exact", "max_distance": reach, "tolerance": 0}

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core import variogram as core
 from .._errors import DataError, FitWarning, ModelError, check_choice
 from .._models import Anisotropic
 from .._types import Floats
@@ -49,7 +48,7 @@ def _variogram(fit: "Fit", given: dict[str, Any]) -> Variogram:
     data = as_seen_by(model, fit.data, options)
     if model._directional and not model._temporal and not {"azimuths", "anisotropy"} & set(given):
         options = with_sectors(options, data)
-    if len(data) > MOST_ROWS and (data.time is None or core.lattice(fit._problem.sites) is None):
+    if len(data) > MOST_ROWS and (data.time is None or fit._problem.sites.lattice() is None):
         rows = np.random.default_rng(0).choice(len(data), MOST_ROWS, replace=False)
         data = data._take(np.sort(rows))
     return estimate(data, options, fit.trend)

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import prediction as core
 from .._data import Data
 from .._geometry import Sites
 from .._types import Floats, Integers, Mask
@@ -29,7 +28,7 @@ class Cells:
         """From the known means (or zeros), and the terms for each row and variable."""
         values = data.values.reshape(len(data), -1)
         present = ~np.isnan(values)
-        order = core.canonical_order(sites, np.where(present, values, 0).sum(axis=1))
+        order = sites.order(np.where(present, values, 0).sum(axis=1))
         sites, present = sites.take(order), present[order]
         variables, places = np.nonzero(present.T)
         rows = order[places]

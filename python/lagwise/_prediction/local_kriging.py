@@ -67,7 +67,7 @@ class LocalKriging:
         self, targets: Sites, quantity: Quantity, held: tuple[Integers, Integers] | None = None
     ) -> Kriged:
         """`held` has the fold of each cell and the cell of each target, which avoids its fold."""
-        order = core.canonical_order(targets)
+        order = targets.order()
         folds = None if held is None else [x.astype(np.uint32) for x in (held[0], held[1][order])]
         columns, variances, jitter = core.krige(
             self.setting.field, self.cells, self.searches, targets.take(order), quantity, folds

@@ -11,7 +11,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core import simulation as core
 from .._geometry import Sites
 from .._models.layout import Layout
 from .._types import Floats, Integers
@@ -34,14 +33,14 @@ class Regular(NamedTuple):
 
     @classmethod
     def find(cls, sites: Sites) -> Self | None:
-        if (found := core.lattice(sites)) is None:
+        if (found := sites.lattice()) is None:
             return None
         places, grid, times, rows = found
-        if (clock := core.lattice(Sites(times[:, None]))) is None or clock[1] is None:
+        if (clock := Sites(times[:, None]).lattice()) is None or clock.grid is None:
             return None
-        (ticks, *_), (tick, *_) = clock[1]
+        (ticks, *_), (tick, *_) = clock.grid
         site, time = np.divmod(_cell_of_each(rows, len(sites.coords)), len(times))
-        time = _cell_of_each(clock[3], len(times))[time]
+        time = _cell_of_each(clock.rows, len(times))[time]
         if len(times) > 1 and len(places) <= MOST_SITES:
             counts, steps, along = [ticks], np.array([[0, 0, 0, tick]]), [time]
         elif grid is not None:

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core import prediction as core
 from .._data.targets import Targets
 from .._dense import jitter_note
 from .._errors import warn
@@ -59,7 +58,7 @@ def _with_data(setting: Setting, targets: Sites) -> tuple[Sites, Integers]:
     n = len(data.coords)
     times = None if data.time is None else np.r_[data.time, targets.time]
     both = Sites(np.vstack([data.coords, targets.coords]), times)
-    order = core.canonical_order(both)
+    order = both.order()
     numbers = np.empty(len(order), dtype=np.int64)
     numbers[order] = site_numbers(both.take(order))
     rows = np.full((numbers.max() + 1, cells.shared.shape[1]), -1)

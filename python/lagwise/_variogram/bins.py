@@ -148,9 +148,9 @@ def _windows(sites: Sites, options: Options) -> tuple[list[float], list[list[flo
         if options.time_lags is not None or options.time_tolerance is not None:
             raise DataError("time lags need data with times. Leave them out, or give time=")
         return [], []
-    duration, lattice, step = float(np.ptp(sites.time)), core.lattice(sites), inf
+    duration, lattice, step = float(np.ptp(sites.time)), sites.lattice(), inf
     if lattice is not None and duration > 0:
-        step = float(np.quantile(np.diff(lattice[1]), 0.5, method="lower"))
+        step = float(np.quantile(np.diff(lattice.times), 0.5, method="lower"))
     if options.time_lags is not None:
         lags = np.array(options.time_lags)
     elif step < inf:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._core import variogram as core
 from .._data import Data
 from .._errors import ModelError
 from .._geometry import Sites
@@ -60,4 +59,4 @@ def as_seen_by(model: Model, data: Data, options: Options) -> Data:
 def _is_flat_grid(data: Data) -> bool:
     if data.coords.shape[1] != 2 or data.lonlat or data.time is not None:
         return False
-    return core.lattice(Sites(np.ascontiguousarray(data.coords))) is not None
+    return Sites(np.ascontiguousarray(data.coords)).lattice() is not None

@@ -82,9 +82,9 @@ class VariogramMap(Summarised):
 
 def _pixels(sites: Sites, reach: float, half: int) -> tuple[list[float], int]:
     """Their widths and their number to each side. On a grid, a width is an odd number of steps."""
-    lattice = core.lattice(sites)
-    if lattice is None or lattice[0] is None or min(lattice[0][0][:2]) < 2:
+    lattice = sites.lattice()
+    if lattice is None or lattice.grid is None or min(lattice.grid.shape[:2]) < 2:
         return [reach / half] * 2, half
-    steps = lattice[0][1][:2]
+    steps = lattice.grid.step[:2]
     width = [step * (2 * (reach / half / step // 2) + 1) for step in steps]
     return width, max(1, round(reach / max(width)))

@@ -4,7 +4,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, ModelError
 from .._geometry import Sites
@@ -83,16 +82,16 @@ def median_polish(table: Floats) -> Floats:
 def _residuals(data: Data, trend: str | float) -> Floats:
     if not is_polish(trend):
         return Trend.of(data, trend).residuals(data)
-    lattice = core.lattice(Sites(np.ascontiguousarray(data.coords)))
-    grid, _, rows = lattice or (None, [], np.empty(0))
-    if grid is None or sorted(grid[0])[1] < 2 or data.covariates is not None:
+    lattice = Sites(np.ascontiguousarray(data.coords)).lattice()
+    grid, rows = (lattice.grid, lattice.rows) if lattice else (None, np.empty(0))
+    if grid is None or sorted(grid.shape)[1] < 2 or data.covariates is not None:
         raise DataError(
             "median polish needs one value for each node of a grid with rows and columns (gaps "
             "are allowed), and no covariates. Use trend='linear' or 'quadratic'"
         )
     seen, table, residuals = rows != GAP, np.full(len(rows), np.nan), np.empty(len(data))
     table[seen] = data.values[rows[seen]]
-    residuals[rows[seen]] = median_polish(table.reshape(grid[0][::-1])).ravel()[seen]
+    residuals[rows[seen]] = median_polish(table.reshape(grid.shape[::-1])).ravel()[seen]
     return residuals
 
 

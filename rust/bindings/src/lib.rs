@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 mod batch;
 mod edge;
+mod geometry;
 mod inputs;
 mod model;
 mod multivariate;
@@ -20,10 +21,16 @@ mod uncertainty;
 mod variogram;
 mod vecchia;
 
+/// It keeps freed memory for the next fit. Dask has the system's allocator give all of it back at
+/// once, and its workers would spend a sixth of their time on fetching it again.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 const SUBMODULES: &[(&str, Register)] = &[
     ("batch", batch::register),
+    ("geometry", geometry::register),
     ("model", model::register),
     ("multivariate", multivariate::register),
     ("nested", nested::register),

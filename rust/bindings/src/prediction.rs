@@ -1,29 +1,13 @@
 //! Local kriging.
 
-use lagwise_core::geometry::{self, Point};
+use lagwise_core::geometry::Point;
 use lagwise_core::kriging::{self, Cells, Kriging, Quantity, Structure};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::edge::compute;
-use crate::inputs::{SitesIn, column};
+use crate::inputs::SitesIn;
 use crate::model::Model;
-
-/// The positions of the sites along a space-filling curve, with repeats sorted by `tie_break`.
-#[pyfunction]
-#[pyo3(signature = (sites, tie_break = None))]
-fn canonical_order<'py>(
-    py: Python<'py>,
-    sites: SitesIn<'py>,
-    tie_break: Option<PyReadonlyArray1<'py, f64>>,
-) -> PyResult<Bound<'py, PyArray1<u32>>> {
-    let sites = sites.view()?;
-    let tie_break = tie_break.as_ref().map_or(Ok(&[][..]), |ties| column(ties, sites.len()))?;
-    let order = compute(py, || {
-        Ok(geometry::canonical_order(&sites.points().collect::<Vec<_>>(), tie_break))
-    })?;
-    Ok(PyArray1::from_vec(py, order))
-}
 
 /// The search among the cells of one variable, whose numbers start at `first`.
 #[pyclass(frozen, module = "lagwise._core.prediction")]
@@ -141,6 +125,5 @@ fn krige<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Search>()?;
-    module.add_function(wrap_pyfunction!(canonical_order, module)?)?;
     module.add_function(wrap_pyfunction!(krige, module)?)
 }

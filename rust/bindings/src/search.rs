@@ -109,6 +109,11 @@ fn starts(model: &Model, data: ScalesIn<'_>) -> PyResult<Vec<Vec<f64>>> {
     Ok(search::starts(&model.0, &data.get()?))
 }
 
+#[pyfunction]
+fn has_many_minima(model: &Model) -> bool {
+    search::has_many_minima(&model.0)
+}
+
 /// The sizes of things in the data, which can stand for them in a search.
 #[pyfunction]
 fn scales(data: ObservationsIn<'_>) -> PyResult<PlainScales> {
@@ -117,6 +122,7 @@ fn scales(data: ObservationsIn<'_>) -> PyResult<PlainScales> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(has_many_minima, module)?)?;
     module.add_function(wrap_pyfunction!(minimise, module)?)?;
     module.add_function(wrap_pyfunction!(scales, module)?)?;
     module.add_function(wrap_pyfunction!(starts, module)?)

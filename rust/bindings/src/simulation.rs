@@ -1,8 +1,7 @@
-//! Sequential simulation, and the grids and networks on which circulant embedding works.
+//! Sequential simulation.
 
-use lagwise_core::geometry::Lattice;
 use lagwise_core::simulation;
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadwriteArray2, PyUntypedArrayMethods};
+use numpy::{PyReadwriteArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -46,28 +45,6 @@ impl Sequential {
     }
 }
 
-/// The sites (S × 3), the grid's shape and steps, the times, and the row in each cell.
-type LatticeOut<'py> = (
-    Bound<'py, PyArray2<f64>>,
-    Option<([usize; 3], [f64; 3])>,
-    Bound<'py, PyArray1<f64>>,
-    Bound<'py, PyArray1<u32>>,
-);
-
-#[pyfunction]
-fn lattice<'py>(py: Python<'py>, sites: SitesIn<'py>) -> PyResult<Option<LatticeOut<'py>>> {
-    let sites = sites.view()?;
-    let Some(found) = compute(py, || Ok(Lattice::find(&sites)))? else { return Ok(None) };
-    let places = found.sites.iter().flat_map(|&[x, y, z, _]| [x, y, z]).collect();
-    Ok(Some((
-        PyArray1::from_vec(py, places).reshape([found.sites.len(), 3])?,
-        found.grid.map(|grid| (grid.shape, grid.step)),
-        PyArray1::from_vec(py, found.times),
-        PyArray1::from_vec(py, found.rows),
-    )))
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Sequential>()?;
-    module.add_function(wrap_pyfunction!(lattice, module)?)
+    module.add_class::<Sequential>()
 }

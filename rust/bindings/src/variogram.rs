@@ -1,6 +1,6 @@
 //! Empirical variograms.
 
-use lagwise_core::geometry::{Lattice, Sites};
+use lagwise_core::geometry::Sites;
 use lagwise_core::variogram::{self, Binning, Bins, Pixels, Sectors, Values};
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -112,22 +112,9 @@ fn distinct_distances(
     compute(py, || variogram::distinct_distances(&sites, &rule, most))
 }
 
-/// The shape and the steps of a grid, the times, and the position of the row in each cell.
-type LatticeOut<'py> = (Option<([usize; 3], [f64; 3])>, Vec<f64>, Bound<'py, PyArray1<u32>>);
-
-/// The network or the grid that some sites form, if they do.
-#[pyfunction]
-fn lattice<'py>(py: Python<'py>, sites: SitesIn<'py>) -> PyResult<Option<LatticeOut<'py>>> {
-    let sites = sites.view()?;
-    Ok(compute(py, || Ok(Lattice::find(&sites)))?.map(|Lattice { grid, times, rows, .. }| {
-        (grid.map(|grid| (grid.shape, grid.step)), times, PyArray1::from_vec(py, rows))
-    }))
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(sums, module)?)?;
     module.add_function(wrap_pyfunction!(map_sums, module)?)?;
     module.add_function(wrap_pyfunction!(members, module)?)?;
-    module.add_function(wrap_pyfunction!(distinct_distances, module)?)?;
-    module.add_function(wrap_pyfunction!(lattice, module)?)
+    module.add_function(wrap_pyfunction!(distinct_distances, module)?)
 }

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._geometry import Sites
+from .._types import Floats
+
+def canonical_order(sites: Sites, tie_break: Floats | None = None) -> NDArray[np.uint32]: ...
+def lattice(
+    sites: Sites,
+) -> tuple[Floats, tuple[list[int], list[float]] | None, Floats, NDArray[np.uint32]] | None: ...
