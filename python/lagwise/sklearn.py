@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ._data import Data
-from ._data.arrays import as_list
+from ._data.frames import as_list
 from ._errors import DataError, FitWarning, join_words, require
 from ._fitting import Pairwise, fit
 from ._fitting.method import Method
@@ -114,7 +114,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _positions(self, columns: Any) -> list[int]:
         n, names, found = self.n_features_in_, list(getattr(self, "feature_names_in_", [])), []
-        for column in [] if columns is None else as_list(columns):
+        for column in as_list(columns):
             if isinstance(column, str) and column in names:
                 found.append(names.index(column))
             elif np.issubdtype(type(column), np.integer) and -n <= column < n:

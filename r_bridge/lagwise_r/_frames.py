@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import lagwise as lw
+from lagwise._data.frames import named_columns
 
 from . import _session as r
 
@@ -17,28 +18,12 @@ def to_data_frame(data: lw.Data) -> Any:
     """
     if not isinstance(data, lw.Data):
         raise lw.DataError(f"to_data_frame needs lw.Data, not {type(data).__name__}")
-    names: list[str] = []
-    columns, kinds = [], []
-
-    def add(labels: Any, table: Any, kind: str = "numbers") -> None:
-        for label, column in zip(labels, table.reshape(len(data), -1).T, strict=True):
-            while label in names:
-                label += "_"
-            names.append(label)
-            columns.append(column)
-            kinds.append(kind)
-
-    add(data.coord_names, data.coords)
-    if data.time is not None:
-        time = np.round(data.time * 86_400, 5) if data._time_kind == "dates" else data.time
-        add([data._time_name or "time"], time, str(data._time_kind))
-    add(data.variables, data.values)
-    if data.covariates is not None:
-        add(data.covariate_names, data.covariates)
-    if data.error_variance is not None:
-        endings = [f"_{name}" for name in data.variables] if data.values.ndim == 2 else [""]
-        add([f"error_variance{ending}" for ending in endings], data.error_variance)
-    return r.for_user(r.hold("make_frame", columns, tuple(names), tuple(kinds), data.rows + 1))
+    time = data.time
+    if time is not None and data._time_kind == "dates":
+        time = np.round(time * 86_400, 5)
+    columns = named_columns(data, time)
+    kinds = tuple(str(data._time_kind) if x is time else "numbers" for x in columns.values())
+    return r.for_user(r.hold("make_frame", [*columns.values()], (*columns,), kinds, data.rows + 1))
 
 
 def from_data_frame(frame: Any) -> dict[str, NDArray[Any]]:

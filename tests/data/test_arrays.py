@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lagwise as lw
-from lagwise._data import as_coords
+from lagwise._data.checks import as_coords
 
 nan = np.nan
 XY = np.array([[0.0, 0], [1, 0], [0, 2], [3, 3]])
@@ -182,3 +182,29 @@ def test_coordinates_without_data():
     assert as_coords([1, 2]).tolist() == [[1], [2]]
     with pytest.raises(lw.DataError, match="swapped"):
         as_coords([[10, 100]], lonlat=True)
+
+
+@pytest.mark.parametrize("names", [("lat", "lon"), ("decimalLatitude", "decimalLongitude")])
+def test_latitude_named_first_is_refused(names):
+    swapped = dict(zip(names, XY.T, strict=True))
+    for call in (
+        lambda: lw.Data(swapped, Z, lonlat=True),
+        lambda: lw.Data.from_network(swapped, [Z], lonlat=True),
+        lambda: lw.Data({"x": Z, "y": Z}, Z, lonlat=True)._targets(swapped),
+        lambda: lw.simulate(lw.Exponential(1, 1), swapped, lonlat=True),
+    ):
+        with pytest.raises(lw.DataError, match=f"Put '{names[1]}' before '{names[0]}'"):
+            call()
+    assert lw.Data(swapped, Z).coord_names == names
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_many_rows_in_any_form_are_copied_alike(gaps):
+    table = np.random.default_rng(0).random((40_000, 3))
+    table[:: 7 if gaps else len(table) + 1, 2] = nan if gaps else 0
+    kept, (x, y, z) = table[~np.isnan(table[:, 2])], table.T
+    for coords in (table[:, :2], np.asfortranarray(table[:, :2]), {"x": x, "y": y.astype(object)}):
+        data = lw.Data(coords, {"z": z})
+        assert_array_equal(np.column_stack([data.coords, data.values]), kept)
+        assert data.coords.flags.c_contiguous
+        assert not np.shares_memory(data.values, table)

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import lagwise as lw
-from lagwise._data import as_times
+from lagwise._data.times import as_times
 
 NOON = datetime(2020, 3, 1, 12)
 DAY = 50 * 365 + 12 + 31 + 29  # years, their leap days, January and February
@@ -46,8 +46,8 @@ def far_zone(monkeypatch):
     ],
 )
 def test_one_moment(moment):
-    times, unit = as_times(moment, 1)
-    assert (times.tolist(), unit) == ([DAY + 0.5], "days")
+    times, kind = as_times(moment, 1)
+    assert (times.tolist(), kind) == ([DAY + 0.5], "dates")
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_one_day(day):
 def test_durations_and_numbers():
     for span in (timedelta(hours=36), np.timedelta64(36, "h"), pd.Timedelta("36h")):
         assert as_times(span, 2)[0].tolist() == [1.5, 1.5]
-    assert as_times([3, 4], 2)[1] is None
+    assert as_times([3, 4], 2)[1] == "numbers"
 
 
 @pytest.mark.parametrize(

@@ -220,3 +220,9 @@ def test_table_of_numbers_dates_and_labels(save):
     assert read_table(path, {"Y": "label"})["Y"].tolist() == ["3", "4", "5"]
     with pytest.raises(lw.DataError, match=r"line 5: 'zinc' is missing.*--skip-lines=5"):
         read_table(path, ["zinc"], complete=["zinc"], _flags=True)
+
+
+def test_options_that_are_not_columns(save):
+    with pytest.raises(lw.DataError, match=r"no option 'sep'.*delimiter"):
+        lw.read(save(CLEAN), **NAMES, sep=",")
+    assert lw.read(save(CLEAN), **NAMES, error_variance=np.float32(2)).error_variance[0] == 2

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _prediction, _variogram
 from .._errors import DataError, FitWarning, ModelError
 from .._files import read_table
+from .._files.options import NAMES as READING
 from .._fitting.summary import parameter_table
 from .._multivariate.structures import label
 from .._nested import fit_nested
@@ -101,7 +102,7 @@ def nested(args: Namespace) -> None:
         raise DataError(f"{args.value!r} cannot be both the --value and a part of the design")
     kinds = dict.fromkeys(args.levels or (), "label")
     kinds |= dict.fromkeys([*(args.coords or ()), args.value], "number")
-    table = read_table(args.file, kinds, **given(args, *inputs.READING), _flags=True)
+    table = read_table(args.file, kinds, **given(args, *READING), _flags=True)
     if args.log:
         table[args.value] = inputs.logarithms(table[args.value], np.arange(len(table[args.value])))
     options = given(args, "levels", "coords", "distances", "method")

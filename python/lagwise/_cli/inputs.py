@@ -11,7 +11,7 @@ import numpy as np
 from .._data import Data
 from .._errors import DataError, ModelError, join_words, name_rows
 from .._files import read
-from .._files.options import Options as ReadOptions
+from .._files.options import NAMES as READING
 from .._fitting import Fit, fit
 from .._models import Model
 from .._models.layout import Layout
@@ -23,7 +23,6 @@ from .._variogram.options import Options as BinOptions
 from .flags import METHODS, USUAL_MODEL
 from .grammar import parse_model
 
-READING = tuple(field.name for field in fields(ReadOptions) if not field.name.startswith("_"))
 COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites")
 BINS = BinOptions._fields
 OF_METHODS = (*BINS, "fit_neighbors", "max_time", "kind", "length", "weights")

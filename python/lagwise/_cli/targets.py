@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._data import Data
+from .._data.checks import check_lonlat_order
 from .._errors import DataError, join_words
 from .._files import read_table
+from .._files.options import NAMES as READING
 from .._saving.archive import is_saved
 from .._types import Floats
-from .inputs import READING, given, refuse
+from .inputs import given, refuse
 
 MOST_POINTS = 25_000_000
 OF_ONE_FILE = ("sheet", "names", "skip_lines")  # which describe the data's table, if there is one
@@ -44,6 +46,8 @@ def targets(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, Any]
 
 def _from_file(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, Any]]:
     places, trend = args.at_coords or data.coord_names, data.covariate_names
+    if data.lonlat and args.at_coords:
+        check_lonlat_order(places)
     kinds = dict.fromkeys([*places, *trend], "number")
     time = (data._time_name or "time") if data.time is not None and not args.at_time else None
     if time is not None:

@@ -1,8 +1,10 @@
-"""Measurements with their places and times, checked once and then trusted."""
+"""Measurements with their places and times, checked once and then trusted.
 
-from .checks import as_coords as as_coords
+`arrays`, `frames`, `geo`, `xarrays` and `times` take numbers out of whatever holds them. `layouts`
+puts them in rows, `checks` judges them, and `targets` does both for the places to predict at.
+"""
+
 from .data import Data
-from .targets import Targets as Targets
-from .times import as_times as as_times
+from .targets import Targets
 
-__all__ = ["Data"]
+__all__ = ["Data", "Targets"]

@@ -3,17 +3,17 @@
 Frames are recognised by their behaviour, so neither pandas nor Polars is imported here.
 """
 
-import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DataError, join_words, name_rows
+from .._errors import DataError, name_rows
 from .._types import Floats, Integers
 
 Names = tuple[str, ...]
+BLOCK = 1 << 14  # rows
 
 
 def labels_of(frame: Any) -> list[Any] | None:
@@ -26,40 +26,6 @@ def labels_of(frame: Any) -> list[Any] | None:
         if hasattr(type(frame), attribute):
             return list(getattr(frame, attribute))
     return None
-
-
-def select(frame: Any, wanted: Any, what: str) -> dict[Any, Any]:
-    """The columns of a frame that one name, or a list of names, asks for."""
-    labels = labels_of(frame)
-    if labels is None:
-        raise DataError(f"expected a frame or a dict of columns, not {type(frame).__name__}")
-    columns = {}
-    for name in as_list(wanted):
-        if not isinstance(name, str | int | np.integer):
-            raise DataError(f"{what} must name columns; for arrays use Data(coords, values)")
-        found = [label for label in labels if str(label) == str(name)]
-        if not found:
-            raise DataError(f"{what} needs the column {name!r}. {offer(name, labels)}")
-        if len(found) > 1 or name in columns:
-            raise DataError(f"{what} has the column {name!r} more than once")
-        columns[name] = frame[found[0]]
-    return columns
-
-
-def as_list(names: Any) -> list[Any]:
-    """One name, or several, as a list."""
-    return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
-
-
-def offer(name: object, labels: Sequence[Any]) -> str:
-    """A sentence on the columns there are, for one that is not there."""
-    known = {str(label).casefold(): str(label) for label in labels}
-    if close := difflib.get_close_matches(str(name).casefold(), known, 1, 0.75):
-        return f"Did you mean {known[close[0]]!r}?"
-    shown = [repr(str(label)[:40]) for label in labels[:20]]
-    if len(labels) > 20:
-        shown.append(f"{len(labels) - 20:,} more")
-    return f"The columns are {join_words(shown)}." if shown else "There are no columns."
 
 
 def plain(given: Any, what: str) -> NDArray[Any]:
@@ -115,41 +81,45 @@ def name_own_rows(positions: Any, rows: Integers | None) -> str:
 
 
 def matrix(
-    given: Any, what: str, n: int | None = None, rows: Integers | None = None
+    given: Any, what: str, n: int | None = None, rows: Integers | None = None, *, copy: bool = True
 ) -> tuple[Floats, Names | None]:
     """A new C-ordered matrix of the given `rows` (of `n`), and its columns' names if it has any.
 
-    The other rows are dropped first, so whatever they hold is never judged.
+    Whatever the other rows hold is never judged. Without `copy` it may be the caller's own array.
     """
-    usual = type(given) is np.ndarray and given.dtype.kind == "f" and given.ndim in (1, 2)
-    if usual and rows is None and given.size and n in (None, len(given)):
-        return given.astype(float, order="C").reshape(len(given), -1), None
     labels = labels_of(given)
     if labels is None:
-        name = getattr(given, "name", None)
-        block = _block(given, what, n, rows)
-        named = isinstance(name, str) and name and block.shape[1] == 1
-        own = block if rows is not None else block.copy()
-        return np.ascontiguousarray(own), (str(name),) if named else None
-    names = tuple(map(str, labels))
+        parts, name = [_numbers(given, what, n, rows)], getattr(given, "name", None)
+        named = isinstance(name, str) and name and parts[0].shape[1] == 1
+        names = (str(name),) if named else None
+    else:
+        names = tuple(map(str, labels))
+        parts = _labelled_columns(given, labels, what, n, rows)
+    if len(parts) == 1 and rows is None:
+        return parts[0].copy() if copy else parts[0], names
+    return _side_by_side(parts, rows), names
+
+
+def _labelled_columns(
+    frame: Any, labels: list[Any], what: str, n: int | None, rows: Integers | None
+) -> list[Floats]:
+    names, columns = list(map(str, labels)), list[Floats]()
+    if not names:
+        raise DataError(f"{what} has no columns")
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise DataError(f"{what} has the column {twice!r} more than once")
-    if not labels:
-        raise DataError(f"{what} has no columns")
-    for j, (label, name) in enumerate(zip(labels, names, strict=True)):
-        block = _block(given[label], f"the column {name!r}", n, rows)
-        if block.shape[1] != 1:
+    for label, name in zip(labels, names, strict=True):
+        columns.append(_numbers(frame[label], f"the column {name!r}", n, rows))
+        n, width = columns[-1].shape
+        if width != 1:
             raise DataError(f"the column {name!r} must have one number in each row")
-        if j == 0:
-            n = len(block) if n is None else n
-            columns = np.empty((len(block), len(labels)))
-        columns[:, j] = block[:, 0]
-    return columns, names
+    return columns
 
 
-def _block(given: Any, what: str, n: int | None, rows: Integers | None) -> Floats:
-    if str(getattr(given, "dtype", "") if hasattr(given, "iloc") else "") == "category":
+def _numbers(given: Any, what: str, n: int | None, rows: Integers | None) -> Floats:
+    """All `n` rows as a matrix of floats. Only those in `rows` need hold numbers."""
+    if hasattr(given, "iloc") and str(getattr(given, "dtype", "")) == "category":
         raise DataError(f"{what} holds categories. Turn them into columns of 0 and 1.")
     cells = plain(given, what)
     if cells.ndim not in (1, 2):
@@ -158,5 +128,24 @@ def _block(given: Any, what: str, n: int | None, rows: Integers | None) -> Float
     if n is not None and len(cells) != n:
         hint = " Transpose it." if cells.shape[1:] == (n,) else ""
         raise DataError(f"{what} has {len(cells):,} rows where {n:,} are needed.{hint}")
-    numbers = floats(cells if rows is None else cells.take(rows, axis=0), what, rows)
+    if rows is None or cells.dtype.kind in "fiub":
+        numbers = floats(cells, what)
+    else:
+        numbers = np.full(cells.shape, np.nan)
+        numbers[rows] = floats(cells[rows], what, rows)
     return numbers[:, None] if numbers.ndim == 1 else numbers
+
+
+def _side_by_side(parts: list[Floats], rows: Integers | None) -> Floats:
+    """Some rows of several matrices, joined a block at a time so that the work stays in cache."""
+    joined = np.empty((len(parts[0] if rows is None else rows), sum(x.shape[1] for x in parts)))
+    for first in range(0, len(joined), BLOCK):
+        block = slice(first, first + BLOCK)
+        taken = [x[block] if rows is None else _rows_of(x, rows[block]) for x in parts]
+        np.concatenate(taken, axis=1, out=joined[block])
+    return joined
+
+
+def _rows_of(part: Floats, rows: Integers) -> Floats:
+    # `take` is the quicker, but it would first copy all of an array that is not contiguous.
+    return part.take(rows, axis=0) if part.flags.c_contiguous else part[rows]

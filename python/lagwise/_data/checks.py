@@ -1,5 +1,8 @@
 """What coordinates, values and error variances must satisfy."""
 
+import re
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,17 +12,22 @@ from .._types import Floats, Integers, Mask
 from .arrays import Names, floats, labels_of, matrix, name_own_rows, plain
 from .geo import is_geo, point_columns
 
+LATITUDE = re.compile(r"latitud|(?<![a-z])lat(?![a-z])", re.IGNORECASE)
+LONGITUDE = re.compile(r"longitud|(?<![a-z])(lon|long|lng)(?![a-z])", re.IGNORECASE)
+
 
 def as_coords(coords: Any, lonlat: bool = False) -> Floats:
     """Checked coordinates as a new n x d array, for functions that have no `Data`."""
     if is_geo(coords):
         coords = point_columns(coords, lonlat)[0]
-    points, _ = matrix(coords, "coords")
-    check_coords(points, lonlat)
+    points, names = matrix(coords, "coords")
+    check_coords(points, lonlat, names=names)
     return points
 
 
-def check_coords(coords: Floats, lonlat: bool, rows: Integers | None = None) -> None:
+def check_coords(
+    coords: Floats, lonlat: bool, rows: Integers | None = None, names: Names | None = None
+) -> None:
     n, d = coords.shape
     if not isinstance(lonlat, bool | np.bool_):
         raise DataError(f"lonlat must be True or False, not {lonlat!r:.60}")
@@ -33,6 +41,16 @@ def check_coords(coords: Floats, lonlat: bool, rows: Integers | None = None) -> 
     check_finite(coords, "a coordinate", rows)
     if lonlat:
         _check_degrees(coords[:, 0], coords[:, 1], rows)
+    if lonlat and names:
+        check_lonlat_order(names)
+
+
+def check_lonlat_order(names: Sequence[str]) -> None:
+    """Refuse columns named as latitude, then longitude. Their numbers often cannot show it."""
+    if LATITUDE.search(names[0]) and LONGITUDE.search(names[-1]):
+        raise DataError(
+            f"the order of coords is longitude, latitude. Put {names[-1]!r} before {names[0]!r}."
+        )
 
 
 def _check_degrees(lon: Floats, lat: Floats, rows: Integers | None) -> None:
@@ -73,16 +91,15 @@ def rows_in_use(values: Floats, names: Names) -> tuple[Integers | None, int]:
     finite = np.isfinite(values)
     if finite.all():
         return None, 0
-    if np.isinf(values[~finite]).any():
+    if np.isinf(values).any():
         where = rows_where(np.isinf(values), None)
         raise DataError(
             f"a value is infinite in {where} (the log of 0?). Correct it, or make it NaN."
         )
-    used = np.zeros(len(values), bool)
     for name, known in zip(names, finite.T, strict=True):
         if not known.any():
             raise DataError(f"every value of {name!r} is missing")
-        used |= known
+    used = reduce(np.logical_or, finite.T)
     return None if used.all() else np.flatnonzero(used), finite.size - int(np.count_nonzero(finite))
 
 

@@ -1,6 +1,5 @@
 """`Data`: one row for each observation."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -9,15 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._errors import DataError, require
 from .._types import Floats, Integers
-from .arrays import Names, as_list, matrix, offer, select
-from .checks import check_coords, check_covariates, check_finite, error_variances, rows_in_use
-from .geo import is_geo, point_columns
-from .labelled import frame_arguments, is_xarray
-from .layouts import Fields, grid_fields, network_fields
+from .arrays import Names
+from .checks import check_coords, check_finite
+from .frames import Columns, as_list, chosen_columns, named_columns, offer, variance_columns
+from .layouts import Fields, grid_fields, network_fields, row_fields
 from .targets import Targets, targets_of
-from .times import TimeKind, as_datetimes, read_times
-
-Columns = str | Sequence[str]
+from .times import TimeKind, as_datetimes
+from .xarrays import frame_arguments, is_xarray
 
 
 class Data:
@@ -61,27 +58,7 @@ class Data:
         error_variance: Any = None,
         lonlat: bool = False,
     ) -> None:
-        table, names = matrix(values, "values")
-        n, p = table.shape
-        names = names or (("value",) if p == 1 else tuple(f"variable {j}" for j in range(p)))
-        rows, n_missing = rows_in_use(table, names)
-        table = table if rows is None else table.take(rows, axis=0)
-        shape = (len(table),) if p == 1 else table.shape
-        fields: Fields = {"values": table.reshape(shape), "variables": names, "_rows": rows}
-        if is_geo(coords):
-            coords, lonlat, fields["_crs"] = point_columns(coords, lonlat)
-        fields["coords"], fields["_coord_names"] = matrix(coords, "coords", n, rows)
-        if time is not None:
-            fields["time"], fields["_time_kind"] = read_times(time, n, rows)
-        if covariates is not None:
-            columns, labels = matrix(covariates, "covariates", n, rows)
-            labels = labels or tuple(f"covariate {j}" for j in range(columns.shape[1]))
-            check_covariates(columns, labels, rows)
-            fields.update(covariates=columns if labels else None, covariate_names=labels)
-        if error_variance is not None:
-            variances = error_variances(error_variance, table, n, rows)
-            fields["error_variance"] = variances.reshape(shape)
-        self.__setstate__(fields | {"lonlat": lonlat, "n_missing": n_missing})
+        self.__setstate__(row_fields(coords, values, time, covariates, error_variance, lonlat))
         self._check_places()
 
     @classmethod
@@ -144,26 +121,10 @@ class Data:
                 error_variance=error_variance,
                 lonlat=lonlat or None,
             )
-        values = select(frame, value, "value")
-        if coords is None and not is_geo(frame):
-            raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
-        if time is not None and len(as_list(time)) != 1:
-            raise DataError("time must name one column; for arrays use Data(coords, values)")
-        time_name = None if time is None else str(as_list(time)[0])
-        variances: Any = error_variance
-        if isinstance(variances, str) or np.iterable(variances):
-            variances = select(frame, error_variance, "error_variance")
-        data = cls(
-            frame if coords is None else select(frame, coords, "coords"),
-            values,
-            time=None if time is None else select(frame, time_name, "time")[time_name],
-            covariates=None
-            if covariates is None
-            else select(frame, covariates, "covariates") or None,
-            error_variance=variances,
-            lonlat=lonlat,
+        arguments, time_name = chosen_columns(
+            frame, coords, value, time, covariates, error_variance
         )
-        return data._replace(_time_name=time_name)
+        return cls(**arguments, lonlat=lonlat)._replace(_time_name=time_name)
 
     @classmethod
     def from_xarray(
@@ -181,9 +142,7 @@ class Data:
 
         Coordinates called x, y and z, or lon and lat, and the time are found unless they are named.
         """
-        others = [] if covariates is None else as_list(covariates)
-        if isinstance(error_variance, str) or np.iterable(error_variance):
-            others += as_list(error_variance)
+        others = as_list(covariates) + variance_columns(error_variance)
         arguments = frame_arguments(array, coords, value, time, others, lonlat)
         return cls.from_frame(**arguments, covariates=covariates, error_variance=error_variance)
 
@@ -223,12 +182,11 @@ class Data:
             return self
         missing = np.isnan(self.values)
         part = self._take(~missing[:, j])
+        errors = part.error_variance
         empty_rows = (self.n_missing - int(missing.sum())) // p
         return part._replace(
             values=part.values[:, j].copy(),
-            error_variance=None
-            if part.error_variance is None
-            else part.error_variance[:, j].copy(),
+            error_variance=None if errors is None else errors[:, j].copy(),
             variables=(self.variables[j],),
             n_missing=empty_rows + len(self) - len(part),
         )
@@ -236,22 +194,9 @@ class Data:
     def to_frame(self) -> Any:
         """A pandas frame of the rows in use, indexed by the caller's row numbers."""
         pandas = require("pandas", "to_frame()")
-        columns: list[tuple[str, Any]] = list(zip(self.coord_names, self.coords.T, strict=True))
-        if self.time is not None:
-            columns.append((self._time_name or "time", as_datetimes(self.time, self._time_kind)))
-        columns += zip(self.variables, self.values.reshape(len(self), -1).T, strict=True)
-        if self.covariates is not None:
-            columns += zip(self.covariate_names, self.covariates.T, strict=True)
-        if self.error_variance is not None:
-            endings = [f"_{name}" for name in self.variables] if self.values.ndim == 2 else [""]
-            variances = self.error_variance.reshape(len(self), -1).T
-            columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
-        distinct: dict[str, Any] = {}
-        for name, column in columns:
-            while name in distinct and not np.array_equal(distinct[name], column):
-                name += "_"
-            distinct[name] = column
-        return pandas.DataFrame(distinct, index=pandas.Index(self.rows.copy(), name="row"))
+        time = None if self.time is None else as_datetimes(self.time, self._time_kind)
+        columns = named_columns(self, time)
+        return pandas.DataFrame(columns, index=pandas.Index(self.rows.copy(), name="row"))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -309,7 +254,7 @@ class Data:
         return self._of(self.__getstate__() | fields)
 
     def _check_places(self) -> Self:
-        check_coords(self.coords, self.lonlat, self._rows)
+        check_coords(self.coords, self.lonlat, self._rows, self._coord_names)
         if self.time is not None:
             check_finite(self.time, "the time", self._rows)
         vars(self)["lonlat"] = bool(self.lonlat)

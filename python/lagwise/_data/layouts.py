@@ -1,5 +1,6 @@
-"""Networks (times x sites) and grids, laid out as one row for each observation.
+"""Rows, networks (times x sites) and grids, all laid out as one row for each observation.
 
+Each function gives the attributes of a `Data`, whose coordinates and times are yet unchecked.
 Small arrays are spread over the cells by broadcasting, so only the result takes memory.
 """
 
@@ -10,17 +11,44 @@ import numpy as np
 from .._errors import DataError
 from .._types import Floats, Mask
 from .arrays import Names, floats, labels_of, matrix, plain
-from .checks import check_covariates, check_variances, rows_in_use
+from .checks import check_covariates, check_variances, error_variances, rows_in_use
+from .frames import has_row_labels
 from .geo import is_geo, point_columns
-from .times import read_times
+from .times import convert_times
 
 Fields = dict[str, Any]
+
+
+def row_fields(
+    coords: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
+) -> Fields:
+    """From arrays with a row for each observation."""
+    table, names = matrix(values, "values", copy=False)
+    n, p = table.shape
+    names = names or (("value",) if p == 1 else tuple(f"variable {j}" for j in range(p)))
+    rows, n_missing = rows_in_use(table, names)
+    table = table.copy() if rows is None else table.take(rows, axis=0)
+    shape = (len(table),) if p == 1 else table.shape
+    fields: Fields = {"values": table.reshape(shape), "variables": names, "_rows": rows}
+    if is_geo(coords):
+        coords, lonlat, fields["_crs"] = point_columns(coords, lonlat)
+    fields["coords"], fields["_coord_names"] = matrix(coords, "coords", n, rows)
+    if time is not None:
+        fields["time"], fields["_time_kind"] = convert_times(time, n, rows)
+    if covariates is not None:
+        columns, labels = matrix(covariates, "covariates", n, rows)
+        labels = labels or tuple(f"covariate {j}" for j in range(columns.shape[1]))
+        check_covariates(columns, labels, rows)
+        fields.update(covariates=columns if labels else None, covariate_names=labels)
+    if error_variance is not None:
+        fields["error_variance"] = error_variances(error_variance, table, n, rows).reshape(shape)
+    return fields | {"lonlat": lonlat, "n_missing": n_missing}
 
 
 def network_fields(
     sites: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
 ) -> Fields:
-    """The attributes of the `Data` for a network. Its coordinates and times are yet unchecked."""
+    """From a table of times x sites."""
     site_names, crs = None, None
     if labels_of(values) is None:
         table = floats(plain(values, "values"), "values")
@@ -40,12 +68,11 @@ def network_fields(
         )
     if time is not None and plain(time, "time").ndim == 0 and len(table) > 1:
         raise DataError(f"time must give one time for each of the {len(table):,} rows of values")
-    times, kind = read_times(np.arange(len(table)) if time is None else time, len(table))
+    times, kind = convert_times(np.arange(len(table)) if time is None else time, len(table))
     used = _cells_in_use(table)
     fields = _cell_fields(table, used, list(sites.T))
     fields["time"] = _spread(times[:, None], used)
-    if covariates is not None:
-        columns = _network_covariates(covariates, table.shape)
+    if covariates is not None and (columns := _network_covariates(covariates, table.shape)):
         fields["covariates"] = _spread_all(list(columns.values()), used)
         fields["covariate_names"] = tuple(columns)
         check_covariates(fields["covariates"], tuple(columns), fields["_rows"])
@@ -65,7 +92,7 @@ def network_fields(
 
 
 def grid_fields(values: Any, spacing: Any) -> Fields:
-    """The attributes of the `Data` for a grid, whose last axis is x."""
+    """From a grid, whose last axis is x."""
     table = floats(plain(values, "values"), "values")
     if not 1 <= table.ndim <= 3:
         raise DataError(f"a grid must have 1, 2 or 3 dimensions, not {table.ndim}")
@@ -145,7 +172,7 @@ def _has_date_index(frame: Any) -> bool:
 
 def _in_order_of(names: Names | None, sites: Any) -> Any:
     """The rows of a pandas frame of sites that is indexed by these names, in their order."""
-    if names is None or not hasattr(sites, "iloc") or type(sites.index).__name__ == "RangeIndex":
+    if names is None or not has_row_labels(sites):
         return sites
     position = {str(label): i for i, label in enumerate(sites.index)}
     unknown = [name for name in names if name not in position]

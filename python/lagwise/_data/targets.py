@@ -6,10 +6,11 @@ import numpy as np
 
 from .._errors import DataError, join_words
 from .._types import Floats
-from .arrays import floats, labels_of, matrix, plain, select
-from .checks import check_coords, check_covariates, check_finite
+from .arrays import floats, labels_of, matrix, plain
+from .checks import check_coords, check_covariates, check_lonlat_order
+from .frames import select
 from .geo import is_geo, point_columns
-from .times import read_times
+from .times import as_times
 
 if TYPE_CHECKING:
     from .data import Data
@@ -70,9 +71,9 @@ def _coord_columns(data: "Data", frame: Any, labels: list[str]) -> Any:
     names = [name.casefold() for name in data.coord_names]
     given = [label.casefold() for label in labels]
     if len(given) == len(names):
-        if all(
-            label == name or label not in names for label, name in zip(given, names, strict=True)
-        ):
+        if all(label == names[j] or label not in names for j, label in enumerate(given)):
+            if data.lonlat and given != names:
+                check_lonlat_order(labels)
             return frame
         if data._coord_names is None:
             raise DataError(
@@ -89,8 +90,7 @@ def _time(data: "Data", time: Any, n: int) -> Floats | None:
         return None
     if time is None:
         raise DataError("the data have times, so the targets need them too: give time=")
-    times, kind = read_times(time, n)
-    check_finite(times, "the time")
+    times, kind = as_times(time, n)
     if kind != data._time_kind:
         raise DataError(
             f"the data's times are {data._time_kind}, but the targets' are {kind}. "

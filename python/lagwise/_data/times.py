@@ -20,14 +20,14 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 DAY = timedelta(days=1)
 
 
-def as_times(time: Any, n: int) -> tuple[Floats, str | None]:
-    """`n` checked times and their unit ("days" or None). A single time is repeated."""
-    times, kind = read_times(time, n)
+def as_times(time: Any, n: int) -> tuple[Floats, TimeKind]:
+    """`n` checked times and their kind. A single time is repeated."""
+    times, kind = convert_times(time, n)
     check_finite(times, "the time")
-    return times, None if kind == "numbers" else "days"
+    return times, kind
 
 
-def read_times(time: Any, n: int, rows: Integers | None = None) -> tuple[Floats, TimeKind]:
+def convert_times(time: Any, n: int, rows: Integers | None = None) -> tuple[Floats, TimeKind]:
     """A new array of the times in the given `rows` (of `n`), NaN where missing, and their kind."""
     cells = plain(time, "time")
     if isinstance(time, list | tuple) and cells.dtype.kind not in "fiu":
@@ -76,7 +76,8 @@ def _numpy_days(cells: Any) -> tuple[Floats, TimeKind]:
     calendar = np.datetime_data(cells.dtype)[0] in ("Y", "M")
     if cells.dtype.kind == "M":
         cells = cells.astype("datetime64[D]") if calendar else cells
-        return (cells - np.datetime64(0, "D")) / np.timedelta64(1, "D"), "dates"
+        since_1970 = cells.view(cells.dtype.str.replace("M", "m", 1))
+        return since_1970 / np.timedelta64(1, "D"), "dates"
     if calendar:
         raise DataError("months and years have no fixed length. Give dates or plain numbers.")
     return cells / np.timedelta64(1, "D"), "durations"

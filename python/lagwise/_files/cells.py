@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,6 +11,8 @@ import numpy as np
 
 from .._errors import DataError
 from .._types import Integers, Mask
+
+Kinds = Mapping[str, str | None]  # column -> "number", "time", "label", or None to go by its cells
 
 # Not NFKC, which would turn 10² into 102.
 _PLAIN_FORMS = {
@@ -33,6 +35,11 @@ def tidy(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def number_or_text(value: Any) -> Any:
+    """A cell of a file with types: a number as it is, and anything else as text."""
+    return value if type(value) in (int, float, str) else tidy(value)
 
 
 def key(name: Any) -> str:

@@ -1,12 +1,12 @@
 """The options that settle what a file leaves in doubt, and how messages spell them."""
 
 import shlex
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
-from .._data.arrays import as_list
+from .._data.frames import as_list
 from .._errors import DataError, join_words
 
 CHOICES = {"decimal": (".", ","), "dayfirst": (True, False), "odd_rows": ("skip", "keep")}
@@ -31,8 +31,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for name in ("names", "skip_lines", "missing", "not_missing"):
-            given = getattr(self, name)
-            setattr(self, name, [] if given is None else as_list(given))
+            setattr(self, name, as_list(getattr(self, name)))
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise DataError(f"give {self.either(name, *choices)}, not {getattr(self, name)!r}")
@@ -45,6 +44,14 @@ class Options:
         if not all(isinstance(line, int | np.integer) and line > 0 for line in self.skip_lines):
             raise DataError(f"{self.spell('skip_lines')} takes line numbers, which start at 1")
 
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Self:
+        if unknown := given.keys() - {*NAMES, "_flags"}:
+            raise DataError(
+                f"there is no option {min(unknown)!r}. A file takes {join_words(NAMES)}"
+            )
+        return cls(**given)
+
     def spell(self, name: str, value: object = None) -> str:
         """An option as its user would type it: `decimal=','` or `--decimal=,`."""
         if not self._flags:
@@ -56,3 +63,6 @@ class Options:
 
     def either(self, name: str, *values: object) -> str:
         return join_words([self.spell(name, value) for value in values], "or")
+
+
+NAMES = tuple(field.name for field in fields(Options) if not field.name.startswith("_"))

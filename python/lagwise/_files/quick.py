@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._threads import get_threads
-from .cells import Cells, Lookup, key, looks_numeric
+from .cells import Cells, Kinds, Lookup, key, looks_numeric
 from .missing import SPELLINGS
 from .numbers import mark_shown
 from .options import Options
@@ -31,7 +31,7 @@ def quick_cells(
     source: str,
     head: Row,
     sample: list[Row],
-    wanted: Mapping[str, str | None],
+    wanted: Kinds,
     options: Options,
     delimiter: str,
 ) -> Cells | None:
@@ -70,7 +70,10 @@ def quick_cells(
 
     def under(j: int) -> Any:
         column = (table if j in types else parse({j: "string"}))[str(j)]
-        return column.to_pylist() if column.type == "string" else column.to_numpy()
+        if column.type == "string":
+            return column.to_pylist()
+        # Joined by NumPy, whose large arrays cost fewer page faults than Arrow's.
+        return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
 
     return Cells(source, header, under, np.arange(start, n_lines + 1), "line", delimiter)
 
@@ -79,13 +82,15 @@ def _survey(content: Content, delimiter: str) -> tuple[int, bool, bool]:
     """The last line that is not empty, whether there are quotes, and whether blanks pad cells."""
     breaks, last, quoted, padded = 0, 0, False, False
     with stream(content) as file:
-        while block := file.read(2**17) + file.readline():
+        while block := file.read(2**17):
+            if delimiter == " ":
+                block += file.readline()  # so that no run of blanks is cut in two
+                padded = padded or b"  " in block or b"\t" in block
             count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if text := len(block.rstrip(b"\r\n")):
                 last = breaks + count - block.count(b"\n", text) + 1
             breaks += count
             quoted = quoted or b'"' in block
-            padded = padded or (delimiter == " " and (b"  " in block or b"\t" in block))
     return last, quoted, padded
 
 

@@ -1,17 +1,15 @@
 """`read`: from a file to `Data`."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from .._data import Data
-from .._data.arrays import as_list
+from .._data.frames import Columns, as_list, variance_columns
 from .._errors import DataError
 from .._types import FilePath
+from .formats import open_cells, position
 from .options import Options
-from .table import clean, open_cells, position
+from .table import clean
 from .wide import stations_in_columns, stations_in_rows
-
-Columns = str | Sequence[str]
 
 
 def read(
@@ -45,9 +43,9 @@ def read(
 
     The rows of the result are numbered from 0, counting only rows of data.
     """
-    settings = Options(**options)
+    settings = Options.of(options)
     places, values, trend = _names(coords), _names(value), _names(covariates)
-    noise = [] if isinstance(error_variance, int | float) else _names(error_variance)
+    noise = _names(variance_columns(error_variance))
     if not places or not isinstance(time, str | None):
         raise DataError("coords and time must name columns")
     if sites is not None or not values:
@@ -83,4 +81,4 @@ def read(
 
 
 def _names(columns: Any) -> list[str]:
-    return [] if columns is None else [str(name) for name in as_list(columns)]
+    return [str(name) for name in as_list(columns)]

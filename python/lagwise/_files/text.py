@@ -1,17 +1,17 @@
-"""Text files: cells between delimiters, and the GSLIB or Geo-EAS layout."""
+"""Text files: finding the delimiter, and the cells between."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import TextIO
 
 from .._errors import DataError
-from .cells import Cells, key, looks_numeric
+from . import gslib
+from .cells import Cells, Kinds, looks_numeric
 from .encoding import to_utf8
-from .missing import SPELLINGS
 from .options import Options
 from .quick import Content, quick_cells, stream
 from .rows import HEAD, Row, find_header, labels, not_blank, split, tabulate
@@ -24,9 +24,7 @@ def is_plain_text(start: bytes) -> bool:
     return start.isascii() and not CONTROL_BYTES.search(start)
 
 
-def text_cells(
-    content: Content, source: str, wanted: Mapping[str, str | None], options: Options
-) -> Cells:
+def text_cells(content: Content, source: str, wanted: Kinds, options: Options) -> Cells:
     names = list(wanted)
     if isinstance(content, bytes):
         content = to_utf8(content, source, names, options)
@@ -35,9 +33,9 @@ def text_cells(
     with _lines(content) as lines:
         first_lines = list(islice(lines, 2000))
     rows: Iterator[Row]
-    if head := _gslib_header(first_lines):
+    if head := gslib.header(first_lines):
         delimiter = " "
-        cells = map(_free_format, _lines(_whole(content, source, options)))
+        cells = map(gslib.free_format, _lines(_whole(content, source, options)))
         rows = (Row(*numbered) for numbered in enumerate(cells, 1))
     else:
         delimiter = options.delimiter or _delimiter(first_lines[:HEAD], names, source, options)
@@ -105,22 +103,3 @@ def _delimiter(lines: list[str], names: Sequence[str], source: str, options: Opt
 
     text = "".join(lines)
     return max((mark for mark in DELIMITERS if mark in text), key=merit, default="\t")
-
-
-def _gslib_header(lines: list[str]) -> Row | None:
-    """The names in a file of a title, a count, that many names, and then rows of numbers."""
-    count = re.match(r"\s*(\d{1,4})(\s|,*$)", lines[1]) if len(lines) > 2 else None
-    if count is None or not 0 < (n := int(count[1])) <= len(lines) - 2:
-        return None
-    names = [line.strip().rstrip(",") for line in lines[2 : 2 + n]]
-    first = next(filter(None, map(_free_format, lines[2 + n :])), [])
-    if any(key(name) in SPELLINGS or all(map(looks_numeric, name.split())) for name in names):
-        return None
-    if len(first) != n or not any(map(looks_numeric, first)):
-        return None
-    return Row(2 + n, [re.sub(r"(?:\t|  )\s*(.+)", r" (\1)", name) for name in names])
-
-
-def _free_format(line: str) -> list[str]:
-    """Fortran's free format: spaces or commas between the numbers."""
-    return re.split(r"\s*,\s*|\s+", line.strip()) if line.strip() else []

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._data.arrays import labels_of, plain
+from .._data.frames import has_row_labels
 from .._errors import DataError
 from .._types import FilePath
 from .cells import Cells, Column, Lookup, looks_numeric, tidy
 from .dates import read_times, spelled_date
+from .formats import open_cells, position
 from .options import Options
-from .table import Table, clean, open_cells, position
+from .table import Table, clean
 
 Network = dict[str, Any]  # the arguments of Data.from_network
 
@@ -82,7 +84,7 @@ def _site_cells(sites: Any, coords: list[str], options: Options) -> Cells:
     if not labels:
         raise DataError("sites must be a file, a frame or a dict of columns, with stations' names")
     arrays = [plain(sites[label], "sites") for label in labels]
-    if hasattr(sites, "iloc") and type(sites.index).__name__ != "RangeIndex":
+    if has_row_labels(sites):
         labels, arrays = [*labels, "index"], [*arrays, plain(sites.index, "sites")]
     if any(array.ndim != 1 or len(array) != len(arrays[0]) for array in arrays):
         raise DataError("the columns of sites must all have one length")

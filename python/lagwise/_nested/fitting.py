@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._core import nested as core
-from .._data.arrays import matrix, select
+from .._data.arrays import matrix
 from .._data.checks import rows_in_use
+from .._data.frames import select
 from .._errors import DataError, FitWarning, check_choice
 from .._types import Floats, Integers
 from .design import Design, build_design

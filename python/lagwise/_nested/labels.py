@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import nested as core
-from .._data.arrays import is_missing, labels_of, plain, select
+from .._data.arrays import is_missing, labels_of, plain
+from .._data.frames import select
 from .._errors import DataError
 from .._types import Integers, Mask
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data import Data
-from .._data.checks import as_coords, check_finite
+from .._data.checks import as_coords
 from .._data.geo import is_geo, point_columns
 from .._data.targets import Targets
-from .._data.times import read_times
+from .._data.times import as_times
 from .._errors import DataError, ModelError
 from .._geometry import Projection
 from .._models import Model
@@ -103,8 +103,7 @@ def _free(model: AnyModel, coords: Any, time: Any, lonlat: bool | None, draws: D
         coords, lonlat, _ = point_columns(coords, lonlat)
     coords = as_coords(coords, lonlat)
     if time is not None:
-        time = read_times(time, len(coords))[0]
-        check_finite(time, "the time")
+        time = as_times(time, len(coords))[0]
     parts, sills = terms_of(model)
     setting = {"lonlat": lonlat, "timed": time is not None}
     layouts = [Layout.of(x, coords.shape[1], **setting).specified("simulate()") for x in parts]

@@ -1,4 +1,4 @@
-"""Excel workbooks, through openpyxl, and Parquet files, through Arrow."""
+"""Excel workbooks, through openpyxl."""
 
 import io
 import warnings
@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
-import numpy as np
-
 from .._errors import DataError, join_words, require
-from .cells import Cells, tidy
+from .cells import Cells, number_or_text
 from .options import Options
 from .rows import Row, find_header, not_blank, split, tabulate
 
@@ -54,41 +52,9 @@ def _sheets(openpyxl: Any, raw: bytes) -> dict[str, list[Row]]:
     values = load(data_only=True)
     doubt = any(uncalculated(cell) for rows in values.values() for row in rows for cell in row)
     formulas = load(data_only=False) if doubt else values
-    return {
-        title: [
-            Row(
-                line,
-                [_cell((f if uncalculated(v) else v).value) for v, f in zip(*pair, strict=True)],
-            )
-            for line, pair in enumerate(zip(values[title], formulas[title], strict=True), 1)
-        ]
-        for title in values
-    }
-
-
-def _cell(value: Any) -> Any:
-    """A number as it is, and anything else as text."""
-    return value if type(value) in (int, float, str) else tidy(value)
-
-
-def parquet_cells(raw: bytes, source: str) -> Cells:
-    arrow = require("pyarrow", "reading a Parquet file")
-    parquet = require("pyarrow.parquet", "reading a Parquet file")
-    try:
-        table = parquet.ParquetFile(arrow.BufferReader(raw)).read(use_threads=False)
-        table.validate(full=True)
-        header = [tidy(name) for name in table.column_names]
-    except (arrow.ArrowException, OSError, ValueError) as error:
-        raise DataError(f"{source} is a damaged Parquet file ({error})") from error
-
-    def under(j: int) -> Any:
-        column, types = table.column(j), arrow.types
-        if types.is_floating(column.type) or types.is_decimal(column.type):
-            return column.cast(arrow.float64()).to_numpy()
-        if types.is_integer(column.type):
-            return column.to_numpy().astype(float)
-        if types.is_temporal(column.type) and not types.is_time(column.type):
-            return column.to_numpy()
-        return [_cell(value) for value in column.to_pylist()]
-
-    return Cells(source, header, under, 1 + np.arange(table.num_rows), "row")
+    sheets: dict[str, list[Row]] = {title: [] for title in values}
+    for title, rows in sheets.items():
+        for line, both in enumerate(zip(values[title], formulas[title], strict=True), 1):
+            cells = (text if uncalculated(cell) else cell for cell, text in zip(*both, strict=True))
+            rows.append(Row(line, [number_or_text(cell.value) for cell in cells]))
+    return sheets

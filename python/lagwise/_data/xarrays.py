@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import DataError, join_words
-from .arrays import as_list, offer
+from .frames import as_list, offer
 
 # The usual names of coordinates, and whether they are degrees.
 AXES = (

@@ -1,0 +1,100 @@
+"""Frames and dicts: choosing their columns by name, and giving `Data` back as columns."""
+
+import difflib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import DataError, join_words
+from .arrays import labels_of
+from .geo import is_geo
+
+if TYPE_CHECKING:
+    from .data import Data
+
+Columns = str | Sequence[str]
+
+
+def chosen_columns(
+    frame: Any, coords: Any, value: Any, time: Any, covariates: Any, error_variance: Any
+) -> tuple[dict[str, Any], str | None]:
+    """The arguments of `Data` that these names choose, and the name of the time."""
+    arguments: dict[str, Any] = {"values": select(frame, value, "value")}
+    if coords is None and not is_geo(frame):
+        raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
+    if time is not None and len(as_list(time)) != 1:
+        raise DataError("time must name one column; for arrays use Data(coords, values)")
+    arguments["coords"] = frame if coords is None else select(frame, coords, "coords")
+    time_name = None if time is None else str(as_list(time)[0])
+    if time_name is not None:
+        arguments["time"] = select(frame, time_name, "time")[time_name]
+    arguments["covariates"] = select(frame, covariates, "covariates") or None
+    variances = select(frame, variance_columns(error_variance), "error_variance")
+    return arguments | {"error_variance": variances or error_variance}, time_name
+
+
+def variance_columns(error_variance: Any) -> list[Any]:
+    """The columns that `error_variance=` names: none if it is one number."""
+    return as_list(error_variance) if np.iterable(error_variance) else []
+
+
+def named_columns(data: "Data", time: Any) -> dict[str, Any]:
+    """Every column, with the given form of the time. A name that is taken gains an underscore."""
+    columns: list[tuple[str, Any]] = list(zip(data.coord_names, data.coords.T, strict=True))
+    if time is not None:
+        columns.append((data._time_name or "time", time))
+    columns += zip(data.variables, data.values.reshape(len(data), -1).T, strict=True)
+    if data.covariates is not None:
+        columns += zip(data.covariate_names, data.covariates.T, strict=True)
+    if data.error_variance is not None:
+        endings = [f"_{name}" for name in data.variables] if data.values.ndim == 2 else [""]
+        variances = data.error_variance.reshape(len(data), -1).T
+        columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
+    distinct: dict[str, Any] = {}
+    for name, column in columns:
+        while name in distinct and not np.array_equal(distinct[name], column):
+            name += "_"
+        distinct.setdefault(name, column)
+    return distinct
+
+
+def select(frame: Any, wanted: Any, what: str) -> dict[Any, Any]:
+    """The columns of a frame that one name, or a list of names, asks for."""
+    labels = labels_of(frame)
+    if labels is None:
+        raise DataError(f"expected a frame or a dict of columns, not {type(frame).__name__}")
+    columns = {}
+    for name in as_list(wanted):
+        if not isinstance(name, str | int | np.integer):
+            raise DataError(f"{what} must name columns; for arrays use Data(coords, values)")
+        found = [label for label in labels if str(label) == str(name)]
+        if not found:
+            raise DataError(f"{what} needs the column {name!r}. {offer(name, labels)}")
+        if len(found) > 1 or name in columns:
+            raise DataError(f"{what} has the column {name!r} more than once")
+        columns[name] = frame[found[0]]
+    return columns
+
+
+def as_list(names: Any) -> list[Any]:
+    """None, one name or several, as a list."""
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
+
+
+def offer(name: object, labels: Sequence[Any]) -> str:
+    """A sentence on the columns there are, for one that is not there."""
+    known = {str(label).casefold(): str(label) for label in labels}
+    if close := difflib.get_close_matches(str(name).casefold(), known, 1, 0.75):
+        return f"Did you mean {known[close[0]]!r}?"
+    shown = [repr(str(label)[:40]) for label in labels[:20]]
+    if len(labels) > 20:
+        shown.append(f"{len(labels) - 20:,} more")
+    return f"The columns are {join_words(shown)}." if shown else "There are no columns."
+
+
+def has_row_labels(frame: Any) -> bool:
+    """Whether this is a pandas frame whose index is more than the positions of its rows."""
+    return hasattr(frame, "iloc") and type(frame.index).__name__ != "RangeIndex"
