@@ -91,7 +91,7 @@ class Trend:
             return batch.centred(data.values)
         centred = data.values - (data.values[0] if self.known_mean is None else self.known_mean)
         if self.terms:
-            design, weights = self.design(data.coords, data.covariates), _weights(data)
+            design, weights = self.design(data.coords, data.covariates), root_weights(data)
             fitted = np.linalg.lstsq(design * weights[:, None], centred * weights, rcond=None)[0]
             centred -= design @ fitted
         return centred
@@ -149,8 +149,8 @@ def _variables(projection: Projection, coords: Floats, covariates: Floats | None
     return coords if covariates is None else np.hstack([coords, covariates])
 
 
-def _weights(data: Data) -> Floats:
-    """Root weights that are equal but for error variances, so a very noisy row counts little."""
+def root_weights(data: Data) -> Floats:
+    """The square roots of the weights of a trend: equal, but a very noisy row counts little."""
     if data.error_variance is None:
         return np.ones(len(data))
     precise = data.values[data.error_variance <= np.median(data.error_variance)]

@@ -5,10 +5,11 @@ Importing it needs neither R nor rpy2. R starts on the first call that uses it.
 
 from ._checks import crosscheck
 from ._frames import from_data_frame, to_data_frame
-from ._gstat import from_gstat, to_gstat
+from ._from_gstat import from_gstat
 from ._parameters import to_fields, to_geomodels, to_geor, to_nlme
 from ._report import Report, Row
 from ._session import RError, RNotFoundError
+from ._to_gstat import to_gstat
 
 __all__ = [
     "RError",

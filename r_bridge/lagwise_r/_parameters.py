@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import lagwise as lw
 
-from ._tables import InexpressibleError, specified, terms
+from ._models import InexpressibleError, specified
 
 
 class Single(NamedTuple):
@@ -113,8 +113,8 @@ def _single(model: Any, package: str, kinds: Collection[str]) -> Single:
     model = specified(model)
     if not isinstance(model, lw.Model):
         raise InexpressibleError(f"{package} has no parameters for a Coregionalization")
-    nugget = sum(part.nugget or 0.0 for part in terms(model) if isinstance(part, lw.Nugget))
-    others: list[Any] = [part for part in terms(model) if not isinstance(part, lw.Nugget)]
+    nugget = sum(part.nugget or 0.0 for part in model._terms if isinstance(part, lw.Nugget))
+    others: list[Any] = [part for part in model._terms if not isinstance(part, lw.Nugget)]
     if len(others) != 1:
         raise InexpressibleError(f"{package} takes a nugget and one structure, not {model!r}")
     one = Single(nugget, outer := others[0])

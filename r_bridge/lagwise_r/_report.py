@@ -46,12 +46,7 @@ class Row:
         a, b = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
         limit = np.broadcast_to(np.nan_to_num(tolerance), b.shape).ravel()
         if a.size != b.size:
-            a, b, limit, quantity = (
-                np.array(a.size),
-                np.array(b.size),
-                np.zeros(1),
-                f"{quantity}, size",
-            )
+            return cls._of(f"{quantity}, size", a.size, b.size, 0, package)
         a, b = a.ravel(), b.ravel()
         gaps = np.where(np.isnan(a) & np.isnan(b), 0, np.nan_to_num(np.abs(a - b), nan=np.inf))
         with np.errstate(over="ignore"):

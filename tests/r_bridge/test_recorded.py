@@ -3,7 +3,9 @@
 import pytest
 
 import lagwise as lw
-from lagwise_r._tables import Structure, describe, from_structures, structures
+from lagwise_r._from_gstat import from_structures
+from lagwise_r._to_gstat import describe, structures
+from lagwise_r._vgm import Structure
 
 TILTED = [1.87094047925, 1.30033429144, 0.710009130596]
 SEPARABLE = [2.36081604172, 3.15234375, 5.85773412236]

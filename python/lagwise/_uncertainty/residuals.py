@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting.problem import Problem
-from .._trend import _weights
+from .._trend import root_weights
 from .._types import Floats, Integers
 
 # The covariance matrix is made this many entries at a time.
@@ -33,7 +33,7 @@ class Form(NamedTuple):
 def traces_from_trend(problem: Problem, free: list[float], forms: Iterable[Form]) -> Floats:
     """What each tr(A_k C A_l C) gains, where C is the problem's model at the values `free`."""
     data = problem.data
-    design, root = problem.trend.design(data.coords, data.covariates), _weights(data)[:, None]
+    design, root = problem.trend.design(data.coords, data.covariates), root_weights(data)[:, None]
     w = np.linalg.pinv(design * root).T * root
     cw, unit = _covariance_times(problem, free, w), np.eye(design.shape[1])
     u, s = np.hstack([design, cw]), np.block([[w.T @ cw, -unit], [-unit, 0 * unit]])

@@ -1,6 +1,5 @@
 """A coregionalization against the minimum of the same criterion in R, and against `fit.lmc`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from lagwise._multivariate.sills import Standardised
 from lagwise._types import Floats
 
 from .. import _session as r
-from .._tables import describe
+from .._to_gstat import describe
 from . import search
-from .findings import ARITHMETIC, Findings
-from .fits import GSTAT_METHODS, SETTLED
+from .findings import ARITHMETIC, SETTLED, Findings
 from .inputs import for_evaluation
+from .rivals import GSTAT_METHODS
 from .variograms import check_variogram
 
 MODEL_FREE = ("equal", "pairs", "pairs/distance2")
@@ -55,10 +54,8 @@ def check_coregionalization(fit: lw.CoregionalizationFit, findings: Findings) ->
         coords, edges = fit.variogram._bins.sites(data).coords, tuple(fit.variogram._bins.edges)
         method = GSTAT_METHODS[str(fit.weights)]
         clipped = r.call("gstat_lmc", coords, data.values / fit._scales, edges, model, method)
-        findings.optimum(
-            (value, r.call("lmc_criterion", entries, structures, clipped)[0]), {}, "gstat"
-        )
-        findings.rows[-1] = replace(findings.rows[-1], quantity="criterion against fit.lmc")
+        criteria = (value, r.call("lmc_criterion", entries, structures, clipped)[0])
+        findings.optimum(criteria, {}, "gstat", quantity="criterion against fit.lmc")
 
 
 def _suits_fit_lmc(fit: lw.CoregionalizationFit) -> bool:

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._models import InexpressibleError
 from .._report import AGREES, AS_GOOD, NOT_CHECKED, OURS_BETTER, R_BETTER, Row
-from .._tables import InexpressibleError
 
 # Relative tolerances: for the same arithmetic done twice, and for the ends of two searches.
 ARITHMETIC, ESTIMATES = 1e-8, 1e-3
+# Weights that depend on the fit were frozen a last, small step before the estimates.
+SETTLED = 1e-5
 
 
 class UncheckableError(Exception):
@@ -48,11 +50,12 @@ class Findings:
         estimates: Mapping[str, tuple[Any, Any, Any]],
         package: str,
         size: float | None = None,
+        quantity: str = "criterion at each optimum",
     ) -> None:
         """R's criterion at our optimum and at R's, and each estimate as (ours, R's, scale)."""
         ours, theirs = criteria
         tolerance = ARITHMETIC * (abs(theirs) if size is None else size)
-        both = Row._of("criterion at each optimum", ours, theirs, tolerance, package)
+        both = Row._of(quantity, ours, theirs, tolerance, package)
         if not both.passed:
             both = replace(both, verdict=OURS_BETTER if ours < theirs else R_BETTER)
         for name, (a, b, scale) in estimates.items():

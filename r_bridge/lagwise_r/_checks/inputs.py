@@ -7,9 +7,9 @@ import numpy as np
 
 import lagwise as lw
 from lagwise._geometry import Sites
-from lagwise._trend import Trend, _weights
+from lagwise._trend import Trend, root_weights
 
-from .._tables import describe, terms
+from .._to_gstat import describe
 from .findings import Findings
 
 MOST_DENSE_ROWS = 2000
@@ -24,7 +24,7 @@ def sample(data: lw.Data, sites: Sites, trend: Trend, findings: Findings) -> dic
         "time": sites.time,
         "z": data.values - (trend.known_mean or 0.0),
         "design": trend.design(data.coords, data.covariates),
-        "weights": _weights(data) ** 2,
+        "weights": root_weights(data) ** 2,
         "errors": np.zeros(len(data)) if data.error_variance is None else data.error_variance,
     }
 
@@ -32,7 +32,7 @@ def sample(data: lw.Data, sites: Sites, trend: Trend, findings: Findings) -> dic
 def for_evaluation(model: lw.Model) -> dict[str, Any]:
     """A sum of gstat's models, with the rows' own nugget apart: gstat's is 0 between replicates."""
     rest, nugget = _without_nugget(model)
-    described = [describe(term) for term in terms(rest) if not isinstance(term, lw.Nugget)]
+    described = [describe(term) for term in rest._terms if not isinstance(term, lw.Nugget)]
     return {"terms": described, "nugget": nugget, "bounded": model._bounded}
 
 
@@ -53,3 +53,14 @@ def _without_nugget(model: Any) -> tuple[lw.Model, float]:
 def has_replicates(sites: Sites) -> bool:
     places = sites.coords if sites.time is None else np.column_stack([sites.coords, sites.time])
     return len(np.unique(places, axis=0)) < len(places)
+
+
+def sample_of(fit: lw.Fit, findings: Findings) -> dict[str, Any]:
+    return sample(fit.data, fit._problem.sites, fit._problem.trend, findings)
+
+
+def is_plain(fit: lw.Fit) -> bool:
+    """Whether the data are one row to a site, with no times or error variances."""
+    data = fit.data
+    plain = data.time is None and data.error_variance is None
+    return plain and not has_replicates(fit._problem.sites)

@@ -11,8 +11,8 @@ from lagwise._geometry import Sites
 from lagwise._prediction.setting import Setting
 
 from .. import _session as r
-from .._gstat import entries
-from .._tables import InexpressibleError, describe
+from .._models import InexpressibleError
+from .._to_gstat import describe, entries
 from .findings import Findings, UncheckableError, within
 from .inputs import MOST_DENSE_ROWS, for_evaluation, has_replicates, sample
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+import lagwise as lw
 from lagwise._types import Floats
 
+from .._models import InexpressibleError
 from .._session import RError
-from .._tables import InexpressibleError
 
 NOTE = "SciPy's L-BFGS-B minimised R's criterion, from a start 10% away from lagwise's estimates."
 
@@ -41,3 +42,15 @@ def minimise(
 
     options: Any = {"ftol": 1e-11, "gtol": 1e-6, "eps": 1e-6, "maxiter": 200}
     return at(minimize(excess, start, method="L-BFGS-B", bounds=box, options=options).x)
+
+
+def estimates_of(fit: lw.Fit) -> tuple[Any, Any]:
+    """The estimates, and the size of each: its own, unless it is an angle or near zero."""
+    values = np.array([fit.params[name] for name in fit.free])
+    variance = max(v for k, v in fit.params.items() if k.startswith(("sill", "nugget", "slope")))
+    if len(fit._problem.data):
+        variance = min(variance, float(fit.data.values.var()))
+    floors = {"nugget": variance / 10, "sill": variance / 10, "share": 0.1, "beta": 0.1}
+    floors |= dict.fromkeys(("azimuth", "dip", "roll"), 90.0)
+    scales = np.maximum(np.abs(values), [floors.get(name.split("_")[0], 0) for name in fit.free])
+    return values, np.where(scales > 0, scales, 1.0)
