@@ -1,11 +1,11 @@
-"""The errors and the warning that lagwise raises, and helpers for their wording."""
+"""The errors and the warning that lagwise raises, with the checks of options that many share."""
 
 import importlib
 import inspect
 import warnings
 from collections.abc import Collection
 from itertools import islice
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 
@@ -60,6 +60,12 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     if not is_count(value, least):
         raise ModelError(f"{name} must be a whole number from {least} up, not {value!r}")
     return int(value)
+
+
+def check_level(level: Any) -> None:
+    """Refuse a confidence level that is not a probability."""
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
 
 
 def require(module: str, purpose: str) -> Any:

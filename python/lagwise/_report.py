@@ -7,12 +7,14 @@ from html import escape
 from numbers import Integral, Real
 from typing import Self
 
+import numpy as np
+
 
 def show(cell: object) -> str:
     """One cell as text: counts in full, other numbers to six digits, None as a blank."""
     if cell is None:
         return ""
-    if isinstance(cell, bool):
+    if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     if isinstance(cell, Integral):
         return f"{int(cell):,}"

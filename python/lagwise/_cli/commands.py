@@ -1,6 +1,5 @@
 """Each command: read, call the library, write the files, and print."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _prediction, _variogram
-from .._errors import DataError, FitWarning, ModelError
+from .._errors import DataError, ModelError, warn
 from .._files import read_table
 from .._files.options import NAMES as READING
 from .._fitting.summary import parameter_table
@@ -45,7 +44,8 @@ def fit(args: Namespace) -> None:
         for name, values in _attributes(result, "coefficients", "coefficients_stderr").items():
             document[name] = dict(zip(result.coefficient_names, values, strict=True))
     table = parameter_table(result, errors)
-    write_files(args, result, _columns(table.header, table.rows))
+    band = {"level": None} if args.no_errors else {}  # which needs the standard errors
+    write_files(args, result, _columns(table.header, table.rows), **band)
     document["notes"] = list(dict.fromkeys(result.notes + notes))
     _show(args, result, document, errors=not args.no_errors)
 
@@ -127,7 +127,7 @@ def _errors(args: Namespace, compute: Any) -> tuple[Any, list[str]]:
         return None if args.no_errors else compute(), []
     except (DataError, ModelError) as error:
         note = f"There are no standard errors: {error}"
-        warnings.warn(note, FitWarning, stacklevel=1)
+        warn(note)
         return None, [note]
 
 

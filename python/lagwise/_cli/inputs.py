@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,8 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 
 def refuse(args: Namespace, names: Iterable[str], where: str) -> None:
     """No flag is silently ignored."""
-    prefix = "" if hasattr(args, "neighbors") else "fit_"  # which only kriging commands spell out
+    # A method's neighbours are --fit-neighbors only where kriging has taken --neighbors.
+    prefix = "" if "neighbors" in args else "fit_"
     if unused := [f"--{x.removeprefix(prefix).replace('_', '-')}" for x in given(args, *names)]:
         raise ModelError(f"{join_words(unused)} cannot be used {where}")
 
@@ -95,8 +96,17 @@ def fit_several(args: Namespace, data: Data, model: Any) -> CoregionalizationFit
     return fit_lmc(data, structures, **given(args, "trend", "weights", "algorithm", *BINS))
 
 
-def fitted(args: Namespace) -> tuple[Data, Any, Any, Any]:
-    """The data, the model, the trend and the fit, which is None if the model was given in full."""
+class Fitted(NamedTuple):
+    """What `predict` and `validate` work from."""
+
+    data: Data
+    model: Any
+    trend: Any
+    fit: Fit | CoregionalizationFit | None  # None if the model was given in full
+
+
+def fitted(args: Namespace) -> Fitted:
+    """From a saved fit, or from a table and a model, which is fitted if it must be."""
     if is_saved(args.file):
         refuse(args, (*COLUMNS, "log", "trend", "model", *OF_FITS), "with a saved fit")
         refuse(args, () if getattr(args, "at", None) else READING, "as no table is read")
@@ -106,15 +116,15 @@ def fitted(args: Namespace) -> tuple[Data, Any, Any, Any]:
                 f"{args.file} holds a {type(result).__name__}, which has no data to predict from. "
                 "A saved model goes after --model, beside a table of data"
             )
-        return result.data, result.model, result.trend, result
+        return Fitted(result.data, result.model, result.trend, result)
     model, data = read_model(args), read_data(args)
     several = len(data.variables) > 1
     if _is_complete(model, data) and not given(args, "save", *OF_FITS):
-        return data, model, "constant" if args.trend is None else args.trend, None
+        return Fitted(data, model, "constant" if args.trend is None else args.trend, None)
     if isinstance(model, Coregionalization):
         refuse(args, ("save", *OF_FITS), "with a saved coregionalization, which is not fitted")
     result = (fit_several if several else fit_one)(args, data, model)
-    return data, result.model, result.trend, result
+    return Fitted(data, result.model, result.trend, result)
 
 
 def _is_complete(model: Model | Coregionalization, data: Data) -> bool:

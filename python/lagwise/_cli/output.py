@@ -46,7 +46,10 @@ def check_destinations(args: Namespace) -> None:
             raise DataError(f"--plot needs a name that ends in .png, .pdf or .svg, not {args.plot}")
 
 
-def write_files(args: Namespace, result: Any, columns: Columns, fit: Any = None) -> None:
+def write_files(
+    args: Namespace, result: Any, columns: Columns, fit: Any = None, **plot: Any
+) -> None:
+    """--output, --plot and --save, which writes the `fit` behind a result that is not one."""
     if getattr(args, "save", None) is not None:
         (result if fit is None else fit).save(args.save)
     if args.output is not None:
@@ -54,9 +57,7 @@ def write_files(args: Namespace, result: Any, columns: Columns, fit: Any = None)
             file.writelines(text.encode() for text in csv_text(columns))
     if args.plot is not None:
         pyplot = require("matplotlib.pyplot", "--plot")
-        # The band around a fitted curve needs the standard errors.
-        bare = getattr(args, "no_errors", None) and hasattr(result, "conf_int")
-        result.plot(**({"level": None} if bare else {}))
+        result.plot(**plot)
         with replacing(args.plot) as file:
             pyplot.gcf().savefig(file, format=_picture_format(args.plot), dpi=150)
         pyplot.close()

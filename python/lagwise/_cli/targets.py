@@ -21,7 +21,7 @@ OF_ONE_FILE = ("sheet", "names", "skip_lines")  # which describe the data's tabl
 
 def check_targets(args: Namespace) -> None:
     if (args.at is None) == (args.grid is None):
-        raise DataError("say where to predict, with either --at FILE or such as --grid 100x100")
+        raise DataError("say where to predict, with either --at FILE or --grid SIZE")
     if args.at is None:
         refuse(args, ("at_coords", "keep"), "with --grid")
     else:
@@ -66,9 +66,8 @@ def _extent(limits: list[float] | None, data: Data) -> list[tuple[float, float]]
     if limits is None:
         return list(zip(data.coords.min(0).tolist(), data.coords.max(0).tolist(), strict=True))
     ends = list(zip(limits[::2], limits[1::2], strict=False))
-    if len(limits) != 2 * len(data.coord_names) or not all(
-        -1e300 < a <= b < 1e300 for a, b in ends
-    ):
+    in_order = all(-1e300 < low <= high < 1e300 for low, high in ends)
+    if len(limits) != 2 * len(data.coord_names) or not in_order:
         raise DataError(
             f"--extent needs a lower and then an upper limit for {join_words(data.coord_names)}"
         )

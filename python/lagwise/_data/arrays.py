@@ -91,7 +91,7 @@ def matrix(
     if labels is None:
         parts, name = [_numbers(given, what, n, rows)], getattr(given, "name", None)
         named = isinstance(name, str) and name and parts[0].shape[1] == 1
-        names = (str(name),) if named else None
+        names: Names | None = (str(name),) if named else None
     else:
         names = tuple(map(str, labels))
         parts = _labelled_columns(given, labels, what, n, rows)

@@ -67,7 +67,7 @@ class Nesting:
 def _within(null: Model, full: Model) -> list[State] | None:
     """The state of each of the full model's slots, or None if no values of them give the null."""
     if isinstance(full, Sum):
-        return _within_sum(null.parts if isinstance(null, Sum) else (null,), full)
+        return _within_sum(null._terms, full)
     special = SPECIAL_CASES.get((type(null), type(full)))
     if special or (type(null) is type(full) and _options(null) == _options(full)):
         own: dict[str, State] = {

@@ -1,14 +1,13 @@
 """What `fit_nested` returns."""
 
 from dataclasses import dataclass, field
-from numbers import Real
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ModelError, check_choice, require
+from .._errors import check_choice, check_level, require
 from .._report import Summarised, Summary, Table
 from .._types import Floats, Integers
 from .estimators import to_gamma
@@ -137,8 +136,7 @@ class NestedFit(Summarised):
     def conf_int(self, level: float = 0.95, *, of: str = "gamma") -> dict[str, tuple[float, float]]:
         """Stage -> (low, high), for "gamma" or for the "components". No limit is below zero."""
         check_choice("of", of, ("gamma", "components"))
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise ModelError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
+        check_level(level)
         if of == "gamma":
             low, high = satterthwaite(self.gamma, self.gamma_variance, level)
         else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import DataError, check_choice, require
 from .._types import Floats
+from .axes import axes_for, literal
 
 if TYPE_CHECKING:
     from .._batch import Fits
@@ -21,8 +22,7 @@ def plot_fits(fits: "Fits", ax: Any, parameter: str | None, style: dict[str, Any
         parameter = next((name for name in free if name.startswith("range")), free[0])
     check_choice("parameter", parameter, params)
     values = np.where(fits.converged, params[parameter], np.nan)
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+    ax = axes_for(ax)
     if len(fits._tile) == 2 == len(fits.keys):
         _draw_map(ax, fits, values, parameter, style)
     else:
@@ -37,7 +37,7 @@ def _draw_map(ax: Any, fits: "Fits", values: Floats, label: str, style: dict[str
     polygons = require("matplotlib.collections", "plot()").PolyCollection
     tiles = ax.add_collection(polygons(centres[:, None] + corners, array=values, **style))
     x, y = fits._tile
-    ax.set(xlabel=x, ylabel=y, aspect="equal", xmargin=0, ymargin=0)
+    ax.set(xlabel=literal(x), ylabel=literal(y), aspect="equal", xmargin=0, ymargin=0)
     ax.autoscale_view()
     ax.figure.colorbar(tiles, ax=ax, label=label)
 
@@ -47,16 +47,16 @@ def _draw_series(ax: Any, keys: dict[str, Any], values: Floats, style: dict[str,
     if "end" not in keys:
         name, x = next(reversed(keys.items()), ("data set", np.arange(len(values))))
         numeric = np.asarray(x[0]).ndim == 0 and np.asarray(x).dtype.kind in "fiuM"
-        x = x if numeric else [str(key).replace("$", r"\$") for key in x]
+        x = x if numeric else [literal(str(key)) for key in x]
         ax.plot(x, values, **{"marker": "o", "linestyle": "none", **style})
-        ax.set_xlabel(name)
+        ax.set_xlabel(literal(name))
         return
     middle = keys["start"] + (keys["end"] - keys["start"]) / 2
     others = [column for name, column in keys.items() if name not in ("start", "end")]
     groups = np.array([", ".join(str(c[k]) for c in others) for k in range(len(values))])
     for group in (distinct := dict.fromkeys(groups)):
         own = groups == group
-        ax.plot(middle[own], values[own], **{"marker": ".", "label": group, **style})
+        ax.plot(middle[own], values[own], **{"marker": ".", "label": literal(group), **style})
     ax.set_xlabel("middle of the window")
     if 1 < len(distinct) <= 10:
         ax.legend()

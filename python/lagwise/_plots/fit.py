@@ -1,11 +1,10 @@
 """A fitted model over the empirical variogram, with a pointwise band by the delta method."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import DataError, FitWarning, ModelError, check_choice
+from .._errors import DataError, ModelError, check_choice, check_level, warn
 from .._models import Anisotropic
 from .._types import Floats
 from .._variogram import LeastSquares, Variogram
@@ -27,8 +26,8 @@ def plot_fit(
 ) -> Any:
     """`options` are those of `variogram`, and otherwise style. `level=None` leaves out the band."""
     check_choice("kind", kind, KINDS)
-    if level is not None and not 0 < level < 1:
-        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    if level is not None:
+        check_level(level)
     own = {name: options.pop(name) for name in Options._fields if name in options}
     if kind == "ellipse":
         return _ellipse(fit, ax, options)
@@ -63,7 +62,7 @@ def _covariance(fit: "Fit") -> Floats | None:
         if np.isfinite(covariance).all():
             return covariance
         reason = "the data cannot identify every parameter"
-    warnings.warn(f"The curve has no band: {reason}", FitWarning, stacklevel=4)
+    warn(f"The curve has no band: {reason}")
     return None
 
 

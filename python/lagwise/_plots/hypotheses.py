@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import ModelError, require
+from .._errors import ModelError
+from .axes import axes_for
 
 if TYPE_CHECKING:
     from .._hypotheses import HypothesisTest
@@ -14,8 +15,7 @@ def plot_test(test: "HypothesisTest", ax: Any, style: dict[str, Any]) -> Any:
     draws = test._limit if test.null_statistics is None else test.null_statistics
     if draws is None and not test.df:
         raise ModelError(f"only a simulated or a χ² reference is drawn, not {test.reference}")
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+    ax = axes_for(ax)
     if draws is not None:
         usual = {"bins": 25, "density": True, "alpha": 0.6, "label": "under the null"}
         ax.hist(draws, **usual | style)

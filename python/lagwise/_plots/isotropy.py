@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .variogram_axes import axes_for, in_km, marks, with_legend
+from .axes import axes_for, in_km, marks, with_legend
 
 if TYPE_CHECKING:
     from .._hypotheses.isotropy_variogram import VariogramIsotropyTest

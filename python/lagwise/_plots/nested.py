@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import require
 from .._types import Floats
+from .axes import GAMMA, axes_for, literal
 
 if TYPE_CHECKING:
     from .._nested import NestedFit
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
 def plot_nested(fit: "NestedFit", ax: Any, level: float | None, style: dict[str, Any]) -> Any:
     """Without distances the stages are spaced evenly, as a constant ratio of distances would be."""
     limits = None if level is None else np.array(list(fit.conf_int(level).values()))
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+    ax = axes_for(ax)
     x = np.arange(len(fit.stages), dtype=float) if fit.distances is None else fit.distances
     (line,) = ax.plot(x, fit.gamma, **{"marker": "o", "label": fit.method.upper(), **style})
     ax.update_datalim([(x[0], 0)])
@@ -23,7 +22,7 @@ def plot_nested(fit: "NestedFit", ax: Any, level: float | None, style: dict[str,
     if limits is not None:
         _draw_intervals(ax, x, limits, 2.5 * fit.gamma.max(), line.get_color())
     if fit.distances is None:
-        ax.set_xticks(x, [stage.replace("$", r"\$") for stage in fit.stages])
+        ax.set_xticks(x, [literal(stage) for stage in fit.stages])
         ax.set_xlabel("stage, from the shortest distance up")
     else:
         if x[0] > 0:
@@ -33,7 +32,7 @@ def plot_nested(fit: "NestedFit", ax: Any, level: float | None, style: dict[str,
         ax.set_xticks(x, [f"{distance:g}" for distance in x])
         ax.xaxis.set_minor_formatter("")
         ax.set_xlabel("distance")
-    ax.set_ylabel("semivariance γ")
+    ax.set_ylabel(GAMMA)
     return ax
 
 

@@ -4,15 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import require
+from .axes import axes_for
 
 if TYPE_CHECKING:
     from .._uncertainty import PairChoice
 
 
 def plot_pair_choice(choice: "PairChoice", ax: Any, style: dict[str, Any]) -> Any:
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot()").subplots(layout="constrained")[1]
+    ax = axes_for(ax)
     places = np.arange(len(choice.candidates))
     usual = {"marker": "o", "linestyle": ""}
     for name, variances in choice.variances.items():

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.times import as_datetimes
-from .._errors import DataError, ModelError, check_choice, is_count, require
+from .._errors import DataError, ModelError, check_choice, is_count
 from .._prediction.columns import find_grid, on_grid, place_columns
 from .._types import Floats
+from .axes import axes_for, literal, subplots
 
 if TYPE_CHECKING:
     from .._data import Data
@@ -24,7 +25,7 @@ def plot_prediction(
 ) -> Any:
     """`kind` is "mean", "std" or "variance". Targets on a line get a curve with its 95% band."""
     data, j = result._data, _position(variable, result.variables, "variable")
-    name, places = _text(result.variables[j]), place_columns(data, result.coords, result.time)
+    name, places = literal(result.variables[j]), place_columns(data, result.coords, result.time)
     varying = {label: x for label, x in places.items() if x.min() < x.max()}
     if len(varying) > 2:
         raise DataError(
@@ -36,24 +37,19 @@ def plot_prediction(
 
     if len(varying) < 2 and kind is None:
         label, x = next(iter((varying or places).items()))
-        ax, order = _panels(ax, None, ["mean"])[0][0], x.argsort()
+        ax, order = np.ravel(axes_for(ax))[0], x.argsort()
         mean, low, high = (column(y)[order] for y in (result.mean, *result.interval()))
         _band(ax, x[order], mean, low, high, style)
         if len(places) == 1:
             ax.plot(data.coords, data.values.reshape(len(data), -1)[:, j], "k.", markersize=3)
-        ax.set(xlabel=_text(label), ylabel=name)
+        ax.set(xlabel=literal(label), ylabel=name)
         return ax
     titles = {"mean": name, "std": "standard error", "variance": "variance"}
     panels = _panels(ax, kind, ["mean", "std"], list(titles))
     for axes, shown in panels:
         colours = {"cmap": "viridis" if shown == "mean" else "magma_r"} | style
-        drawn = _map(
-            axes,
-            data,
-            varying if len(varying) == 2 else places,
-            column(getattr(result, shown)),
-            colours,
-        )
+        values = column(getattr(result, shown))
+        drawn = _map(axes, data, varying if len(varying) == 2 else places, values, colours)
         axes.figure.colorbar(drawn, ax=axes, label=titles[shown], shrink=0.8)
         if shown != "mean" and tuple(varying) == data.coord_names and len(data) <= MOST_MARKS:
             axes.plot(*data.coords.T, "k.", markersize=2, scalex=False, scaley=False)
@@ -75,7 +71,7 @@ def plot_validation(
         [x.reshape(len(data), -1)[:, j] for x in (result.observed, result.mean, result.zscores)]
     )
     used = ~np.isnan(table[0])
-    (observed, mean, z), name = table[:, used], _text(result.variables[j])
+    (observed, mean, z), name = table[:, used], literal(result.variables[j])
     dots = {"s": float(np.clip(4000 / len(z), 1, 18)), "linewidths": 0} | style
     panels = _panels(ax, kind, ["scatter", "quantiles", "map"])
     for axes, shown in panels:
@@ -109,10 +105,10 @@ def plot_forecast(
     s = _position(site, result.site_names, "site")
     time = as_datetimes(result.time[-last:], result._data._time_kind)
     curves = [y[-last:, s] for y in (result.mean, *result.interval(level))]
-    ax = _panels(ax, None, ["forecast"])[0][0]
+    ax = np.ravel(axes_for(ax))[0]
     _band(ax, time, curves[0], curves[1], curves[2], {"label": "forecast"} | style)
     ax.plot(time, result.observed[-last:, s], "k.", markersize=4, label="observed")
-    ax.set(xlabel="time", ylabel=_text(result.site_names[s]))
+    ax.set(xlabel="time", ylabel=literal(result.site_names[s]))
     ax.legend()
     return ax
 
@@ -126,8 +122,7 @@ def _panels(
     shown = usual if kind is None else [kind]
     if ax is None:
         size = (4.6 * len(shown), 4.2) if len(shown) > 1 else None
-        pyplot = require("matplotlib.pyplot", "plot()")
-        ax = pyplot.subplots(1, len(shown), figsize=size, layout="constrained")[1]
+        ax = subplots(1, len(shown), figsize=size)
     return list(zip(np.ravel(ax), shown, strict=False))
 
 
@@ -149,7 +144,7 @@ def _map(
     if (across, up) == data.coord_names[:2]:
         ax.set_aspect(1 / max(0.2, np.cos(np.radians(y.mean()))) if data.lonlat else 1)
         ax.locator_params(nbins=4)
-    ax.set(xlabel=_text(across), ylabel=_text(up))
+    ax.set(xlabel=literal(across), ylabel=literal(up))
     return drawn
 
 
@@ -163,8 +158,3 @@ def _position(given: str | int, names: tuple[str, ...], what: str) -> int:
         return int(given)
     check_choice(what, given, names)
     return names.index(str(given))
-
-
-def _text(label: str) -> str:
-    """A user's name, which matplotlib must not read as mathematics."""
-    return label.replace("$", r"\$")

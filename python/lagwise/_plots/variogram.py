@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._errors import DataError, ModelError, check_choice
+from .._fitting import Fit
 from .._models import Model
 from .._models.layout import Layout
+from .._multivariate import Coregionalization, CoregionalizationFit
 from .._types import Floats, Integers
 from .._variogram.curve import Curve
-from .variogram_axes import axes_for, finish, label_of, marks
+from .axes import axes_for, marks
+from .variogram_axes import finish, label_of
 
 if TYPE_CHECKING:
     from .._variogram import Variogram
@@ -49,10 +52,10 @@ def plot_variogram(
     from . import variogram_cross, variogram_time
 
     check_choice("kind", kind, KINDS)
-    model = model.model if hasattr(model, "converged") else model
+    model = model.model if isinstance(model, Fit | CoregionalizationFit) else model
     if kind in ("cloud", "map", "ellipse"):
         return getattr(variogram, kind)().plot(ax, **style)
-    if variogram.gamma.ndim > 1 or hasattr(model, "sills"):
+    if variogram.gamma.ndim > 1 or isinstance(model, Coregionalization):
         if kind != "lags":
             raise DataError(f"kind={kind!r} takes one variable. Pick it with data.variable(name)")
         return variogram_cross.plot_grid(variogram, ax, model, style)

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._errors import ModelError
 from .._models.layout import Layout
+from .._multivariate import Coregionalization
 from .._types import Floats, Integers
 from .._variogram.curve import Curve
-from .prediction import _text
+from .axes import literal, marks, panels_for, with_legend
 from .variogram import outward, series
-from .variogram_axes import distance_label, label_of, marks, panels_for, with_legend
+from .variogram_axes import distance_label, label_of
 
 if TYPE_CHECKING:
     from .._variogram import Variogram
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 
 def plot_grid(variogram: "Variogram", ax: Any, model: Any, style: dict[str, Any]) -> Any:
     """The lower triangle of p x p axes. `model` is a `Coregionalization`."""
-    names, p = [_text(name) for name in variogram.variables], len(variogram.variables)
-    if model is not None and getattr(model, "n_variables", None) != p:
+    names, p = [literal(name) for name in variogram.variables], len(variogram.variables)
+    if model is not None and not (isinstance(model, Coregionalization) and model.n_variables == p):
         raise ModelError(f"model must be a Coregionalization of {p} variables, not {model!r}")
     panels = panels_for(ax, p, p, size=max(1.8, 5.5 / p), sharex=True)
     distance, gamma = variogram._table.cross_distance, variogram.gamma.reshape(-1, p, p)

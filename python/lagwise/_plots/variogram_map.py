@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .variogram_axes import GAMMA, axes_for, in_km
+from .axes import GAMMA, axes_for, in_km
 
 if TYPE_CHECKING:
     from .._variogram import VariogramCloud, VariogramMap

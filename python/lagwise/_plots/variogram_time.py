@@ -7,8 +7,9 @@ import numpy as np
 from .._errors import DataError
 from .._variogram import variogram as estimate
 from .._variogram.curve import Curve
+from .axes import marks, panels_for, with_legend
 from .variogram import POINTS, Drawn, draw_series, outward, series
-from .variogram_axes import distance_label, finish, label_of, marks, panels_for, with_legend
+from .variogram_axes import distance_label, finish, label_of
 
 if TYPE_CHECKING:
     from .._variogram import Variogram

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import DataError, ModelError, is_count
 from .._geometry import Sites
-from .._models import Model, Sum
+from .._models import Model
 from .._models.layout import Layout
 from .._types import Floats
 from .field import Field
@@ -68,7 +68,7 @@ def _part(setting: Setting, structure: Any) -> Field:
     """The terms of the model's sum with these positions."""
     model, field = setting.model, setting.field
     if isinstance(model, Model):
-        parts = model.parts if isinstance(model, Sum) else (model,)
+        parts = model._terms
         layouts = tuple(Layout.for_data(part, setting.data) for part in parts)
         field = replace(field, layouts=layouts, sills=np.ones((len(parts), 1, 1)))
     count = len(field.layouts)

@@ -1,12 +1,11 @@
 """Intervals that respect each parameter's bounds, on scales chosen for their coverage."""
 
 from math import exp, inf, sqrt
-from numbers import Real
 from statistics import NormalDist
 
 import numpy as np
 
-from .._errors import ModelError
+from .._errors import check_level
 from .._models.domain import Domain
 from .._types import Floats
 
@@ -18,8 +17,7 @@ POWER = 0.75
 
 def critical_value(level: float, df: float = inf) -> float:
     """The standard errors to each side of an interval: Student's, if the variance is estimated."""
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    check_level(level)
     if df == inf:
         return -NormalDist().inv_cdf((1 - level) / 2)
     from scipy.special import stdtrit

@@ -5,7 +5,7 @@ import numpy as np
 from .._data import Data
 from .._errors import ModelError
 from .._geometry import Sites
-from .._models import Anisotropic, Model, Nugget, Sum
+from .._models import Anisotropic, Model, Nugget
 from .empirical import estimate
 from .options import Options
 from .result import Variogram
@@ -32,7 +32,7 @@ def variogram_for(
 
 def _in_own_space(options: Options, model: Model, data: Data) -> Options | None:
     """Options that measure distance as the model does, if that is known beforehand."""
-    d, parts = data.coords.shape[1], model.parts if isinstance(model, Sum) else (model,)
+    d, parts = data.coords.shape[1], model._terms
     first, *others = [part for part in parts if not isinstance(part, Nugget)]
     if isinstance(first, Anisotropic) and not others and not first.model._directional:
         shape = [first.azimuth, first.ratio, first.dip, first.roll, first.vertical_ratio]
