@@ -207,6 +207,7 @@ def test_plots_and_tables(run, line):
         ("fit soil.csv", 1, "--coords x,y"),
         ("fit soil.csv --coords x,y --value zink", 1, "no column 'zink'.*zinc"),
         (f"fit {SOIL} --model gneiting", 1, "needs --time"),
+        (f"fit {SOIL} --model absent.lagwise", 1, "cannot read absent.lagwise"),
         (f"fit {SOIL} --method ml --bins 3", 1, "--bins cannot be used with --method ml"),
         (f"fit {SOIL} --method ml --neighbors 3", 1, "--neighbors cannot"),
         (f"fit {SOIL} --method time-blocks", 1, "needs --length"),

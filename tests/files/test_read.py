@@ -226,3 +226,10 @@ def test_options_that_are_not_columns(save):
     with pytest.raises(lw.DataError, match=r"no option 'sep'.*delimiter"):
         lw.read(save(CLEAN), **NAMES, sep=",")
     assert lw.read(save(CLEAN), **NAMES, error_variance=np.float32(2)).error_variance[0] == 2
+
+
+def test_a_column_of_words_and_a_code_that_is_also_a_place(save):
+    with pytest.raises(lw.DataError, match=r"'site': 'Cork'.*categories"):
+        lw.read(save(CLEAN), **NAMES, covariates="site")
+    with pytest.raises(lw.DataError, match=r"'y' is missing.*every column, and it is 3\."):
+        lw.read(save(CLEAN), **NAMES, missing=3)

@@ -1,6 +1,7 @@
 """From flags to data, models and fits."""
 
 import os
+import re
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
@@ -27,6 +28,7 @@ COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", 
 BINS = BinOptions._fields
 OF_METHODS = (*BINS, "fit_neighbors", "max_time", "kind", "length", "weights")
 OF_FITS = (*OF_METHODS, "method", "start", "bounds")
+FILE_NAME = re.compile(r"[^()+]*[./\\][^()+]*")  # no model's text has this form
 
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
@@ -69,8 +71,9 @@ def logarithms(values: Floats, rows: Integers) -> Floats:
 
 def read_model(args: Namespace) -> Model | Coregionalization:
     """From text, or from a saved model or fit."""
-    if args.model is None or not is_saved(args.model):
-        return parse_model(USUAL_MODEL if args.model is None else args.model)
+    text = USUAL_MODEL if args.model is None else args.model
+    if not is_saved(text) and not FILE_NAME.fullmatch(text):
+        return parse_model(text)
     saved = load(args.model)
     model = saved.model if isinstance(saved, Fit | CoregionalizationFit) else saved
     if not isinstance(model, Model | Coregionalization):

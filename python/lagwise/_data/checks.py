@@ -59,7 +59,7 @@ def _check_degrees(lon: Floats, lat: Floats, rows: Integers | None) -> None:
         where = rows_where((abs(lon) > 360) | (abs(lat) > 360), rows)
         raise DataError(
             f"the coordinates are beyond 360 in {where}, so they are not degrees. "
-            "Projected coordinates need lonlat=False."
+            "For projected coordinates, leave out lonlat=."
         )
     if highest > 90:
         raise DataError(

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import DataError
 from .._types import Floats
-from .cells import Column, key, tidy
+from .cells import Column, key, looks_numeric, tidy
 from .missing import missing_words, without_codes
 from .options import Options
 
@@ -111,6 +111,8 @@ def _unreadable(column: Column, at: int, mark: str, options: Options) -> DataErr
         complaint = f"is a limit, not a measurement. Put a number in its place, or {leave_out}"
     elif text.startswith("="):
         complaint = "is a formula with no stored result. Open the file in a spreadsheet and save it"
+    elif not any(map(looks_numeric, column.cells)):
+        complaint = "is not a number, nor is any other cell. Code categories as columns of 0 and 1"
     else:
         complaint = f"is not a number. Correct it, or {leave_out}"
     return column.refuse(at, f"{complaint}.")

@@ -13,7 +13,7 @@ from .._types import FilePath, Mask
 from .cells import Cells, Column, Kinds, key, tidy
 from .dates import read_times, spelled_date
 from .formats import open_cells, position
-from .missing import LABEL_SPELLINGS, missing_words
+from .missing import LABEL_SPELLINGS, SPELLINGS, missing_words
 from .numbers import is_number, read_numbers, usual_mark
 from .options import Options
 
@@ -79,7 +79,9 @@ def _convert(
 
 
 def _gap(cells: Cells, column: Column, at: int, options: Options) -> DataError:
-    advice = "Fill it in"
+    advice, cell = "Fill it in", tidy(column.cells[at])
+    if key(cell) not in SPELLINGS:
+        advice = f"{options.spell('missing')} applies to every column, and it is {cell}. Correct it"
     if cells.lines[at] > at + 1 or options.names:  # Parquet has no lines to skip
         advice += f", or give {options.spell('skip_lines', [int(cells.lines[at])])}"
     return DataError(f"{cells.place(at)}: {column.name!r} is missing. {advice}.")
