@@ -8,7 +8,7 @@ import pytest
 
 import lagwise as lw
 from batch.samples import MODEL, Fatal, Logged, homebound, scattered, unreadable
-from lagwise._batch.holders import OnDask
+from lagwise._batch.on_dask import OnDask
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 

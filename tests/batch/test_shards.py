@@ -61,6 +61,7 @@ def test_few_shards_add_up_their_own_variability():
     exact = fit.uncertainty("exact")
     np.testing.assert_allclose(exact.cov_params(), inverse @ variability @ inverse, rtol=1e-7)
     assert exact.clic == pytest.approx(fit.objective + np.trace(variability @ inverse), rel=1e-9)
+    np.testing.assert_array_equal(fit.cov_params(), exact.cov_params())
     assert "too few" in fit.summary()
     with pytest.raises(lw.DataError, match="scores of 3 shards"):
         fit.uncertainty("scores")

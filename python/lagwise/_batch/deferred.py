@@ -5,6 +5,7 @@ Making them takes about as long as the search itself did.
 
 from functools import cached_property
 from os import PathLike
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
 from .._data import Data
@@ -35,8 +36,10 @@ class Searched(NamedTuple):
         return {p.name: next(given) if p.value is None else p.value for p in parameters if p.name}
 
     def concluded(self, problem: Problem, method: Pairwise) -> Fit:
-        found, longest = self.searches.found(self.row), float(self.searches.longest[self.row])
-        return conclude(problem, method, method._report(found, problem, self.n_pairs, longest))
+        seen = SimpleNamespace(pairs=self.n_pairs, longest=float(self.searches.longest[self.row]))
+        return conclude(
+            problem, method, method._report(self.searches.found(self.row), problem, seen)
+        )
 
 
 class DeferredFit(Fit):
@@ -46,7 +49,7 @@ class DeferredFit(Fit):
     _searched: Searched
 
     @classmethod
-    def of(cls, searched: Searched, data: Data, method: Pairwise, trend: str | float) -> Self:
+    def _of(cls, searched: Searched, data: Data, method: Pairwise, trend: str | float) -> Self:
         fit, problem = cls.__new__(cls), Problem(data, searched.layout, trend)
         vars(fit).update(method=method, _problem=problem, _searched=searched)
         return fit

@@ -44,14 +44,14 @@ class DetachedFit(Fit):
     """A fit that has let go of its data. Whatever needs them says what to do instead."""
 
     @classmethod
-    def of(cls, fit: Fit) -> Self:
+    def _of(cls, fit: Fit) -> Self:
         """The fit without its data, but with its errors if it has computed them."""
         details = fit._optimum.details | {"rows": len(fit.data)}
         optimum, outline = replace(fit._optimum, details=details), Outline.of(fit._problem)
         detached = cls(fit.model, fit.method, fit.notes, outline, optimum, fit._doubts)
         return _with_errors_of(fit, detached)
 
-    def attached(self, data: Data) -> Fit:
+    def _attached(self, data: Data) -> Fit:
         """The whole fit again."""
         problem = Problem(data, self._problem.layout, self.trend)
         fit = Fit(self.model, self.method, self.notes, problem, self._optimum, self._doubts)
@@ -86,7 +86,7 @@ class FailedFit(DetachedFit):
     """The entry of a data set that could not be fitted. Its one note is the reason."""
 
     @classmethod
-    def because(cls, error: BaseException, method: Method, layout: Layout, trend: Any) -> Self:
+    def _because(cls, error: BaseException, method: Method, layout: Layout, trend: Any) -> Self:
         known = isinstance(error, DataError | ModelError)
         reason = f"The fit failed: {error if known else repr(error)}."
         p = len(layout.free)

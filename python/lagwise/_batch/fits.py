@@ -59,8 +59,8 @@ class Fits(Summarised, Sequence[Fit]):
         if isinstance(entry, Searched):
             assert data is not None
             assert isinstance(method, Pairwise)
-            return DeferredFit.of(entry, data, method, self._job.trend)
-        return entry if data is None else entry.attached(data)
+            return DeferredFit._of(entry, data, method, self._job.trend)
+        return entry if data is None else entry._attached(data)
 
     @property
     def params(self) -> dict[str, Floats]:

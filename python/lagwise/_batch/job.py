@@ -67,7 +67,7 @@ class Job:
         if isinstance(data, Data):
             with suppress(ModelError):
                 layout = self.layout(data)
-        return FailedFit.because(error, self.method, layout, self.trend)
+        return FailedFit._because(error, self.method, layout, self.trend)
 
     def run(self, chunk: Sequence[Any], last_sight: bool) -> list[Entry]:
         """An entry for each data set. At the `last_sight` of the data, no note can wait."""
@@ -84,7 +84,7 @@ class Job:
                 fit = searched.concluded(problem, self.method)
             else:
                 fit = solve(problem, self.method)
-            return DetachedFit.of(_with_errors(fit) if self.errors else fit)
+            return DetachedFit._of(_with_errors(fit) if self.errors else fit)
         except Exception as error:
             return self.failure(error, data)
 

@@ -1,7 +1,6 @@
 """`fit_many`: one model fitted to each of many data sets."""
 
 import os
-import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import BrokenExecutor
@@ -10,7 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from .._data import Data
-from .._errors import DataError, FitWarning
+from .._errors import DataError, warn
 from .._fitting import Pairwise
 from .._fitting.fitting import DEFAULT_METHOD
 from .._fitting.method import Method
@@ -26,7 +25,7 @@ from .splitting import Parts
 # For each thread, a chunk ends at this many data sets, or once it has this many rows.
 MOST_SETS, MOST_ROWS = 128, 150_000
 # A task on an executor aims to last this long, which makes its overhead small.
-TASK_SECONDS = 0.3
+TASK_SECONDS = 1.0
 TASKS_AHEAD = 3  # for each core of the executor
 
 
@@ -73,7 +72,7 @@ def fit_many(
     tile = datasets._tile if isinstance(datasets, Parts) else {}
     fits = Fits(job, entries, _kept(items) if keep else None, keys, tile)
     if trouble := fits._trouble():
-        warnings.warn(trouble, FitWarning, stacklevel=2)
+        warn(trouble)
     return fits
 
 

@@ -45,9 +45,7 @@ class Shard:
 
     @cached_property
     def criterion(self) -> Any:
-        method: Any = self.job.method
-        prepare = method._prepared if isinstance(method, Pairwise) else method._criterion
-        return prepare(self.problem)
+        return self.job.method._criterion(self.problem)
 
     def describe(self) -> Description:
         problem, data = self.problem, self.problem.data
@@ -70,24 +68,15 @@ class Shard:
         """The value, the gradient and the information, in one row."""
         if isinstance(self.job.method, Pairwise):
             return batch.evaluate_each([self.criterion], free)[0]
-        # A dense likelihood keeps its latest factor, and all the shards' would not fit in memory.
-        value, gradient, information = copy(self.criterion)(np.array(free))
+        value, gradient, information = self._passing()(np.array(free))
         return np.r_[value, gradient, np.ravel(information)]
 
     def report(self, found: dict[str, Any]) -> tuple[Optimum, Floats]:
         """Its part of the optimum where the pooled search ended, and its score there."""
-        method: Any = self.job.method
         free = found["parameters"]
         value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
-        if hasattr(self.criterion, "information"):  # the search may have used a cheaper estimate
-            information = copy(self.criterion).information(np.array(free))
         own = found | {"value": float(value[0]), "information": information}
-        if isinstance(method, Pairwise):
-            seen = (self.criterion.pairs, self.criterion.longest)
-            return method._report(own, self.problem, *seen), gradient
-        if not hasattr(method, "_report"):
-            return Optimum.of(own, self.problem), gradient
-        return method._report(own, self.problem, copy(self.criterion)), gradient
+        return self.job.method._report(own, self.problem, self._passing()), gradient
 
     def structure(self, free: Sequence[float]) -> float:
         problem = self.problem
@@ -96,7 +85,7 @@ class Shard:
     def conclude(self, optimum: Optimum, missing: int) -> DetachedFit:
         """The pooled fit, with the notes that this shard would give it."""
         problem = replace(self.problem, data=self.problem.data._replace(n_missing=missing))
-        return DetachedFit.of(conclude(problem, self.job.method, optimum))
+        return DetachedFit._of(conclude(problem, self.job.method, optimum))
 
     def own_errors(self, optimum: Optimum, rows: int, options: dict[str, Any]) -> OwnErrors:
         """The method's usual errors, from its own J and its share of the pooled H.
@@ -110,6 +99,10 @@ class Shard:
             own = fit.uncertainty(**options)
         penalty = None if own.clic is None else share * own.clic
         return OwnErrors(share**2 * own.cov_params(), penalty, own.method, own.notes)
+
+    def _passing(self) -> Any:
+        """A dense likelihood keeps its latest factor, and all the shards' would fill the memory."""
+        return self.criterion if isinstance(self.job.method, Pairwise) else copy(self.criterion)
 
 
 Question = Callable[..., Any]  # a method of `Shard`

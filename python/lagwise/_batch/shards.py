@@ -14,7 +14,7 @@ from .._fitting import Fit, Pairwise
 from .._fitting.fitting import solve
 from .._fitting.method import Method, Optimum
 from .._fitting.notes import STRUCTURE
-from .._likelihood.search import TOLERANCE, several_maxima
+from .._likelihood.search import TOLERANCE
 from .._models import Model
 from .._models.layout import Bounds, Layout
 from .._types import Floats
@@ -122,7 +122,7 @@ def _search(
         proposed = [s for own in holder.ask(Shard.starts, among=by_size[:SCOUTS]) for s in own]
         proposed.sort(key=lambda start: criterion(np.array(start))[0])
         # One of the usual starts, or the caller's own, guards against a scout on a plateau.
-        starts = proposed[: 3 if several_maxima(layout) else 1]
+        starts = proposed[: 3 if search.has_many_minima(layout.native) else 1]
         starts += usual if shards[by_size[0]].rows < TELLING_ROWS else usual[:1]
     rows = sum(shard.rows for shard in shards)
     tolerance = PAIRWISE_TOLERANCE * rows if isinstance(job.method, Pairwise) else TOLERANCE
@@ -163,7 +163,7 @@ def _note_on_pooling(job: Job, count: int, terms: int) -> str:
     if not terms:
         return f"{note}."
     note, method = f"{note}, each with its own trend.", job.method
-    differences = method._uses_residuals and getattr(method, "kind", "difference") == "difference"
+    differences = method._uses_residuals and not method._ties_sill
     if (differences and terms == count) or method._restricted:
         return note
     return f"{note} With small ones that biases the sill downward: use REML(), or a known mean."

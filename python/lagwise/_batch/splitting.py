@@ -11,8 +11,8 @@ import numpy as np
 
 from .._data import Data
 from .._data.arrays import labels_of, plain
-from .._data.times import as_datetimes
-from .._errors import DataError, name_rows
+from .._data.times import as_datetimes, in_days
+from .._errors import DataError, is_count, name_rows
 from .._nested.labels import encode
 from .._types import Floats, Integers
 
@@ -80,7 +80,7 @@ def split(
         raise DataError(f"split needs lw.Data(coords, values), not {type(data).__name__}")
     if window is None and (step is not None or (by is None and tile is None)):
         raise DataError("say how to split: give by=, tile= or window=. A step needs a window")
-    if not isinstance(min_rows, int | np.integer) or min_rows < 1:
+    if not is_count(min_rows):
         raise DataError(f"min_rows must be a whole number from 1 up, not {min_rows!r}")
     sizes = {} if tile is None else _tile_sizes(data, tile)
     cuts = [*([] if by is None else _labels(data, by)), *_tiles(data, sizes)]
@@ -195,8 +195,7 @@ def _length(given: Any, name: str, timed: Data | None = None) -> float:
     if timed is not None and isinstance(given, timedelta | np.timedelta64):
         if timed.time_unit is None:
             raise DataError(f"the times are plain numbers, so {name} must be one too")
-        with suppress(TypeError):  # months and years have no fixed length
-            size = float(np.timedelta64(given) / np.timedelta64(1, "D"))
+        size = in_days(given)
     if isinstance(size, bool | np.timedelta64) or not isinstance(size, Real):
         size = 0
     if not 0 < float(size) < inf:

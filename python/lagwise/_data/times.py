@@ -1,6 +1,7 @@
 """Times as floats. Dates become days since 1970-01-01 UTC, whatever the machine's zone."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from numbers import Real
@@ -102,3 +103,11 @@ def _one_time(cell: Any) -> tuple[Any, TimeKind]:
     if isinstance(cell, date):
         return (cell - EPOCH.date()) / DAY, "dates"
     raise ValueError(cell)
+
+
+def in_days(length: Any) -> Any:
+    """A duration as a number of days. Anything else, months and years too, is left as it is."""
+    if isinstance(length, timedelta | np.timedelta64):
+        with suppress(TypeError):
+            return float(np.timedelta64(length) / np.timedelta64(1, "D"))
+    return length

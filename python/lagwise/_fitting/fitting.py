@@ -1,11 +1,10 @@
 """`fit`: data, a model and a method → a `Fit`."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._data import Data
-from .._errors import FitWarning, ModelError
+from .._errors import ModelError, warn
 from .._models import Model
 from .._models.layout import Bounds, Layout
 from .method import Method, Optimum
@@ -70,5 +69,5 @@ def conclude(problem: Problem, method: Method, optimum: Optimum) -> Fit:
 def warned(result: Fit) -> Fit:
     """The fit, once its doubts have been raised at the line that called lagwise."""
     if result._doubts:
-        warnings.warn(" ".join(result._doubts), FitWarning, stacklevel=3)
+        warn(" ".join(result._doubts))
     return result

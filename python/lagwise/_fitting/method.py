@@ -65,6 +65,19 @@ class Method:
         """Minimise the criterion, or only evaluate it if no parameter is free."""
         raise NotImplementedError
 
+    @property
+    def _ties_sill(self) -> bool:
+        """Whether it holds the sill near the variance of the residuals."""
+        return False
+
+    def _criterion(self, problem: Problem) -> Any:
+        """The free parameters → value, gradient and information. Shards add these up."""
+        raise NotImplementedError
+
+    def _report(self, found: dict[str, Any], problem: Problem, criterion: Any) -> Optimum:
+        """The optimum where a search of the criterion ended."""
+        return Optimum.of(found, problem)
+
     def _pooled(self, fit_by: Callable[["Method"], "Fit"]) -> "Fit":
         """The fit to a list of data sets. `fit_by` minimises the sum of a method's criteria."""
         return fit_by(self)

@@ -9,7 +9,7 @@ from .._core import pairwise as core
 from .._errors import join_words
 from .._models import Model
 from .._models.combined import Combined
-from .._types import Mask
+from .identity import confounded, without_effect
 from .method import Method, Optimum
 from .problem import Problem
 
@@ -17,8 +17,8 @@ from .problem import Problem
 STRUCTURE = 3.0
 # A practical range this many times the longest distance means that the variogram never levels off.
 NO_SILL = 10.0
-# An eigenvalue of the information, scaled to a unit diagonal, that counts as zero, or as nearly so.
-SINGULAR, NEARLY_SINGULAR = 1e-10, 1e-6
+# An eigenvalue of the scaled information that is nearly zero.
+NEARLY_SINGULAR = 1e-6
 
 
 class Note(NamedTuple):
@@ -46,36 +46,6 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
     yield from _on_bounds(problem, optimum)
     yield from _on_structure(problem, method, optimum, fitted)
     yield from _on_identity(problem, optimum)
-
-
-def at_bound(optimum: Optimum) -> Mask:
-    """Which free parameters ended at a limit of the search."""
-    ends = zip(optimum.values, optimum.limits, strict=True)
-    return np.array([value in limits for value, limits in ends], dtype=bool)
-
-
-def without_effect(optimum: Optimum) -> Mask:
-    """Which free parameters could change a great deal and leave the criterion as it is."""
-    sizes = np.diag(optimum.information) * np.square(optimum.rates)
-    return sizes <= 1e-9 * min(1.0, sizes.max(initial=0.0))
-
-
-def confounded(optimum: Optimum, threshold: float = SINGULAR) -> Mask:
-    """Which free parameters can be traded against others at no cost."""
-    found = np.zeros(len(optimum.values), dtype=bool)
-    keep = np.flatnonzero(~without_effect(optimum))
-    if len(keep) > 1:
-        information = optimum.information[keep][:, keep]
-        scale = np.sqrt(np.diag(information))
-        sizes, directions = np.linalg.eigh(information / scale / scale[:, None])
-        if sizes[0] < threshold:
-            found[keep] = np.linalg.norm(directions[:, sizes < threshold], axis=1) > 1e-3
-    return found
-
-
-def unidentified(optimum: Optimum) -> Mask:
-    """Which free parameters the data say nothing about, alone or in a combination."""
-    return without_effect(optimum) | confounded(optimum)
 
 
 def spatial_parts(model: Model) -> Iterator[Model]:
@@ -115,23 +85,12 @@ def _on_structure(
             True,
         )
         return
-    longest = optimum.longest or _extent(problem)
-    parts = [part for part in spatial_parts(fitted) if getattr(part, "sill", 0)]
-    reach = max((_reach(part) for part in parts), default=0.0)
-    range_is_free = any(p.name.startswith("range") for p in layout.free)
-    # The other pairwise kinds tie the sill to the values' variance, so a trend cannot run it up.
-    tied = getattr(method, "kind", "difference") != "difference"
-    if reach > NO_SILL * longest > 0 and range_is_free:
-        yield Note(
-            f"No sill was found: the semivariance still rises at the longest distance, "
-            f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
-            True,
-        )
-    elif range_is_free and tied and reach > 2 * _extent(problem) > 0:
-        yield Note(
-            "No sill was found among the sites: the practical range is over twice their extent, "
-            "and the sill only reflects the variance of the values. Try trend='linear'."
-        )
+    longest, reach = (
+        optimum.longest or _extent(problem),
+        max(p._reach() for p in spatial_parts(fitted)),
+    )
+    if any(p.name.startswith("range") for p in layout.free):
+        yield from _on_sill(problem, method, reach, longest)
     terms = len(problem.trend.terms)
     if (
         method._uses_residuals
@@ -144,17 +103,24 @@ def _on_structure(
         )
 
 
+def _on_sill(problem: Problem, method: Method, reach: float, longest: float) -> Iterator[Note]:
+    """A trend runs sill and range up together, or the range alone where the sill is tied."""
+    if reach > NO_SILL * longest > 0:
+        yield Note(
+            f"No sill was found: the semivariance still rises at the longest distance, "
+            f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
+            True,
+        )
+    elif method._ties_sill and reach > 2 * _extent(problem) > 0:
+        yield Note(
+            "No sill was found among the sites: the practical range is over twice their extent, "
+            "and the sill only reflects the variance of the values. Try trend='linear'."
+        )
+
+
 def _extent(problem: Problem) -> float:
     """The diagonal of the box around the sites."""
     return float(np.linalg.norm(np.ptp(problem.sites.coords, axis=0)))
-
-
-def _reach(part: Model) -> float:
-    """The practical range, though no more than a few ranges: a heavy tail is not a missing sill."""
-    scale = getattr(part, "range", 0.0)
-    if (smoothness := getattr(part, "smoothness", None)) is not None:
-        return scale * max(3.0, (12 * smoothness) ** 0.5)
-    return min(part._practical_range() or 0.0, 3.0 * scale)
 
 
 def _on_identity(problem: Problem, optimum: Optimum) -> Iterator[Note]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from .._core import pairwise as core
 from .._data import Data
-from .._errors import DataError, ModelError, check_choice
+from .._data.times import in_days
+from .._errors import DataError, ModelError, check_choice, check_count
 from .._geometry import Projection, Sites
-from .._models import Anisotropic, Model, Power
-from .._models.layout import Layout
+from .._models import Model
+from .._models.metric import metric_of, stretch_of
 from .._pairs import Rule
 from .._types import Integers
 from .method import Method, Optimum
@@ -50,35 +51,39 @@ class Pairwise(Method):
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
-        if isinstance(self.max_time, np.timedelta64) or hasattr(self.max_time, "total_seconds"):
-            days = np.timedelta64(self.max_time) / np.timedelta64(1, "D")  # type: ignore[arg-type]
-            object.__setattr__(self, "max_time", float(days))
+        object.__setattr__(self, "max_time", in_days(self.max_time))
         for name in ("max_distance", "max_time"):
             limit = getattr(self, name)
             if limit is not None:
-                if isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) >= 0:
+                if (
+                    isinstance(limit, bool | np.timedelta64)
+                    or not isinstance(limit, Real)
+                    or not float(limit) >= 0
+                ):
                     raise ModelError(f"{name} must be a number that is not negative, not {limit!r}")
                 object.__setattr__(
                     self, name, int(limit) if isinstance(limit, Integral) else float(limit)
                 )
-        if (count := self.neighbors) is not None:
-            if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-                raise ModelError(f"neighbors must be a whole number from 1 up, not {count!r}")
-            object.__setattr__(self, "neighbors", int(count))
+        if self.neighbors is not None:
+            object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
         if self.anisotropy is not None:
-            object.__setattr__(self, "anisotropy", _metric(self.anisotropy))
+            object.__setattr__(self, "anisotropy", metric_of(self.anisotropy))
 
     def pairs(self, data: Data) -> Integers:
         """The two row numbers of each pair, as m x 2, the lower first."""
         check_one_variable(data, "pairs()")
         return data.rows[self._pairs(data).rows()]
 
+    @property
+    def _ties_sill(self) -> bool:
+        return self.kind != "difference"
+
     def _rule(self, data: Data) -> Rule:
         if self.max_time is not None and data.time is None:
             raise DataError("max_time needs data with times. Leave it out, or give time=")
         stretch = None
         if self.anisotropy is not None:
-            stretch = _stretch(self.anisotropy, data.coords.shape[1])
+            stretch = stretch_of(self.anisotropy, data.coords.shape[1])
         neighbors = self.neighbors and min(self.neighbors, len(data))
         return Rule(self.max_distance, self.max_time, neighbors, stretch)
 
@@ -105,14 +110,16 @@ class Pairwise(Method):
             raise DataError(self._why_no_pairs(problem))
         return prepared
 
+    def _criterion(self, problem: Problem) -> core.Prepared:
+        return self._prepared(problem)
+
     def _optimum(self, problem: Problem) -> Optimum:
         prepared = self._prepared(problem)
-        return self._report(prepared.fit(), problem, prepared.pairs, prepared.longest)
+        return self._report(prepared.fit(), problem, prepared)
 
-    def _report(
-        self, found: dict[str, Any], problem: Problem, pairs: int, longest: float
-    ) -> Optimum:
-        """The optimum from what the core found."""
+    def _report(self, found: dict[str, Any], problem: Problem, criterion: Any) -> Optimum:
+        """Of the criterion it reads only the number of `pairs` and the `longest` distance."""
+        pairs, longest = criterion.pairs, criterion.longest
         residuals = problem.observations.values
         ln_variance = log(max(np.einsum("i,i", residuals, residuals) / len(residuals), 1e-300))
         white_noise = (1 if self.kind == "difference" else 2) * (ln_variance + 1)
@@ -137,35 +144,9 @@ class Pairwise(Method):
         i, j = rule._pairs(data, problem.sites).rows().T
         lags = coords[j] - coords[i]
         if self.anisotropy is not None:
-            lags = lags @ np.array(_stretch(self.anisotropy, len(lags.T)))[:, : len(lags.T)].T
+            lags = lags @ np.array(stretch_of(self.anisotropy, len(lags.T)))[:, : len(lags.T)].T
         shortest = np.linalg.norm(lags, axis=1).min(initial=inf)
         return (
             f"max_distance={self.max_distance} selects no pair: the smallest distance between "
             f"two rows is {shortest:.6g}{' km' * data.lonlat}. Raise it, or leave it out"
         )
-
-
-def _metric(given: Any) -> Anisotropic:
-    """The anisotropy alone, around the model whose semivariance is the distance."""
-    if isinstance(given, Model):
-        found = [part for part in given._walk() if isinstance(part, Anisotropic)]
-        if len(found) == 1:
-            return replace(found[0], model=Power(1, 1))
-    elif isinstance(given, tuple | list) and len(given) in (2, 5):
-        return Anisotropic(Power(1, 1), *given)
-    raise ModelError(
-        f"anisotropy must be a model with one Anisotropic part, or (azimuth, ratio), not {given!r}"
-    )
-
-
-def _stretch(metric: Anisotropic, d: int) -> list[list[float]]:
-    """A 3 x 3 matrix A for which |Ah| is the model's distance, read off the one evaluator."""
-    native = Layout.of(metric, d).specified("anisotropy=").native
-    axes = np.eye(d)
-    sums, differences = (
-        native.at_lags([], Sites((axes[:, None] + sign * axes).reshape(-1, d)))[0]
-        for sign in (1, -1)
-    )
-    matrix = np.zeros((3, 3))
-    matrix[:d, :d] = np.linalg.cholesky((sums**2 - differences**2).reshape(d, d) / 4).T
-    return matrix.tolist()

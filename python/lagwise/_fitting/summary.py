@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from .._errors import DataError, ModelError
 from .._models.evaluate import total_sill
 from .._report import Summary, Table, show
-from .notes import at_bound, spatial_parts
+from .identity import at_bound
+from .notes import spatial_parts
 from .result import Fit
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from .._data import Data
 from .._errors import DataError, ModelError, check_choice, join_words
 from .._fitting import Fit
 from .._fitting.fitting import check_method, solve
+from .._fitting.identity import at_bound, unidentified
 from .._fitting.method import Method
-from .._fitting.notes import at_bound, unidentified
 from .._fitting.problem import Problem
 from .._models import Model
 from .._models.layout import Layout

@@ -189,6 +189,10 @@ class Model:
         """The distance at which the correlation falls to 5%, or to zero if it gets there."""
         return None
 
+    def _reach(self) -> float:
+        """Its own practical range, but at most a few ranges: a heavy tail is no missing sill."""
+        return 0.0
+
 
 @dataclass(frozen=True, repr=False)
 class Sum(Model):

@@ -74,6 +74,9 @@ class Gneiting(Model):
             return None
         return self.range * exp(min(600, log(LN_20) / (2 * self.gamma)))
 
+    def _reach(self) -> float:
+        return min(self._practical_range() or 0, 3 * self.range) if self.sill and self.range else 0
+
 
 @dataclass(frozen=True, repr=False)
 class Advected(Model):

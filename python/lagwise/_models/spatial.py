@@ -35,6 +35,9 @@ class Isotropic(Model):
     def _practical_range(self) -> float | None:
         return None if self.range is None else self.range * self._practical_r()
 
+    def _reach(self) -> float:
+        return min(self._practical_range() or 0, 3 * self.range) if self.sill and self.range else 0
+
     def _practical_r(self) -> float:
         """The r at which the correlation first falls to 5%."""
         unit, low, high = replace(self, sill=1.0, range=1.0), 1e-30, 1e3
@@ -102,6 +105,10 @@ class Matern(Isotropic):
     _domains: ClassVar[Domains] = Isotropic._domains | {
         "smoothness": Domain("shape", 0.0, 100.0, "(]", search=(0.02, 30.0))
     }
+
+    def _reach(self) -> float:
+        ranges = max(3.0, sqrt(12 * (self.smoothness or 0)))
+        return ranges * self.range if self.sill and self.range else 0
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,5 @@
 """`fit_nested`: from values and labels to a result."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from .._core import nested as core
 from .._data.arrays import matrix
 from .._data.checks import rows_in_use
 from .._data.frames import select
-from .._errors import DataError, FitWarning, check_choice
+from .._errors import DataError, check_choice, warn
 from .._types import Floats, Integers
 from .design import Design, build_design
 from .estimators import METHODS, components_cov, reml, to_components
@@ -67,7 +66,7 @@ def fit_nested(
     doubts += _doubts(design, components, converged)
     cov, (mean, mean_variance) = _uncertainty(design, sample, method, components, doubts)
     for doubt in doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+        warn(doubt)
     missing = n - len(y)
     left_out = f"{missing:,} missing {'value was' if missing == 1 else 'values were'} left out."
     coefficients = design.square(design.tree.expected_squares())

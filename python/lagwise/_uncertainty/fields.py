@@ -9,8 +9,8 @@ from .._fitting.problem import Problem
 from .._models.layout import Layout
 from .._types import Floats
 
-# A batch holds about this many values.
-BATCH = 3_200_000
+# A batch holds about this many values, but at least the fields that the core takes at once.
+BATCH, SIDE_BY_SIDE = 3_200_000, 32
 # With more than this share of failed replicates, a result warns.
 MANY_FAILED = 0.05
 
@@ -31,8 +31,9 @@ class Fields:
         self.notes = self._sampler.notes
 
     def batches(self, count: int, most: int = 256) -> Iterator[Floats]:
-        """`count` fields in all, `most` at a time or as many as memory allows, but at least 8."""
-        size = max(8, min(most, BATCH // self._rows))
+        """`count` fields in all, `most` at a time or fewer if they are large, but at least 8."""
+        affordable = max(SIDE_BY_SIDE, BATCH // self._rows)
+        size = max(8, min(most, affordable))
         for done in range(0, count, size):
             fields = self._sampler.draw(min(size, count - done), self._rng)
             yield fields + self._mean if self._mean else fields

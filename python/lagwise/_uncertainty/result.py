@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .._errors import join_words, require, warn
-from .._fitting.notes import confounded, unidentified, without_effect
+from .._fitting.identity import confounded, unidentified, without_effect
 from .._models.domain import Domain
 from .._report import Summarised, Summary, Table
 from .._types import Floats

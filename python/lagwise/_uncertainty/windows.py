@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.times import in_days
 from .._errors import DataError, ModelError
 from .._types import Floats, Integers
 
@@ -130,11 +131,13 @@ def tidy(width: float, down: bool = False) -> float:
 
 def checked_window(window: Any) -> float | None:
     """The caller's window as a number. A duration becomes days."""
-    if isinstance(window, np.timedelta64) or hasattr(window, "total_seconds"):
-        window = float(np.timedelta64(window) / np.timedelta64(1, "D"))
-    if window is None:
+    if (window := in_days(window)) is None:
         return None
-    if isinstance(window, bool) or not isinstance(window, Real) or not 0 < float(window) < inf:
+    if (
+        isinstance(window, bool | np.timedelta64)
+        or not isinstance(window, Real)
+        or not 0 < float(window) < inf
+    ):
         raise ModelError(f"window must be a positive number, not {window!r}")
     return float(window)
 

@@ -11,8 +11,8 @@ from .._core import pairwise
 from .._core import variogram as core
 from .._data import Data
 from .._errors import DataError, ModelError
-from .._fitting.pairwise import _stretch
 from .._geometry import Projection, Sites
+from .._models.metric import stretch_of
 from .._pairs import Rule
 from .._types import Floats, Integers
 from .options import MOST_BINS, Options
@@ -115,7 +115,7 @@ def _deformation(data: Data, options: Options) -> Floats | None:
     if options.anisotropy is None:
         return None
     d = data.coords.shape[1]
-    _, sizes, axes = np.linalg.svd(np.array(_stretch(options.anisotropy, d))[:d, :d])
+    _, sizes, axes = np.linalg.svd(np.array(stretch_of(options.anisotropy, d))[:d, :d])
     return np.asarray(axes.T * sizes @ axes)
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._data.times import in_days
 from .._errors import ModelError, check_choice, join_words
-from .._fitting.pairwise import _metric
 from .._models import Anisotropic
+from .._models.metric import metric_of
 
 ESTIMATORS = ("matheron", "cressie")
 MOST_BINS = 200_000
@@ -60,10 +61,7 @@ def positive(name: str, value: Any) -> float:
 def _numbers(name: str, value: Any) -> Numbers:
     """One or more finite numbers. Durations become days."""
     try:
-        array = np.atleast_1d(value)
-        if array.dtype == object and all(hasattr(x, "total_seconds") for x in array):
-            array = np.array([x.total_seconds() / 86_400 for x in array])
-        array = array / np.timedelta64(1, "D") if array.dtype.kind == "m" else array
+        array = np.array([in_days(x) for x in np.atleast_1d(value)])
         if (
             array.dtype.kind in "iuf"
             and array.ndim == 1
@@ -131,7 +129,7 @@ _CHECKS: dict[str, Any] = {
     "dips": _numbers,
     "tolerance": _tolerance,
     "estimator": _estimator,
-    "anisotropy": lambda _, value: _metric(
+    "anisotropy": lambda _, value: metric_of(
         getattr(value, "model", value) if _is_fit(value) else value
     ),
 }
