@@ -8,6 +8,7 @@ import argparse
 import json
 import math
 import multiprocessing
+import os
 import shutil
 import subprocess
 import tempfile
@@ -16,6 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,16 +50,39 @@ def seconds(work: Callable[[], object], repeats: int = 5, patience: float = 3.0)
     return best
 
 
-def peak_mb(work: Callable[..., object], *arguments: object) -> float:
-    """The peak resident memory of a new process that runs a module-level function (Linux only)."""
+def in_turns(*works: Callable[[], object], rounds: int = 5) -> list[float]:
+    """The shortest time of each work. They take turns, so a slow spell of the machine hits all."""
+    times = [[seconds(work, repeats=1) for work in works] for _ in range(rounds)]
+    return np.min(times, axis=0).tolist()
+
+
+def in_child(work: Callable[..., Any], *arguments: object, limit: float | None = None) -> Any:
+    """The result of a module-level function in a new process, or None if it was stopped.
+
+    The `limit` in seconds runs from when the child has started.
+    """
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_peak_after, (work, arguments))
+        pool.apply(os.dup2, (2, 1))  # a peer's messages must stay out of the table
+        try:
+            return pool.apply_async(work, arguments).get(limit)
+        except multiprocessing.TimeoutError:
+            return None
 
 
-def _peak_after(work: Callable[..., object], arguments: tuple[object, ...]) -> float:
+def peak_mb(work: Callable[..., object], *arguments: object) -> float:
+    """The peak resident memory of a new process that runs a module-level function."""
+    return in_child(_peak_after, work, *arguments)
+
+
+def _peak_after(work: Callable[..., object], *arguments: object) -> float:
     work(*arguments)
+    return resident_mb("VmHWM")
+
+
+def resident_mb(kind: str) -> float:
+    """This process's memory now ("VmRSS") or at its peak ("VmHWM"). Linux only."""
     status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+    return int(status.partition(f"{kind}:")[2].split()[0]) / 1024
 
 
 @contextmanager
@@ -69,6 +94,16 @@ def threads(count: int) -> Iterator[None]:
         yield
     finally:
         lw.set_threads(before)
+
+
+def on_threads(count: int, work: Callable[[], object]) -> Callable[[], None]:
+    """The same work, on `count` threads."""
+
+    def limited() -> None:
+        with threads(count):
+            work()
+
+    return limited
 
 
 def r_seconds(

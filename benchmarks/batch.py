@@ -3,16 +3,20 @@
 import multiprocessing
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 import numpy as np
-from _harness import Row, main, peak_mb, scattered, seconds, threads
+from _harness import Row, in_turns, main, on_threads, peak_mb, scattered, seconds, threads
 
 import lagwise as lw
 
 GNEITING = lw.Gneiting(alpha=0.5, gamma=0.5, beta=0.5)
 SPATIAL = lw.Nugget() + lw.Exponential()
 METHOD = lw.Pairwise(max_time=3)
+ROUNDS = 9
 
 
 def network(sites: int, times: int, seed: int) -> lw.Data:
@@ -46,64 +50,71 @@ def scipy_loop(sets: list[lw.Data]) -> tuple[float, list[np.ndarray]]:
     return (time.perf_counter() - began) / len(sets), found
 
 
-def half_in_a_process(count: int, barrier, results) -> None:
+def half_in_a_process(count: int, barrier) -> None:
     sets = [network(16, 150, seed) for seed in range(count)]
     lw.set_threads(1)
-    for _ in range(5):
+    barrier.wait()
+    for _ in range(ROUNDS):
         barrier.wait()
-        results.put(seconds(lambda: lw.fit_many(sets, GNEITING, METHOD), repeats=1))
+        lw.fit_many(sets, GNEITING, METHOD, progress=False)
         barrier.wait()
 
 
-def two_processes(count: int) -> float:
-    """The best of five times in which two processes, started together, each fit half."""
+def two_processes(count: int) -> Callable[[], object]:
+    """Work in which two waiting processes start together, and each fits half."""
     context = multiprocessing.get_context("spawn")
-    arguments = (count // 2, context.Barrier(2), context.Queue())
+    barrier = context.Barrier(3, timeout=600)
     for _ in range(2):
-        context.Process(target=half_in_a_process, args=arguments).start()
-    return min(max(arguments[2].get(timeout=600) for _ in range(2)) for _ in range(5))
+        context.Process(target=half_in_a_process, args=(count // 2, barrier), daemon=True).start()
+    barrier.wait()
+    return lambda: (barrier.wait(), barrier.wait())
 
 
 def small_fits(count: int) -> Iterator[Row]:
     sets = [network(16, 150, seed) for seed in range(count)]
-    took = {}
-    for cores in (1, 2):
-        with threads(cores):
-            took[cores] = seconds(lambda: lw.fit_many(sets, GNEITING, METHOD, progress=False))
+    batch = partial(lw.fit_many, sets, GNEITING, METHOD, progress=False)
+    works = on_threads(1, batch), on_threads(2, batch), two_processes(count)
+    one, two, apart = in_turns(*works, rounds=ROUNDS)
     each, theirs = scipy_loop(sets[:5])
     ours = [list(fit.params.values())[:3] for fit in lw.fit_many(sets[:5], GNEITING, METHOD)]
     np.testing.assert_allclose(ours, theirs, rtol=0.02)
-    work, rates = f"{count:,} networks of 16 x 150", {k: count / t for k, t in took.items()}
-    remark = f"{rates[1]:,.0f} fits a second"
-    yield Row(f"{work}, 1 thread", took[1], "SciPy loop", each * count, 0.01, remark=remark)
-    remark = f"{rates[2]:,.0f} fits a second, a gain of {took[1] / took[2]:.2f}"
-    yield Row(f"{work}, 2 threads", took[2], "2 processes", two_processes(count), 1, remark=remark)
+    work, remark = f"{count:,} networks of 16 x 150", f"{count / one:,.0f} fits a second"
+    yield Row(f"{work}, 1 thread", one, "SciPy loop", each * count, 0.01, remark=remark)
+    remark = f"{count / two:,.0f} fits a second; gains of {one / two:.2f} and {one / apart:.2f}"
+    yield Row(f"{work}, 2 threads", two, "2 processes", apart, 1, remark=remark)
 
 
-def on_dask(scale: float) -> Iterator[Row]:
+@contextmanager
+def two_workers() -> Iterator[Any]:
     from distributed import Client, LocalCluster
 
-    rng = np.random.default_rng(0)
-    xy, z = scattered(max(500, int(40_000 * scale)))
-    count = max(8, int(120 * scale))
-    sets = [lw.Data(xy + 1e-4 * rng.random(xy.shape), z) for _ in range(count)]
-    with threads(2):
-        threaded = seconds(lambda: lw.fit_many(sets, SPATIAL, progress=False), repeats=2)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        lw.fit_many(sets[:8], SPATIAL, executor=client)
-        took = seconds(lambda: lw.fit_many(sets, SPATIAL, executor=client, progress=False), 2, 20)
-        remark = f"a fit takes {2000 * threaded / count:.0f} ms of one core"
-        work = f"{count} fits of {len(z):,} sites, 2 Dask workers"
-        yield Row(work, took, "2 threads", threaded, 1 / 0.8, remark=remark)
+        yield client
 
-        small = [lw.Data(*scattered(300, seed)) for seed in range(20)]
+
+def on_dask(scale: float) -> Iterator[Row]:
+    """The threads are timed between clusters, since even an idle one takes some of the cores."""
+    rng, (xy, z) = np.random.default_rng(0), scattered(max(500, int(18_000 * scale)))
+    sets = [lw.Data(xy + 1e-4 * rng.random(xy.shape), z) for _ in range(max(8, int(300 * scale)))]
+    batch, threaded, took = partial(lw.fit_many, sets, SPATIAL, progress=False), [], []
+    for _ in range(4):
+        threaded.append(seconds(on_threads(2, batch), repeats=1))
+        with two_workers() as client:
+            lw.fit_many(sets[:8], SPATIAL, executor=client)
+            took.append(seconds(partial(batch, executor=client), repeats=1))
+    work = f"{len(sets)} fits of {len(z):,} sites, 2 Dask workers"
+    remark = f"a fit takes {2000 * min(threaded) / len(sets):.0f} ms of one core"
+    yield Row(work, min(took), "2 threads", min(threaded), 1 / 0.8, remark=remark)
+
+    small = [lw.Data(*scattered(300, seed)) for seed in range(20)]
+    with two_workers() as client:
         futures, fit = client.scatter(small), lw.fit(small, SPATIAL)
-        took = seconds(lambda: lw.fit(futures, SPATIAL, executor=client), repeats=2)
-        remark = f"{1000 * took / 20 / fit._optimum.evaluations:.2g} ms a shard and evaluation"
-        here = seconds(lambda: lw.fit(small, SPATIAL))
-        yield Row("20 tiny shards on Dask", took, "this process", here, remark=remark)
+        took = seconds(lambda: lw.fit(futures, SPATIAL, executor=client), repeats=2, patience=20)
+    remark = f"{1000 * took / fit._optimum.evaluations:.0f} ms an evaluation, all told"
+    here = seconds(lambda: lw.fit(small, SPATIAL))
+    yield Row("20 tiny shards on Dask", took, "this process", here, remark=remark)
 
 
 def fit_long_network(times: int, max_time: float | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from _harness import Row, main, peak_mb, r_seconds, seconds
+from _harness import Row, in_turns, main, peak_mb, r_seconds, seconds
 
 import lagwise as lw
 
@@ -35,16 +35,12 @@ def fit_survey(n: int) -> None:
     lw.fit_nested(*survey(n))
 
 
-def fit_seconds(values: np.ndarray, levels: list[np.ndarray]) -> float:
-    return seconds(lambda: lw.fit_nested(values, levels).gamma_variance, repeats=15)
-
-
 def rows(scale: float) -> Iterator[Row]:
     warnings.simplefilter("ignore", lw.FitWarning)
     n = max(1000, round(200_000 * scale))
     work = f"nested REML, {n:,} rows in four stages"
     values, levels = survey(n)
-    ours = fit_seconds(values, levels)
+    ours = seconds(partial(lw.fit_nested, values, levels), repeats=15)
     setup = "d <- data.frame(y, a = factor(a), b = factor(25 * a + 5 * b), "
     setup += "c = factor(25 * a + 5 * b + c))"
     model = "lmer(y ~ 1 + (1 | a) + (1 | b) + (1 | c), d)"
@@ -61,11 +57,10 @@ def rows(scale: float) -> Iterator[Row]:
         "shuffled text labels": (values, text),
         "shuffled Python strings": (values, [level.astype(object) for level in text]),
     }.items():
-        sort = seconds(partial(np.lexsort, labels[::-1]), repeats=15)
-        yield Row(f"{work}, {kind}", fit_seconds(y, labels), "lexsort of the labels", sort, 3)
-
-    tenfold, peak = fit_seconds(*survey(10 * n)), peak_mb(fit_survey, 10 * n)
-    yield Row(f"nested REML, {10 * n:,} rows", tenfold, "a tenth of the rows", ours, 15, peak)
+        fit, sort = in_turns(
+            partial(lw.fit_nested, y, labels), partial(np.lexsort, labels[::-1]), rounds=9
+        )
+        yield Row(f"{work}, {kind}", fit, "lexsort of the labels", sort, 3)
 
 
 if __name__ == "__main__":

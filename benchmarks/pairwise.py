@@ -1,12 +1,11 @@
 """Fits by pairwise likelihood, from arrays to estimates."""
 
-import tempfile
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from functools import partial
 
 import numpy as np
-from _harness import Row, main, peak_mb, r_seconds, scattered, seconds, threads
+from _harness import Row, in_turns, main, on_threads, r_seconds, scattered, seconds
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
@@ -16,11 +15,6 @@ EXPONENTIAL = lw.Nugget() + lw.Exponential()
 GEOMODELS = """GeoFit(data = z, coordx = cbind(x, y), corrmodel = "Exponential", neighb = 10,
     likelihood = "Marginal", type = "Pairwise", fixed = list(mean = 0),
     start = list(sill = 1, scale = 0.1, nugget = 0.1))"""
-
-
-def fit_saved(path: Path) -> None:
-    saved = np.load(path)
-    lw.fit(lw.Data(saved["sites"], saved["values"]), EXPONENTIAL)
 
 
 def wind() -> Row:
@@ -45,21 +39,16 @@ def wind() -> Row:
 
 def many_sites(n: int) -> Iterator[Row]:
     sites, values = scattered(n)
-    ours = seconds(lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL))
-    search = seconds(lambda: cKDTree(sites).query(sites, 11))
+    ours, matern, search = in_turns(
+        lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL),
+        lambda: lw.fit(lw.Data(sites, values), lw.Nugget() + lw.Matern()),
+        lambda: cKDTree(sites).query(sites, 11),
+    )
     work = f"{n:,} sites, nugget + exponential"
     yield Row(work, ours, "cKDTree, 10 neighbours, one thread", search, 1)
     columns = {"x": sites[:, 0], "y": sites[:, 1], "z": values}
     yield Row(work, ours, "GeoModels", r_seconds("GeoModels", "", GEOMODELS, **columns))
-    matern = seconds(lambda: lw.fit(lw.Data(sites, values), lw.Nugget() + lw.Matern()))
     yield Row(f"{n:,} sites, Matérn with free smoothness", matern, "the exponential fit", ours, 3)
-
-    sites, values = scattered(10 * n)
-    larger = seconds(lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL), patience=6)
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(path := Path(folder, "field.npz"), sites=sites, values=values)
-        peak = peak_mb(fit_saved, path)
-    yield Row(f"{10 * n:,} sites", larger, f"{n:,} sites", ours, 12, peak, remark="limit 1 GB")
 
 
 def all_pairs(n: int) -> Iterator[Row]:
@@ -78,10 +67,10 @@ def all_pairs(n: int) -> Iterator[Row]:
     yield Row(work, float(np.median(times)), "one NumPy evaluation", numpy, 4, remark=remark)
 
     criterion = method._prepared(lw.fit(lw.Data(sites, values), EXPONENTIAL, method)._problem)
-    with threads(1):
-        one = seconds(lambda: criterion.evaluate([0.1, 1, 0.05]), 30)
-    with threads(2):
-        two = seconds(lambda: criterion.evaluate([0.1, 1, 0.05]), 30)
+    one_pass = partial(criterion.evaluate, [0.1, 1, 0.05])
+    one, two, numpy = in_turns(
+        on_threads(1, one_pass), on_threads(2, one_pass), evaluate, rounds=30
+    )
     remark = f"{1e9 * one / len(h):.2f} ns a pair; {one / two:.2f} times as fast on two threads"
     work = f"one pass over {len(h):,} pairs, one thread"
     yield Row(work, one, "one NumPy evaluation", numpy, 0.2, remark=remark)

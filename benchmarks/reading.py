@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _harness import Row, main, seconds
+from _harness import Row, in_turns, main
 
 import lagwise as lw
 
@@ -35,8 +35,8 @@ def rows(scale: float) -> Iterator[Row]:
         path = Path(folder, "survey.csv")
         for name, table, dialect, time in cases:
             table.to_csv(path, index=False, **dialect)
-            ours = seconds(partial(lw.read, path, coords=["x", "y"], value="zinc", time=time))
-            theirs = seconds(partial(pd.read_csv, path, **dialect))
+            read = partial(lw.read, path, coords=["x", "y"], value="zinc", time=time)
+            ours, theirs = in_turns(read, partial(pd.read_csv, path, **dialect), rounds=7)
             yield Row(f"read {n:,} rows, {name}", ours, "pandas.read_csv", theirs, target=1.5)
 
 

@@ -1,9 +1,9 @@
-"""Simulation: linear cost on scattered sites, and the cost of each further field."""
+"""Simulation at scattered sites and on a grid, and the cost of each further field."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from _harness import Row, main, peak_mb, r_seconds, seconds
+from _harness import Row, main, r_seconds, seconds
 
 import lagwise as lw
 
@@ -28,17 +28,13 @@ def rows(scale: float) -> Iterator[Row]:
     gstat = r_seconds("gstat", setup, timed, x=points[:, 0], y=points[:, 1])
     yield Row(f"a field at {n:,} scattered sites", one, "gstat", gstat)
 
-    tenfold, peak = seconds(lambda: one_field(10 * n)), peak_mb(one_field, 10 * n)
-    work = f"a field at {10 * n:,} scattered sites"
-    yield Row(work, tenfold, "a tenth of the sites", one, 15, peak)
-
     many = seconds(lambda: lw.simulate(MODEL, points, size=200, seed=0))
     yield Row(f"200 fields at {n:,} scattered sites", many, "one field", one)
 
-    side = round((10 * n) ** 0.5)
+    side = round(n**0.5)
     grid = np.indices((side, side)).reshape(2, -1).T / side
     on_grid = seconds(lambda: lw.simulate(MODEL, grid, seed=0))
-    yield Row(f"a field on a {side:,} x {side:,} grid", on_grid, "as many scattered sites", tenfold)
+    yield Row(f"a field on a {side:,} x {side:,} grid", on_grid, "as many scattered sites", one)
 
 
 if __name__ == "__main__":

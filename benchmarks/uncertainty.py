@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from _harness import Row, main, peak_mb, scattered, seconds, threads
+from _harness import Row, in_turns, main, on_threads, peak_mb, scattered, seconds
 
 import lagwise as lw
 
@@ -18,26 +18,28 @@ def wind(scale: float) -> Row:
     data = lw.Data.from_network(winds.sites, winds.values[: max(200, int(3650 * scale))])
     model = lw.SiteNugget(lw.Advected(lw.Gneiting(gamma=0.5), velocity_y=0))
     fit = lw.fit(data, model, method := lw.Pairwise(max_time=3))
-    ours = seconds(lambda: fit.uncertainty("subsample"), 20)
-    one = seconds(lambda: lw.fit(data, model, method), 20)
+    ours, one = in_turns(
+        lambda: fit.uncertainty("subsample"), lambda: lw.fit(data, model, method), rounds=20
+    )
     return Row("Subsampled errors, Irish wind", ours, "one fit", one, 3, remark=described(fit))
 
 
-def many_sites(n: int, target: float | None) -> Row:
+def many_sites(n: int) -> Row:
     data = lw.Data(*scattered(n))
     fit = lw.fit(data, MODEL)
     ours, one = seconds(fit.uncertainty), seconds(lambda: lw.fit(data, MODEL))
     work, peak = f"Default errors, {n:,} sites", peak_mb(default_errors, n)
-    return Row(work, ours, "one fit", one, target, peak, remark=described(fit))
+    return Row(work, ours, "one fit", one, 30, peak, remark=described(fit))
 
 
 def bootstrap() -> Row:
     data, cores = lw.Data(*scattered(200)), lw.get_threads()
     fit = lw.fit(data, MODEL)
-    ours = seconds(lambda: fit.uncertainty("bootstrap", replicates=199))
     copies = [lw.Data(data.coords, z) for z in fit.simulate(size=199, seed=0)]
-    with threads(1):
-        serial = seconds(lambda: [lw.fit(copy, MODEL) for copy in copies])
+    ours, serial = in_turns(
+        lambda: fit.uncertainty("bootstrap", replicates=199),
+        on_threads(1, lambda: [lw.fit(copy, MODEL) for copy in copies]),
+    )
     baseline = f"199 fits on one thread / {cores} cores"
     return Row("199 bootstrap replicates, 200 sites", ours, baseline, serial / cores, 1.25)
 
@@ -48,8 +50,7 @@ def described(fit: lw.Fit) -> str:
 
 def rows(scale: float) -> Iterator[Row]:
     yield wind(scale)
-    yield many_sites(int(100_000 * scale), 30)
-    yield many_sites(int(400_000 * scale), None)  # to show how the memory grows
+    yield many_sites(int(100_000 * scale))
     yield bootstrap()
 
 

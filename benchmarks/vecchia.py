@@ -1,27 +1,20 @@
 """A Vecchia fit with 30 neighbours, beside GPBoost and a bare search for the neighbours."""
 
-import multiprocessing
-import os
 import time
 from collections.abc import Iterator
 from importlib.util import find_spec
 
 import numpy as np
-from _harness import Row, main, peak_mb, scattered, seconds
+from _harness import Row, in_child, main, peak_mb, scattered, seconds
 from scipy.spatial import cKDTree
 
 import lagwise as lw
 
-TIME_LIMIT = 120.0
+TIME_LIMIT = 1200.0
 
 
 def fit_sites(sites: np.ndarray, values: np.ndarray) -> lw.Fit:
     return lw.fit(lw.Data(sites, values), lw.Nugget() + lw.Exponential(), lw.Vecchia(30))
-
-
-def import_gpboost() -> None:
-    os.dup2(2, 1)  # its messages must stay out of the table
-    import gpboost  # noqa: F401
 
 
 def fit_gpboost(sites: np.ndarray, values: np.ndarray) -> tuple[float, list[float], float]:
@@ -42,12 +35,9 @@ def gpboost_cost(sites: np.ndarray, values: np.ndarray) -> tuple[float | None, s
     """Its seconds, and a remark on its likelihood. It runs in a child, which can be stopped."""
     if find_spec("gpboost") is None:
         return None, ""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(import_gpboost)
-        try:
-            elapsed, found, own = pool.apply_async(fit_gpboost, (sites, values)).get(TIME_LIMIT)
-        except multiprocessing.TimeoutError:
-            return TIME_LIMIT, "GPBoost was stopped, so its time is a lower bound"
+    if (result := in_child(fit_gpboost, sites, values, limit=TIME_LIMIT)) is None:
+        return TIME_LIMIT, "GPBoost was stopped, so its time is a lower bound"
+    elapsed, found, own = result
     theirs = lw.Nugget(found[0]) + lw.Exponential(*found[1:])
     at_theirs = lw.fit(lw.Data(sites, values), theirs, lw.Vecchia(30)).loglik
     ours = fit_sites(sites, values).loglik
