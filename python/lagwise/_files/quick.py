@@ -70,10 +70,7 @@ def quick_cells(
 
     def under(j: int) -> Any:
         column = (table if j in types else parse({j: "string"}))[str(j)]
-        if column.type == "string":
-            return column.to_pylist()
-        # Joined by NumPy, whose large arrays cost fewer page faults than Arrow's.
-        return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
+        return column.to_pylist() if column.type == "string" else column.to_numpy()
 
     return Cells(source, header, under, np.arange(start, n_lines + 1), "line", delimiter)
 
