@@ -58,8 +58,9 @@ pub struct Model {
 impl Model {
     pub fn new(formula: Formula, parameters: Vec<Parameter>, geometry: Geometry) -> Result<Self> {
         let typical: Vec<f64> = parameters.iter().map(|p| p.held.unwrap_or(0.5)).collect();
-        build(&formula, &mut &typical[..])
-            .ok_or_else(|| Error::Model(format!("the core has no formula for {formula:?}")))?;
+        let unknown = "part of this model has no compiled formula, and a Python subclass cannot \
+            bring its own. See \"Add a model\" in docs/architecture.md";
+        build(&formula, &mut &typical[..]).ok_or_else(|| Error::Model(unknown.into()))?;
         let free = (0..parameters.len()).filter(|&k| parameters[k].held.is_none()).collect();
         Ok(Model { formula, parameters, free, geometry })
     }
