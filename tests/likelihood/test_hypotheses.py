@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.stats import chi2, ks_2samp
 
 import lagwise as lw
-from lagwise._hypotheses import nugget
+from lagwise._hypotheses import isotropy_likelihood, nugget
 from lagwise._hypotheses.by_likelihood import Searched, null_problem
 from lagwise._hypotheses.nugget_spectrum import HeldEigenvectors
 from likelihood import by_hand
@@ -148,6 +148,22 @@ def test_one_step_follows_the_profile_when_the_rest_is_estimated():
     assert test.statistic == pytest.approx(b1**2 / (4 * b2), rel=5e-3)
 
 
+def test_with_many_rows_one_step_takes_its_p_value_from_the_score(monkeypatch):
+    monkeypatch.setattr(isotropy_likelihood, "SMALL", 0)
+    xy = by_hand.grid(10, 10)
+    data = by_hand.field(lw.Anisotropic(lw.Exponential(1, 3), 0, 0.7), xy, 0)
+    test = lw.isotropy_test(
+        data, lw.Exponential(range=2), method="likelihood", statistic="one-step", trend=0
+    )
+    dx, dy = (np.subtract.outer(x, x) for x in xy.T)
+    distance = np.hypot(dx, dy)
+    c = test.null_fit.params["sill"] * np.exp(-distance / 2)
+    v = np.linalg.solve(c, c * dy**2 / np.maximum(distance, 1) / 4)
+    score = data.values @ v @ np.linalg.solve(c, data.values) - v.trace()
+    variance = 2 * (np.sum(v * v.T) - v.trace() ** 2 / 100)
+    assert test.pvalue == pytest.approx(chi2.sf(score**2 / variance, 1), rel=1e-3)
+
+
 def test_one_step_falls_back_on_the_expected_curvature():
     test = lw.isotropy_test(NOISY, statistic="one-step", **BY_CHI2)
     assert test.statistic > 0
@@ -201,6 +217,11 @@ def test_refusals():
     for model in (lw.Nugget(), lw.Anisotropic(lw.Exponential())):
         with pytest.raises(lw.ModelError, match="must be an isotropic model"):
             lw.isotropy_test(NOISY, model, method="likelihood")
+    for method in ("pairwise", "likelihood", "lattice", "variogram"):
+        with pytest.raises(lw.ModelError, match=r"no option 'angle'\. It takes .*trend"):
+            lw.isotropy_test(NOISY, method=method, angle=30)
+        with pytest.raises(lw.ModelError, match="seed must be a whole number"):
+            lw.isotropy_test(NOISY, method=method, seed=-1)
     with pytest.raises(lw.ModelError, match="without its nugget"):
         lw.nugget_test(NOISY, MODEL)
     with pytest.raises(lw.ModelError, match="'ratio' or 'wald'"):

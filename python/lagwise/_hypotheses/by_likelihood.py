@@ -16,7 +16,8 @@ from .._likelihood.search import TOLERANCE, Found, Starts, minimise, search
 from .._models import Model
 from .._models.layout import Layout
 from .._uncertainty.fields import Fields
-from .reference import Reference
+from .reference import Reference, doubted
+from .result import HypothesisTest
 
 # A simulated statistic is only ranked, so its searches may stop this early.
 RANKING = 1e-4
@@ -88,11 +89,15 @@ def simulated(
         yield statistic(refit) if isfinite(refit.value) else nan
 
 
-def from_fits(null_fit: Fit, full_fit: Fit | None) -> dict[str, Any]:
-    """The fits for a result, with the null's notes and word of a search that did not converge."""
-    doubts = [f"Under the null: {doubt}" for doubt in null_fit._doubts]
-    if full_fit is not None and not full_fit.converged:
-        doubts.append("The fit under the alternative did not converge.")
-    notes = [note for note in null_fit.notes if note.endswith("left out.")]
-    fits = {"null_fit": null_fit, "full_fit": full_fit, "_data": null_fit.data}
-    return fits | {"notes": notes + doubts, "_doubts": tuple(doubts)}
+def from_null(null: Searched) -> dict[str, Any]:
+    """What a result keeps of the null's fit. It refuses a null that is singular for these data."""
+    fit = null.fit()
+    doubts = [f"Under the null: {doubt}" for doubt in fit._doubts]
+    notes = [note for note in fit.notes if note.endswith("left out.")]
+    return {"null_fit": fit, "_data": fit.data, "notes": notes + doubts, "_doubts": tuple(doubts)}
+
+
+def with_full_fit(test: HypothesisTest, full: Searched) -> HypothesisTest:
+    fit = full.fit()
+    test = replace(test, full_fit=fit)
+    return test if fit.converged else doubted(test, "The full fit did not converge.")

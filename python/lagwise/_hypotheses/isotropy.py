@@ -1,17 +1,22 @@
 """`isotropy_test`: the one door to four tests, each in a file of its own."""
 
-from importlib import import_module
+from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
-import numpy as np
-
 from .._data import Data
-from .._errors import DataError, check_choice
+from .._errors import ModelError, check_choice, check_count, join_words
 from .._fitting.problem import check_one_variable
 from .._models import Model
-from .result import HypothesisTest, check_replicates, warned
+from . import isotropy_lattice, isotropy_likelihood, isotropy_pairwise, isotropy_variogram
+from .result import HypothesisTest, warned
 
-METHODS = ("pairwise", "likelihood", "lattice", "variogram")
+METHODS: dict[str, Callable[..., HypothesisTest]] = {
+    "pairwise": isotropy_pairwise.test,
+    "likelihood": isotropy_likelihood.test,
+    "lattice": isotropy_lattice.test,
+    "variogram": isotropy_variogram.test,
+}
 
 
 def isotropy_test(
@@ -34,16 +39,12 @@ def isotropy_test(
     """
     check_one_variable(data, "isotropy_test")
     check_choice("method", method, METHODS)
-    test = import_module(f".isotropy_{method}", __package__).test
-    return warned(test(data, model, statistic, check_replicates(replicates), seed, **options))
-
-
-def check_spread(data: Data) -> None:
-    """Refuse sites that leave out a direction, since no anisotropy could show in it."""
-    axes = data.coords.shape[1]
-    spreads = np.linalg.svd(data.coords - data.coords[0], compute_uv=False)
-    if axes < 2 or spreads[-1] <= 1e-8 * spreads[0]:
-        raise DataError(
-            "a test of isotropy needs sites that spread in 2 or 3 directions, one for each "
-            f"coordinate, and these lie {'in one plane' if axes == 3 else 'on one line'}"
+    test, replicates = METHODS[method], check_count("replicates", replicates)
+    known = [name for name, p in signature(test).parameters.items() if p.kind is p.KEYWORD_ONLY]
+    if unknown := [name for name in options if name not in known]:
+        raise ModelError(
+            f"the {method} test has no option {unknown[0]!r}. It takes {join_words(known)}"
         )
+    if seed is not None:
+        check_count("seed", seed, 0)
+    return warned(test(data, model, statistic, replicates, seed, **options))

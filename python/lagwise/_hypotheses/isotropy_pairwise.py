@@ -1,17 +1,13 @@
 """Curriero and Lele's (1999) test of isotropy: a composite ratio, bootstrapped under the null."""
 
-from typing import Any
-
 from .._data import Data
-from .._errors import ModelError, check_choice, join_words
+from .._errors import ModelError, check_choice
 from .._fitting import Pairwise
 from .._models import Anisotropic, Exponential, Model, Nugget
 from .._models.layout import Layout
-from .isotropy import check_spread
+from .isotropy_sites import check_spread
 from .ratio import fitted, nested_test
 from .result import HypothesisTest
-
-LIMITS = ("max_distance", "max_time", "neighbors", "kind")
 
 
 def test(
@@ -20,15 +16,15 @@ def test(
     statistic: str | None,
     replicates: int,
     seed: int,
-    **limits: Any,
+    *,
+    trend: str | float = "constant",
+    max_distance: float | None = None,
+    max_time: float | None = None,
+    neighbors: int | None = None,
+    kind: str = "difference",
 ) -> HypothesisTest:
-    """`model` against its geometric anisotropy. `limits` choose the pairs, as in `Pairwise`."""
+    """`model` against its geometric anisotropy. The last four options go to `Pairwise`."""
     check_choice("statistic", "ratio" if statistic is None else statistic, ["ratio"])
-    trend = limits.pop("trend", "constant")
-    if unknown := [name for name in limits if name not in LIMITS]:
-        raise ModelError(
-            f"the pairwise test has the options trend, {join_words(LIMITS)}, not {unknown[0]}"
-        )
     check_spread(data)
     null = Nugget() + Exponential() if model is None else model
     if Layout.for_data(null, data).model._directional:
@@ -36,6 +32,7 @@ def test(
     full = Anisotropic(null)
     if data.lonlat:  # so that both models see the same plane
         null = Anisotropic(null, azimuth=0, ratio=1)
-    fits = fitted(data, (null, full), Pairwise(**limits), trend)
+    method = Pairwise(max_distance=max_distance, max_time=max_time, neighbors=neighbors, kind=kind)
+    fits = fitted(data, (null, full), method, trend)
     names = ("Test of isotropy by pairwise likelihood", "dependence is the same in all directions")
     return nested_test(*fits, "bootstrap", replicates, seed, *names)

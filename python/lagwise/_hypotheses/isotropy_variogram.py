@@ -5,7 +5,7 @@ simulated from that null unless χ² is asked for, since Mardia's χ² suits onl
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import sqrt
 from numbers import Integral, Real
 from typing import Any
@@ -21,17 +21,15 @@ from .._models import DoublyGeometric, Model, Nugget, Stable
 from .._models.layout import Layout
 from .._types import Floats, Integers
 from .._variogram import RangeEllipse, Variogram, covariance, variogram
-from .._variogram.bins import extent, nearest_distances, place
 from .._variogram.curve import Curve
-from .._variogram.options import positive
 from .._variogram.values import is_polish
 from .._variogram.weights import whiten, whitener
 from .isotropy_contrasts import STATISTICS, Contrasts
+from .isotropy_sites import bins_for, matched_bins
+from .reference import chi_square, doubted
 from .result import HypothesisTest
 
-FEWEST_PAIRS = 5
-# On scattered sites a bin is this many median distances to a nearest neighbour wide.
-WIDTH = 3.0
+LIBERAL = "Mardia's χ² rejects far too often, above all on correlated data."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,17 +71,16 @@ def test(
     azimuth: float = 0.0,
     trend: str | float = "constant",
     reference: str = "simulation",
-    **unknown: Any,
-) -> VariogramIsotropyTest:
+) -> HypothesisTest:
     """`statistic` is "omnibus" for four directions, "axes" for two, or one of Mardia's by name."""
     name = "omnibus" if statistic is None else statistic
     check_choice("statistic", name, ("omnibus", "axes", *STATISTICS))
     check_choice("reference", reference, ("simulation", "chi2"))
-    _check(data, azimuth, unknown)
+    _check(data, azimuth)
     count, turns = _lag_count(name, lags), (0, 90, 45, 135) if name == "omnibus" else (0, 90)
-    bins = _bins(data, count, max_distance, azimuth, diagonals=name == "omnibus")
+    bins = bins_for(data, count, max_distance, azimuth, diagonals=name == "omnibus")
     found = variogram(data, azimuths=[azimuth + turn for turn in turns], trend=trend, **bins)
-    contrasts = _contrasts(found, count)
+    contrasts = matched_bins(found, count)
     null = _null_fit(data, model, "linear" if is_polish(trend) else trend)
     log_ratios, spread = _log_ratios(found, contrasts, null.model, seed)
     if name in STATISTICS:
@@ -107,17 +104,13 @@ def test(
     }
     words = _words(name, azimuth)
     if reference == "chi2":
-        return _by_chi2(VariogramIsotropyTest(*words, observed, 1.0, "", **more), name, df)
+        result = chi_square(*words, observed, df, VariogramIsotropyTest, **more)
+        return doubted(result, LIBERAL) if name in STATISTICS else result
     simulated = measure(*covariance.simulated(found, null.model, replicates, seed))
     return VariogramIsotropyTest.monte_carlo(*words, observed, simulated, **more)
 
 
-def _check(data: Data, azimuth: object, unknown: dict[str, Any]) -> None:
-    if unknown:
-        raise ModelError(
-            f"the variogram test has no option {next(iter(unknown))!r}. It takes lags, "
-            "max_distance, azimuth, trend and reference"
-        )
+def _check(data: Data, azimuth: object) -> None:
     if not isinstance(azimuth, Real) or not np.isfinite(float(azimuth)):
         raise ModelError(f"azimuth must be an angle in degrees, not {azimuth!r}")
     if data.coords.shape[1] != 2 or data.time is not None:
@@ -136,41 +129,6 @@ def _lag_count(name: str, lags: int | None) -> int:
     if lags is not None and not (isinstance(lags, Integral) and fewest <= lags <= 100):
         raise ModelError(f"lags must be a whole number from {fewest} to 100, not {lags!r}")
     return usual if lags is None else int(lags)
-
-
-def _bins(
-    data: Data, count: int, reach: float | None, azimuth: float, diagonals: bool
-) -> dict[str, Any]:
-    """The exact lags along the lines of a square grid, and otherwise sectors."""
-    sites = place(data, True, None)
-    reach = reach if reach is None else positive("max_distance", reach)
-    lattice = sites.lattice()
-    shape, (dx, dy, _) = lattice.grid if lattice and lattice.grid else ([1, 1], [0.0] * 3)
-    if min(shape[:2]) > 1 and abs(dx - dy) <= 1e-9 * dx and azimuth % 45 == 0:
-        reach = reach or count * dx * (sqrt(2) if diagonals or azimuth % 90 else 1) * (1 + 1e-9)
-        return {"bins": "exact", "max_distance": reach, "tolerance": 0}
-    spacing = nearest_distances(sites)
-    width = 1.5 * max(dx, dy) or WIDTH * float(np.median(spacing) if len(spacing) else 1.0)
-    return {"bins": count, "max_distance": reach or min(count * width, extent(sites) / 3) or 1.0}
-
-
-def _contrasts(found: Variogram, count: int) -> Integers:
-    """2 x m bins: each direction and the one across it, at the first distances that both have."""
-    usable = (found.count >= FEWEST_PAIRS) & (found.distance > 0)
-    azimuths, matched = [azimuth for azimuth, _ in found._bins.angles], []
-    for first, second in zip(azimuths[::2], azimuths[1::2], strict=True):
-        a, b = (np.flatnonzero(usable & (found.azimuth == x)) for x in (first, second))
-        _, i, j = np.intersect1d(found.upper[a], found.upper[b], return_indices=True)
-        if not len(i):
-            raise DataError(
-                f"the directions {first:g}° and {second:g}° share no bin with {FEWEST_PAIRS} pairs "
-                "in each. Raise max_distance, or use method='pairwise'"
-            )
-        matched.append(np.array([a[i], b[j]])[:, :count])
-    contrasts = np.hstack(matched)
-    if np.any(found.gamma[contrasts] <= 0):
-        raise DataError("the values do not vary in some direction, so there is no ratio to test")
-    return contrasts
 
 
 def _null_fit(data: Data, model: Model | None, trend: str | float) -> Fit:
@@ -235,18 +193,3 @@ def _words(name: str, azimuth: float) -> tuple[str, str]:
     null = f"the variogram at {azimuth:g}° matches that at {azimuth + 90:g}°"
     null += ", and one diagonal the other" * (name == "omnibus")
     return f"Test of isotropy by variograms ({source})", null
-
-
-def _by_chi2(result: VariogramIsotropyTest, name: str, df: int) -> VariogramIsotropyTest:
-    from scipy.special import chdtrc
-
-    doubt = "Mardia's χ² rejects far too often, above all on correlated data."
-    doubts = (doubt,) * (name in STATISTICS)
-    return replace(
-        result,
-        pvalue=float(chdtrc(df, max(result.statistic, 0.0))),
-        reference=f"χ² on {df} degrees of freedom",
-        df=df,
-        notes=[*result.notes, *doubts],
-        _doubts=doubts,
-    )

@@ -61,29 +61,36 @@ def nugget_test(
             f"{name_repeats(data, groups)}, which is impossible without a nugget. If their values "
             "differ, there is a nugget; if they are copies, drop them"
         )
-    layout, null = Layout.for_data(Nugget() + model, data), Searched.of(problem, method)
-    null_fit = null.fit()
-    full = _with_nugget(null, layout)
-    observed = _statistic(statistic, null, full)
+    null = Searched.of(problem, method)
     options = {"statistic": statistic, "trend": trend, "restricted": restricted}
-    more: dict[str, Any] = shared.from_fits(null_fit, full.fit()) | {
-        "estimates": {"nugget": full.parameters[0]},
-        "_model": model,
-        "_options": options | source.options,
-    }
-    title = f"Test of no nugget by {STATISTICS[statistic]}"
+    more = shared.from_null(null) | {"_model": model, "_options": options | source.options}
+    full = _with_nugget(null, Layout.for_data(Nugget() + model, data))
+    more["estimates"] = {"nugget": full.parameters[0]}
+    return warned(shared.with_full_fit(_referred(statistic, null, full, source, **more), full))
+
+
+def _referred(
+    name: str, null: Searched, full: Searched, source: Reference, **more: Any
+) -> HypothesisTest:
+    """The test, with its p-value from the mixture, from exact refits or from quick ones."""
+    observed, rows = _statistic(name, null, full), len(null.problem.data)
+    words = f"Test of no nugget by {STATISTICS[name]}", NULL
     if not source.simulates(observed > 0):  # a statistic of 0 has the p-value 1 by any reference
-        return warned(_by_mixture(title, observed, null, full, **more))
-    regular = len(data) <= SMALL or _regular(null, full)
-    if reference == "simulation" or len(data) <= (SMALL if regular else AFFORDABLE):
+        test = replace(chi_square(*words, observed, 1, **more), reference=MIXTURE)
+        if observed == 0:
+            return test
+        test = replace(test, pvalue=test.pvalue / 2, notes=[*test.notes, CAUTIOUS])
+        return test if _regular(null, full) else doubted(test, LOOSE)
+    regular, layout = rows <= SMALL or _regular(null, full), full.problem.layout
+    if source.name == "simulation" or rows <= (SMALL if regular else AFFORDABLE):
         simulated = shared.simulated(
-            null, lambda refit: _statistic(statistic, refit, _with_nugget(refit, layout)), source
+            null, lambda refit: _statistic(name, refit, _with_nugget(refit, layout)), source
         )
-        return warned(source.monte_carlo(title, NULL, observed, simulated, **more))
-    simulated = (_statistic(statistic, *fits) for fits in _quick_refits(null, full, seed))
-    test = source.monte_carlo(title, NULL, observed, simulated, **more)
+        return source.monte_carlo(*words, observed, simulated, **more)
+    simulated = (_statistic(name, *fits) for fits in _quick_refits(null, full, source.seed))
+    test = source.monte_carlo(*words, observed, simulated, **more)
     test = replace(test, reference=f"{test.reference}, refitted with its eigenvectors held")
-    return warned(test if regular else doubted(test, LOOSE))
+    return test if regular else doubted(test, LOOSE)
 
 
 def _with_nugget(null: Searched, layout: Layout) -> Searched:
@@ -107,16 +114,6 @@ def _quick_refits(null: Searched, full: Searched, seed: int) -> Iterator[tuple[S
         held.draw(rng)
         refit = without.started([null.parameters])
         yield refit, with_nugget.started([[nugget, *refit.parameters] for nugget in nuggets])
-
-
-def _by_mixture(
-    title: str, observed: float, null: Searched, full: Searched, **more: Any
-) -> HypothesisTest:
-    test = replace(chi_square(title, NULL, observed, 1, **more), reference=MIXTURE)
-    if observed == 0:
-        return test
-    test = replace(test, pvalue=test.pvalue / 2, notes=[*test.notes, CAUTIOUS])
-    return test if _regular(null, full) else doubted(test, LOOSE)
 
 
 def _regular(null: Searched, full: Searched) -> bool:

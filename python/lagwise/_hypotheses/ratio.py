@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._data import Data
-from .._errors import DataError, ModelError, check_choice, join_words
+from .._errors import DataError, ModelError, check_choice, check_count, join_words
 from .._fitting import Fit
 from .._fitting.fitting import check_method, solve
 from .._fitting.identity import at_bound, unidentified
@@ -20,7 +20,7 @@ from .._uncertainty.fields import Fields
 from .._uncertainty.result import inverse_information
 from .limit import Limit
 from .nesting import Nesting
-from .result import HypothesisTest, check_replicates, warned
+from .result import HypothesisTest, warned
 
 METHODS = ("auto", "adjusted", "bootstrap")
 TITLE = "Ratio test"
@@ -61,7 +61,7 @@ def nested_test(
 ) -> HypothesisTest:
     """The ratio test without warnings, under any title."""
     check_choice("method", method, METHODS)
-    replicates = check_replicates(replicates)
+    replicates = check_count("replicates", replicates)
     check_comparable([null, full], "ratio_test")
     terms, nesting = _extra_terms(null, full), Nesting.of(_model(null), full._problem.layout)
     _check_nested(null, full, nesting, terms, method)

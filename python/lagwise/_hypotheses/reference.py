@@ -1,14 +1,13 @@
-"""Where the p-value of a test by exact likelihood comes from: a simulation, or a χ² limit."""
+"""Where a p-value comes from: a simulation, or a χ² limit."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
-from numbers import Integral
 from typing import Any
 
-from .._errors import ModelError, check_choice
+from .._errors import check_choice, check_count
 from .._progress import Progress
-from .result import HypothesisTest, at_least, check_replicates
+from .result import HypothesisTest, at_least
 
 # "auto" refits exactly up to the first number of rows, or the second where a shortcut is unsound.
 SMALL, AFFORDABLE = 300, 1000
@@ -20,7 +19,7 @@ LOOSE = (
 
 @dataclass(frozen=True)
 class Reference:
-    """The caller's choices, checked."""
+    """The options that the tests by exact likelihood share, checked."""
 
     name: str
     replicates: int
@@ -29,10 +28,11 @@ class Reference:
 
     def __post_init__(self) -> None:
         check_choice("reference", self.name, ("auto", "simulation", "chi2"))
-        check_replicates(self.replicates)
-        for name, value, least in (("seed", self.seed, 0), ("stop_after", self.stop_after, 1)):
-            if value is not None and not (isinstance(value, Integral) and value >= least):
-                raise ModelError(f"{name} must be a whole number from {least} up, not {value!r}")
+        check_count("replicates", self.replicates)
+        if self.seed is not None:
+            check_count("seed", self.seed, 0)
+        if self.stop_after is not None:
+            check_count("stop_after", self.stop_after)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -62,12 +62,19 @@ class Reference:
         return HypothesisTest.monte_carlo(title, null, statistic, found, **more)
 
 
-def chi_square(title: str, null: str, statistic: float, df: int, **more: Any) -> HypothesisTest:
+def chi_square(
+    title: str,
+    null: str,
+    statistic: float,
+    df: int,
+    kind: type[HypothesisTest] = HypothesisTest,
+    **more: Any,
+) -> HypothesisTest:
     from scipy.special import chdtrc
 
     pvalue = float(chdtrc(df, max(statistic, 0.0)))
     degrees = f"χ² with {df} degree{'s' * (df > 1)} of freedom"
-    return HypothesisTest(title, null, statistic, pvalue, degrees, df, **more)
+    return kind(title, null, statistic, pvalue, degrees, df, **more)
 
 
 def doubted(test: HypothesisTest, doubt: str) -> HypothesisTest:

@@ -1,6 +1,5 @@
 """`HypothesisTest`: what every test of a hypothesis returns."""
 
-import warnings
 from dataclasses import dataclass, field
 from math import sqrt
 from typing import TYPE_CHECKING, Any, Self
@@ -9,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import Data
-from .._errors import DataError, FitWarning, require
+from .._errors import DataError, require, warn
 from .._models import Model
 from .._report import Summarised, Summary, Table
 from .._types import Floats, Mask
 from .._uncertainty.fields import MANY_FAILED
-from .._uncertainty.fields import check_replicates as check_replicates
 
 if TYPE_CHECKING:
     from .._fitting import Fit
@@ -122,5 +120,5 @@ def at_least(simulated: Floats | float, statistic: float) -> Mask:
 def warned(result: HypothesisTest) -> HypothesisTest:
     """The result, once its doubts have been raised at the line that called lagwise."""
     if result._doubts:
-        warnings.warn(" ".join(result._doubts), FitWarning, stacklevel=3)
+        warn(" ".join(result._doubts))
     return result

@@ -47,7 +47,7 @@ class Exact(Method):
         """The optimum where a search ended, with the expected information."""
         if isfinite(found["value"]):
             found = found | {"information": criterion.information(np.array(found["parameters"]))}
-        value, doubts = found["value"], singular_doubts(found, criterion)
+        value, doubts = found["value"], _singular_doubts(found, criterion)
         clear = problem.data.error_variance is None and criterion.white_noise() - value > CLEAR
         return Optimum.of(found, problem, loglik=-value / 2, doubts=doubts, clear_structure=clear)
 
@@ -83,7 +83,7 @@ class Exact(Method):
             )
 
 
-def singular_doubts(found: Found, criterion: Criterion) -> tuple[str, ...]:
+def _singular_doubts(found: Found, criterion: Criterion) -> tuple[str, ...]:
     """A doubt if the search ended where rounding is about to make the covariance singular."""
     if not isfinite(found["value"]):
         return ()

@@ -1,13 +1,12 @@
 """`TimeBlocks`: a composite likelihood of whole stretches of a network, and its errors."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _quadratic
-from .._errors import DataError, ModelError
+from .._errors import DataError, ModelError, check_count
 from .._fitting.method import Method, Optimum
 from .._fitting.problem import Problem
 from .._models.layout import Layout
@@ -38,10 +37,7 @@ class TimeBlocks(Method):
     _uses_residuals = True
 
     def __post_init__(self) -> None:
-        length = self.length
-        if isinstance(length, bool) or not isinstance(length, Integral) or length < 1:
-            raise ModelError(f"length must be a whole number of times from 1 up, not {length!r}")
-        object.__setattr__(self, "length", int(length))
+        object.__setattr__(self, "length", check_count("length", self.length))
 
     def _criterion(self, problem: Problem) -> Blocks:
         if not problem.layout.model._bounded:

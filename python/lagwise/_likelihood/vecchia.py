@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from math import isfinite, log, pi
-from numbers import Integral
 
 import numpy as np
 
 from .._core import search as core_search
 from .._core import vecchia as core
-from .._errors import ModelError
+from .._errors import check_count
 from .._fitting.method import Optimum
 from .._fitting.pairwise import Pairwise
 from .._fitting.problem import Problem
@@ -72,10 +71,7 @@ class Vecchia(Exact):
     _restricted = False
 
     def __post_init__(self) -> None:
-        count = self.neighbors
-        if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
-            raise ModelError(f"neighbors must be a whole number from 1 up, not {count!r}")
-        object.__setattr__(self, "neighbors", int(count))
+        object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
 
     def _criterion(self, problem: Problem) -> ByNeighbours:
         return ByNeighbours(problem, self.neighbors, self._start(problem))
