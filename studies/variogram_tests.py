@@ -1,7 +1,11 @@
-"""The size and the power of the isotropy tests by variograms, and the tests on wheat yields."""
+"""The size and the power of the isotropy tests by variograms, and the tests on wheat yields.
 
+--only picks rows by their first column, and leaves their figures as they are.
+"""
+
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from _study import options, percent_with_error, print_table
@@ -37,9 +41,9 @@ def rejections(sites: np.ndarray, model: lw.Model, runs: int, seed: int, **given
     return percent_with_error([test.pvalue <= 0.05 for test in tests])
 
 
-def on_wheat(path: object, seed: int) -> Iterator[list[object]]:
+def on_wheat(path: object, names: list[str], seed: int) -> Iterator[list[object]]:
     data = lw.read(path, coords=["col", "row"], value="grain")
-    for name in ["omnibus", "axes", *MARDIA]:
+    for name in names:
         given = {"method": "variogram", "statistic": name}
         test = lw.isotropy_test(data, replicates=999, seed=seed, **given)
         chi2 = lw.isotropy_test(data, reference="chi2", **given)
@@ -48,10 +52,14 @@ def on_wheat(path: object, seed: int) -> Iterator[list[object]]:
 
 def main() -> None:
     warnings.simplefilter("ignore", lw.FitWarning)
-    given = options(__doc__)
+    given = options(__doc__, by_rows=True)
     runs, seed = 4 if given.quick else 400, given.seed
+
+    def chosen(names: Iterable[str]) -> list[str]:
+        return [name for name in names if re.search(given.only, name)]
+
     for title, cases, count in [("Size", NULLS, runs), ("Power", ALTERNATIVES, runs // 4)]:
-        rows = ([name, rejections(*case, count, seed)] for name, case in cases.items())
+        rows = ([name, rejections(*cases[name], count, seed)] for name in chosen(cases))
         print_table(f"{title} of the omnibus test at the 5% level", ["field", "% rejected"], rows)
     rows = (
         [
@@ -60,12 +68,14 @@ def main() -> None:
             rejections(GRID, GEOMETRIC, runs // 4, seed, statistic=name, reference="chi2"),
             rejections(*ALTERNATIVES["grid, rho 0.6 and 0.45"], runs // 4, seed, statistic=name),
         ]
-        for name in ["axes", *MARDIA]
+        for name in chosen(["axes", *MARDIA])
     )
     header = ["statistic", "size", "size by χ²", "power at rho 0.6 and 0.45"]
     print_table("Two directions, doubly geometric 0.6: % rejected at the 5% level", header, rows)
     if given.data:
-        rows = on_wheat(given.data / "mercer_hall_wheat.csv", seed)
+        rows = on_wheat(
+            given.data / "mercer_hall_wheat.csv", chosen(["omnibus", "axes", *MARDIA]), seed
+        )
         print_table("Mercer and Hall's grain", ["statistic", "value", "p", "p by χ²"], rows)
 
 

@@ -46,6 +46,21 @@ def test_a_nugget_is_found_and_its_absence_accepted():
         assert (test.statistic, test.pvalue) == (0, 1)
 
 
+def test_walds_statistic_finds_no_nugget_in_white_noise():
+    """The null is white noise too at range 0, so a fit that is all nugget is no evidence."""
+    ties = 0
+    for values in np.random.default_rng(0).standard_normal((12, 30)):
+        ratio, wald = (
+            lw.nugget_test(lw.Data(XY[:30], values), lw.Exponential(), statistic=name, replicates=3)
+            for name in ("ratio", "wald")
+        )
+        assert wald.pvalue == ratio.pvalue
+        if wald.full_fit.params["sill"] == 0:
+            ties += 1
+            assert wald.statistic == 0
+    assert ties
+
+
 def held_eigenvectors(data, model, restricted=False):
     null = Searched.of(*null_problem(data, model, "constant", restricted))
     return HeldEigenvectors(null), np.array(null.parameters)

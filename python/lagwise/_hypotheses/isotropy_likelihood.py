@@ -18,7 +18,7 @@ from . import by_likelihood as shared
 from .by_likelihood import Searched
 from .isotropy_one_step import expected_b2, one_step
 from .isotropy_sites import check_spread
-from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted
+from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted, standing_in
 from .result import HypothesisTest
 
 STATISTICS = {"ratio": "likelihood ratio", "one-step": "one step of the likelihood"}
@@ -103,9 +103,7 @@ def _by_one_step(
         return source.monte_carlo(title, NULL, step.statistic, simulated, **more)
     if source.name == "chi2":
         return chi_square(title, NULL, step.statistic, 1, **more)
-    result = chi_square(title, NULL, step.score, 1, **more)
-    reference = f"{result.reference}, at the score statistic {step.score:.4g}"
-    return replace(result, statistic=step.statistic, reference=reference)
+    return standing_in(chi_square(title, NULL, step.score, 1, **more), "score", step.statistic)
 
 
 def _check(data: Data, model: Model, azimuth: float | None) -> None:

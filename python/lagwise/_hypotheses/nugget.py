@@ -15,13 +15,15 @@ from .._data import Data
 from .._errors import DataError, ModelError, check_choice
 from .._fitting.problem import check_one_variable
 from .._fitting.replicates import name_repeats, repeated_rows
+from .._likelihood.exact import CLEAR
+from .._likelihood.search import ROUGH_TOLERANCE
 from .._models import Model, Nugget
 from .._models.base import Sum
 from .._models.layout import Layout
 from . import by_likelihood as shared
 from .by_likelihood import RANKING, Searched
 from .nugget_spectrum import HeldEigenvectors
-from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted
+from .reference import AFFORDABLE, LOOSE, SMALL, Reference, chi_square, doubted, standing_in
 from .result import HypothesisTest, warned
 
 STATISTICS = {"ratio": "likelihood ratio", "wald": "Wald's statistic"}
@@ -66,17 +68,22 @@ def nugget_test(
     more = shared.from_null(null) | {"_model": model, "_options": options | source.options}
     full = _with_nugget(null, Layout.for_data(Nugget() + model, data))
     more["estimates"] = {"nugget": full.parameters[0]}
-    return warned(shared.with_full_fit(_referred(statistic, null, full, source, **more), full))
+    title = f"Test of no nugget by {STATISTICS[statistic]}"
+    # Near white noise Wald's statistic is far from a pivot, and its own simulation is liberal.
+    weak = reference == "auto" and null.criterion.white_noise() - null.value < CLEAR
+    test = _referred(title, "ratio" if weak else statistic, null, full, source, **more)
+    if weak and statistic == "wald":
+        test = standing_in(test, "ratio", _statistic("wald", null, full))
+    return warned(shared.with_full_fit(test, full))
 
 
 def _referred(
-    name: str, null: Searched, full: Searched, source: Reference, **more: Any
+    title: str, name: str, null: Searched, full: Searched, source: Reference, **more: Any
 ) -> HypothesisTest:
     """The test, with its p-value from the mixture, from exact refits or from quick ones."""
     observed, rows = _statistic(name, null, full), len(null.problem.data)
-    words = f"Test of no nugget by {STATISTICS[name]}", NULL
     if not source.simulates(observed > 0):  # a statistic of 0 has the p-value 1 by any reference
-        test = replace(chi_square(*words, observed, 1, **more), reference=MIXTURE)
+        test = replace(chi_square(title, NULL, observed, 1, **more), reference=MIXTURE)
         if observed == 0:
             return test
         test = replace(test, pvalue=test.pvalue / 2, notes=[*test.notes, CAUTIOUS])
@@ -86,9 +93,9 @@ def _referred(
         simulated = shared.simulated(
             null, lambda refit: _statistic(name, refit, _with_nugget(refit, layout)), source
         )
-        return source.monte_carlo(*words, observed, simulated, **more)
+        return source.monte_carlo(title, NULL, observed, simulated, **more)
     simulated = (_statistic(name, *fits) for fits in _quick_refits(null, full, source.seed))
-    test = source.monte_carlo(*words, observed, simulated, **more)
+    test = source.monte_carlo(title, NULL, observed, simulated, **more)
     test = replace(test, reference=f"{test.reference}, refitted with its eigenvectors held")
     return test if regular else doubted(test, LOOSE)
 
@@ -100,8 +107,11 @@ def _with_nugget(null: Searched, layout: Layout) -> Searched:
 def _statistic(name: str, null: Searched, full: Searched) -> float:
     if (nugget := full.parameters[0]) == 0:
         return 0.0
+    gain = max(null.value - full.value, 0.0)
     if name == "ratio":
-        return max(null.value - full.value, 0.0)
+        return gain
+    if gain < ROUGH_TOLERANCE and len(full.moving()) < len(full.parameters):
+        return 0.0  # a nugget with no sill beside it is the null again, at range 0
     return nugget**2 / _nugget_variance(full, full.parameters)
 
 

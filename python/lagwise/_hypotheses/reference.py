@@ -77,5 +77,11 @@ def chi_square(
     return kind(title, null, statistic, pvalue, degrees, df, **more)
 
 
+def standing_in(test: HypothesisTest, name: str, statistic: float) -> HypothesisTest:
+    """The p-value of a test by the statistic of this name, reported with another statistic."""
+    reference = f"{test.reference}, at the {name} statistic {test.statistic:.4g}"
+    return replace(test, statistic=statistic, reference=reference)
+
+
 def doubted(test: HypothesisTest, doubt: str) -> HypothesisTest:
     return replace(test, notes=[*test.notes, doubt], _doubts=(*test._doubts, doubt))
