@@ -8,7 +8,7 @@ with the factor ½ that a difference of two estimates needs. Both statistics ten
 from collections.abc import Iterator
 from dataclasses import replace
 from math import asin, copysign
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def test(
     stepwise = zip(names, (*fits.separate, fits.common), lengths, strict=True)
     doubts = () if fits.converged else ("A fit of the doubly geometric model did not converge.",)
     options = {"method": "lattice", "statistic": statistic, "trend": trend}
-    more = {
+    more: dict[str, Any] = {
         "estimates": {name: copysign(abs(r) ** (1 / step), r) for name, r, step in stepwise},
         "notes": list(doubts),
         "_doubts": doubts,
