@@ -35,7 +35,8 @@ def joined(values: Iterable[float], digits: int = 2) -> str:
 def mean_with_error(values: ArrayLike) -> str:
     """A mean over runs, with its Monte Carlo standard error."""
     values = np.asarray(values, dtype=float)
-    return f"{values.mean():.3g} ± {values.std(ddof=1) / math.sqrt(len(values)):.1g}"
+    error = float(f"{values.std(ddof=1) / math.sqrt(len(values)):.1g}")
+    return f"{values.mean():.3g} ± {error:g}"
 
 
 def percent_with_error(hits: ArrayLike) -> str:

@@ -11,7 +11,8 @@ from _study import options, percent_with_error, print_table
 import lagwise as lw
 
 SPATIAL = lw.Nugget() + lw.Exponential()
-BATCH, MISS = 100, " (miss)"
+BATCH = 100  # fields simulated at once
+MISS = " (miss)"
 
 
 class Setting(NamedTuple):
@@ -21,7 +22,7 @@ class Setting(NamedTuple):
     truth: lw.Model
     model: lw.Model
     runs: int
-    errors: tuple[str, ...] = ("auto",)
+    errors: str = "auto"
     tails: str = "normal"
 
 
@@ -38,7 +39,7 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
     yield Setting("30 x 30 grid, range 3", grid, None, truth, SPATIAL, 1000)
     grid = np.indices((100, 100)).reshape(2, -1).T.astype(float)
     truth, name = lw.Nugget(0.2) + lw.Exponential(1, 1.5), "100 x 100 grid, patchy variance"
-    yield Setting(name, grid, None, truth, SPATIAL, 300, ("subsample",), "patchy")
+    yield Setting(name, grid, None, truth, SPATIAL, 300, "subsample", "patchy")
 
     sites, time = np.tile(400 * rng.random((12, 2)), (300, 1)), np.repeat(np.arange(300.0), 12)
     truth = lw.SiteNugget(lw.Gneiting(1, 300, 1.5, 0.8, 0.5, 0.5), 0.1)
@@ -49,8 +50,8 @@ def settings(rng: np.random.Generator, quick: bool) -> Iterator[Setting]:
         ("12 x 300, Student's t", "student"),
         ("12 x 300, patchy variance", "patchy"),
     ]:
-        yield Setting(name, sites, time, truth, held, 1000, ("subsample",), tails)
-        yield Setting(name, sites, time, truth, held, 60, ("exact",), tails)
+        yield Setting(name, sites, time, truth, held, 1000, "subsample", tails)
+        yield Setting(name, sites, time, truth, held, 60, "exact", tails)
 
 
 def student(setting: Setting, runs: int, rng: np.random.Generator) -> np.ndarray:
@@ -77,40 +78,32 @@ def fields(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[np
         size, seeds = min(BATCH, runs - done), rng.integers(2**31, size=2).tolist()
         values = lw.simulate(setting.truth, coords, time=time, size=size, seed=seeds[0])
         if setting.tails == "patchy":
-            places, row = np.unique(coords if time is None else time, axis=0, return_inverse=True)
+            places, place = np.unique(coords if time is None else time, axis=0, return_inverse=True)
             slow = lw.simulate(lw.Wendland(0.125, 20), places, size=size, seed=seeds[1])
-            values *= np.exp(slow - 0.125)[:, row.ravel()]
+            values *= np.exp(slow - 0.125)[:, place.ravel()]
         yield from values
 
 
-def rows(setting: Setting, runs: int, rng: np.random.Generator) -> Iterator[list[str]]:
-    hits = {errors: [] for errors in setting.errors}
-    methods = {errors: Counter() for errors in setting.errors}
+def row(setting: Setting, runs: int, rng: np.random.Generator) -> list[str]:
+    hits, methods = [], Counter()
     for values in fields(setting, runs, rng):
         fit = lw.fit(lw.Data(setting.coords, values, time=setting.time), setting.model)
-        for errors in setting.errors:
-            found = fit.uncertainty(errors)
-            methods[errors][found.method] += 1
-            intervals = found.conf_int().items()
-            hits[errors].append([a <= setting.truth.params[k] <= b for k, (a, b) in intervals])
-    for errors in setting.errors:
-        taken = ", ".join(f"{name} {count}" for name, count in methods[errors].most_common())
-        cells = [
-            f"{name} {percent_with_error(column)}{'' if 0.92 <= column.mean() <= 0.98 else MISS}"
-            for name, column in zip(fit.free, np.transpose(hits[errors]), strict=True)
-        ]
-        yield [setting.name, errors, taken, "; ".join(cells)]
+        found = fit.uncertainty(setting.errors)
+        methods[found.method] += 1
+        hits.append([a <= setting.truth.params[k] <= b for k, (a, b) in found.conf_int().items()])
+    taken = ", ".join(f"{name} {count}" for name, count in methods.most_common())
+    cells = [
+        f"{name} {percent_with_error(column)}{'' if 0.92 <= column.mean() <= 0.98 else MISS}"
+        for name, column in zip(fit.free, np.transpose(hits), strict=True)
+    ]
+    return [setting.name, setting.errors, taken, "; ".join(cells)]
 
 
 def main() -> None:
     given = options(__doc__)
     warnings.simplefilter("ignore", lw.FitWarning)
     rng = np.random.default_rng(given.seed)
-    table = (
-        row
-        for setting in settings(rng, given.quick)
-        for row in rows(setting, 2 if given.quick else setting.runs, rng)
-    )
+    table = (row(x, 2 if given.quick else x.runs, rng) for x in settings(rng, given.quick))
     print_table("Coverage of 95% intervals", ["Data", "Asked for", "Runs", "Coverage, %"], table)
 
 

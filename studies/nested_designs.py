@@ -120,7 +120,7 @@ def real_data(folder: Path) -> Rows:
 
 
 def main() -> None:
-    chosen = options(__doc__)
+    given = options(__doc__)
     warnings.simplefilter("ignore", lw.FitWarning)
     header = ["Method", "Stage", "γ printed", "γ ours", "Variance printed", "Variance ours"]
     print_table("Table 1: balanced", header, refitted(TABLE_1, [8, 3, 1, 0.1] @ BITS, list(BITS)))
@@ -128,7 +128,7 @@ def main() -> None:
     print_table("Table 2: unbalanced", header, refitted(TABLE_2, values, UNBALANCED))
     print_table("Table 3: staggered", header[:3] + header[4:], table_3())
 
-    runs = 60 if chosen.quick else 4000
+    runs = 60 if given.quick else 4000
     header = ["Method", "Stage", "True γ", "Bias", "Variance", "Variance by formula"]
     header += ["95% interval covers γ, %", "Covers the component, %", "Not converged"]
     for name, levels, truth in [
@@ -138,11 +138,11 @@ def main() -> None:
         ("Lopsided, with a weak stage", lopsided(np.random.default_rng(0)), [1, 0.05, 1]),
     ]:
         title = f"{name}: {len(levels[0])} observations, components {truth}, {runs:,} runs"
-        print_table(title, header, simulation(levels, truth, runs, chosen.seed))
+        print_table(title, header, simulation(levels, truth, runs, given.seed))
 
-    if chosen.data is not None:
+    if given.data is not None:
         header = ["Data", "Stage", "ANOVA in R", "EMS ours", "REML in lme4", "REML ours"]
-        print_table("Components of real data", header, real_data(chosen.data))
+        print_table("Components of real data", header, real_data(given.data))
 
 
 if __name__ == "__main__":

@@ -6,8 +6,10 @@ us_precip_anomalies.csv. Without it, the satellite analysis runs on a small simu
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from _study import options, print_table
@@ -15,15 +17,16 @@ from scipy.stats import norm
 
 import lagwise as lw
 
-NUGGET, EXPONENTIAL = lw.Nugget(), lw.Exponential()
-TURNED = lw.Anisotropic(EXPONENTIAL)
-CANDIDATES = [
-    NUGGET + EXPONENTIAL,
-    NUGGET + TURNED,
-    NUGGET + lw.Anisotropic(lw.Matern()),
-    NUGGET + TURNED + EXPONENTIAL,
-]
-SCORES = ["MAE", "RMSE", "CRPS", "coverage"]
+FAMILIES = [lw.Exponential(), lw.Matern()]
+STRUCTURES = [*FAMILIES, *map(lw.Anisotropic, FAMILIES)]
+CANDIDATES = [lw.Nugget() + x for x in STRUCTURES] + [lw.Nugget() + x + x for x in STRUCTURES]
+COUNTS = [25, 50, 100, 200]  # of neighbours; the models are compared with the second
+SCORES = ["MAE", "RMSE", "CRPS", "Coverage"]
+
+
+def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return function(*arguments, **keywords), time.perf_counter() - began
 
 
 def scores(prediction: lw.Prediction, truth: np.ndarray) -> list[float]:
@@ -39,35 +42,46 @@ def estimates(fit: lw.Fit, errors: bool = False) -> str:
     return ", ".join(f"{name} {fit.params[name]:.3g}{spread.get(name, '')}" for name in fit.free)
 
 
-def satellite(train: np.ndarray, test: np.ndarray, seed: int) -> None:
-    """The test cells lie under clouds, so hidden blocks of training cells choose the model."""
-    began, rng = time.perf_counter(), np.random.default_rng(seed)
-    xy, values = train[:, :2], train[:, 2]
+def best(label: str, trials: dict[str, list[float]]) -> int:
+    """Print the scores, and return the place of the least CRPS."""
+    rows = ([f"`{name}`", *trial] for name, trial in trials.items())
+    print_table("Satellite: hidden blocks of training cells", [label, *SCORES], rows)
+    return int(np.argmin([trial[SCORES.index("CRPS")] for trial in trials.values()]))
+
+
+def choose(xy: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> tuple[lw.Model, int]:
+    """A model and a count of neighbours. The test cells lie under clouds, so blocks are hidden."""
     side = np.ptp(xy[:, 0]) / 16
     block = np.unique((xy - xy.min(axis=0)) // side, axis=0, return_inverse=True)[1]
     hidden = (rng.random(block.max() + 1) < 0.2)[block.ravel()]
     scored = rng.permutation(np.flatnonzero(hidden))[:4000]
     shown = lw.Data(xy[~hidden], values[~hidden])
-    trials = [scores(lw.fit(shown, m).predict(xy[scored]), values[scored]) for m in CANDIDATES]
-    chosen = CANDIDATES[int(np.argmin([trial[SCORES.index("CRPS")] for trial in trials]))]
-    choosing = time.perf_counter() - began
-    table = [[f"`{model}`", *trial] for model, trial in zip(CANDIDATES, trials, strict=True)]
-    print_table(f"Satellite: hidden training blocks ({choosing:.1f} s)", ["model", *SCORES], table)
 
-    def final(method: lw.Pairwise | lw.Vecchia) -> list[object]:
-        began = time.perf_counter()
-        fit = lw.fit(lw.Data(xy, values), chosen, method)
-        found = scores(fit.predict(test[:, :2]), test[:, 2])
-        return [
-            f"`{method}`",
-            *found,
-            f"{choosing + time.perf_counter() - began:.1f}",
-            estimates(fit),
-        ]
+    def trial(fit: lw.Fit, count: int) -> list[float]:
+        return scores(fit.predict(xy[scored], neighbors=count), values[scored])
 
-    header = ["method", *SCORES, "seconds in all", "estimates"]
+    fits = [lw.fit(shown, model) for model in CANDIDATES]
+    k = best("Model", {str(m): trial(f, COUNTS[1]) for m, f in zip(CANDIDATES, fits, strict=True)})
+    j = best("Neighbours", {f"neighbors={count}": trial(fits[k], count) for count in COUNTS})
+    return CANDIDATES[k], COUNTS[j]
+
+
+def satellite(train: np.ndarray, test: np.ndarray, seed: int) -> None:
+    xy, values = train[:, :2], train[:, 2]
+    (model, count), choosing = timed(choose, xy, values, np.random.default_rng(seed))
+
+    def rows(method: lw.Pairwise | lw.Vecchia) -> Iterator[list[object]]:
+        fit, fitting = timed(lw.fit, lw.Data(xy, values), model, method)
+        for neighbors in (count, None):
+            prediction, kriging = timed(fit.predict, test[:, :2], neighbors=neighbors)
+            labels = [f"`{method}`", neighbors or "default"]
+            found = [*scores(prediction, test[:, 2]), f"{choosing + fitting + kriging:.1f}"]
+            yield [*labels, *found, estimates(fit) if neighbors else ""]
+
     print_table(
-        f"Satellite: test cells, `{chosen}`", header, map(final, [lw.Pairwise(), lw.Vecchia()])
+        f"Satellite: test cells, `{model}`, chosen in {choosing:.1f} s",
+        ["Method", "Neighbours", *SCORES, "Seconds in all", "Estimates"],
+        chain(rows(lw.Pairwise()), rows(lw.Vecchia())),
     )
 
 
@@ -79,13 +93,12 @@ def global_fits(folder: Path) -> Iterator[list[object]]:
         folder / "us_precip_anomalies.csv", coords=["lon", "lat"], value="anomaly", lonlat=True
     )
     for name, data, model in [
-        ("Jason-3", winds, NUGGET + lw.Metric(lw.Matern())),
-        ("precipitation", rain, NUGGET + EXPONENTIAL),
+        ("Jason-3", winds, lw.Nugget() + lw.Metric(lw.Matern())),
+        ("precipitation", rain, lw.Nugget() + lw.Exponential()),
     ]:
         for method in (lw.Pairwise(), lw.Vecchia()):
-            began = time.perf_counter()
-            fit = lw.fit(data, model, method)
-            took, check = time.perf_counter() - began, fit.cross_validate()
+            fit, took = timed(lw.fit, data, model, method)
+            check = fit.cross_validate()
             found = [check.rmse, check.coverage, " ".join(fit.notes)]
             yield [name, f"`{model}`", f"`{method}`", f"{took:.2g}", estimates(fit, True), *found]
 
@@ -97,11 +110,12 @@ def main() -> None:
         xy = np.random.default_rng(given.seed).random((700, 2))
         field = np.column_stack([xy, lw.simulate(lw.Exponential(1, 0.1), xy, seed=given.seed)])
         print("\nA simulated field stands in for the satellite data.")
-        return satellite(field[:500], field[500:], given.seed)
+        satellite(field[:500], field[500:], given.seed)
+        return
     paths = [given.data / f"heaton_satellite_{part}.csv" for part in ("train", "test")]
     satellite(*(np.loadtxt(path, delimiter=",", skiprows=1) for path in paths), given.seed)
-    header = ["data", "model", "method", "seconds", "estimates", "RMSE", "coverage", "notes"]
-    return print_table("On the globe, scored by leave-one-out", header, global_fits(given.data))
+    header = ["Data", "Model", "Method", "Seconds", "Estimates", "RMSE", "Coverage", "Notes"]
+    print_table("On the globe, scored by leave-one-out", header, global_fits(given.data))
 
 
 if __name__ == "__main__":
