@@ -17,9 +17,8 @@ from scipy.stats import norm
 
 import lagwise as lw
 
-FAMILIES = [lw.Exponential(), lw.Matern()]
-STRUCTURES = [*FAMILIES, *map(lw.Anisotropic, FAMILIES)]
-CANDIDATES = [lw.Nugget() + x for x in STRUCTURES] + [lw.Nugget() + x + x for x in STRUCTURES]
+# The satellite case is analysed with each list of families. The first is the quicker.
+FAMILIES = [[lw.Exponential()], [lw.Exponential(), lw.Matern()]]
 COUNTS = [25, 50, 100, 200]  # of neighbours; the models are compared with the second
 SCORES = ["MAE", "RMSE", "CRPS", "Coverage"]
 
@@ -42,6 +41,12 @@ def estimates(fit: lw.Fit, errors: bool = False) -> str:
     return ", ".join(f"{name} {fit.params[name]:.3g}{spread.get(name, '')}" for name in fit.free)
 
 
+def candidates(families: list[lw.Model]) -> list[lw.Model]:
+    """A nugget with one or two structures of a family, isotropic or not."""
+    structures = [*families, *map(lw.Anisotropic, families)]
+    return [lw.Nugget() + x for x in structures] + [lw.Nugget() + x + x for x in structures]
+
+
 def best(label: str, trials: dict[str, list[float]]) -> int:
     """Print the scores, and return the place of the least CRPS."""
     rows = ([f"`{name}`", *trial] for name, trial in trials.items())
@@ -49,8 +54,9 @@ def best(label: str, trials: dict[str, list[float]]) -> int:
     return int(np.argmin([trial[SCORES.index("CRPS")] for trial in trials.values()]))
 
 
-def choose(xy: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> tuple[lw.Model, int]:
+def choose(train: np.ndarray, models: list[lw.Model], seed: int) -> tuple[lw.Model, int]:
     """A model and a count of neighbours. The test cells lie under clouds, so blocks are hidden."""
+    xy, values, rng = train[:, :2], train[:, 2], np.random.default_rng(seed)
     side = np.ptp(xy[:, 0]) / 16
     block = np.unique((xy - xy.min(axis=0)) // side, axis=0, return_inverse=True)[1]
     hidden = (rng.random(block.max() + 1) < 0.2)[block.ravel()]
@@ -60,18 +66,17 @@ def choose(xy: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> tupl
     def trial(fit: lw.Fit, count: int) -> list[float]:
         return scores(fit.predict(xy[scored], neighbors=count), values[scored])
 
-    fits = [lw.fit(shown, model) for model in CANDIDATES]
-    k = best("Model", {str(m): trial(f, COUNTS[1]) for m, f in zip(CANDIDATES, fits, strict=True)})
+    fits = [lw.fit(shown, model) for model in models]
+    k = best("Model", {str(m): trial(f, COUNTS[1]) for m, f in zip(models, fits, strict=True)})
     j = best("Neighbours", {f"neighbors={count}": trial(fits[k], count) for count in COUNTS})
-    return CANDIDATES[k], COUNTS[j]
+    return models[k], COUNTS[j]
 
 
-def satellite(train: np.ndarray, test: np.ndarray, seed: int) -> None:
-    xy, values = train[:, :2], train[:, 2]
-    (model, count), choosing = timed(choose, xy, values, np.random.default_rng(seed))
+def satellite(train: np.ndarray, test: np.ndarray, models: list[lw.Model], seed: int) -> None:
+    (model, count), choosing = timed(choose, train, models, seed)
 
     def rows(method: lw.Pairwise | lw.Vecchia) -> Iterator[list[object]]:
-        fit, fitting = timed(lw.fit, lw.Data(xy, values), model, method)
+        fit, fitting = timed(lw.fit, lw.Data(train[:, :2], train[:, 2]), model, method)
         for neighbors in (count, None):
             prediction, kriging = timed(fit.predict, test[:, :2], neighbors=neighbors)
             labels = [f"`{method}`", neighbors or "default"]
@@ -110,10 +115,12 @@ def main() -> None:
         xy = np.random.default_rng(given.seed).random((700, 2))
         field = np.column_stack([xy, lw.simulate(lw.Exponential(1, 0.1), xy, seed=given.seed)])
         print("\nA simulated field stands in for the satellite data.")
-        satellite(field[:500], field[500:], given.seed)
+        satellite(field[:500], field[500:], candidates(FAMILIES[0]), given.seed)
         return
     paths = [given.data / f"heaton_satellite_{part}.csv" for part in ("train", "test")]
-    satellite(*(np.loadtxt(path, delimiter=",", skiprows=1) for path in paths), given.seed)
+    train, test = (np.loadtxt(path, delimiter=",", skiprows=1) for path in paths)
+    for families in FAMILIES:
+        satellite(train, test, candidates(families), given.seed)
     header = ["Data", "Model", "Method", "Seconds", "Estimates", "RMSE", "Coverage", "Notes"]
     print_table("On the globe, scored by leave-one-out", header, global_fits(given.data))
 
