@@ -6,6 +6,7 @@ def cluster():
     """Two worker processes on loopback. Their nannies start them again when a test kills one."""
     distributed = pytest.importorskip("distributed")
     with (
+        pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,

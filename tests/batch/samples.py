@@ -52,6 +52,16 @@ class Fatal(lw.Data):
         return cls._of(data.__getstate__() | {"marker": str(marker), "client": os.getpid()})
 
 
+class Poison(Fatal):
+    """Data that kill every worker that reads their values."""
+
+    @property
+    def values(self):
+        if os.getpid() != self.client:
+            os._exit(1)
+        return vars(self)["values"]
+
+
 @dataclass(frozen=True, repr=False)
 class Logged(lw.Pairwise):
     """Writes a line for each preparation of pairs: its process, and its number of threads."""

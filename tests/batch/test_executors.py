@@ -7,8 +7,9 @@ from contextlib import suppress
 import pytest
 
 import lagwise as lw
-from batch.samples import MODEL, Fatal, Logged, homebound, scattered, unreadable
+from batch.samples import MODEL, Fatal, Logged, Poison, homebound, scattered, unreadable
 from lagwise._batch.on_dask import OnDask
+from lagwise._batch.pooled import PooledFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -65,6 +66,31 @@ def test_futures_in_a_batch_and_one_that_cannot_be_loaded(client):
         lw.fit(futures, MODEL, executor=client)
 
 
+def test_a_cancelled_future_fails_alone_with_its_reason(client):
+    kept, cancelled = client.map(scattered, [1, 2], pure=False)
+    cancelled.cancel()
+    fits = lw.fit_many((scattered(0), cancelled, kept), MODEL, keep_data=False)
+    assert fits.converged.tolist() == [True, False, True]
+    assert "cancelled, or lost with its worker" in fits[1].notes[0]
+
+
+def test_a_shard_that_a_pool_cannot_load_is_named():
+    with ThreadPoolExecutor(1) as pool, pytest.raises(lw.DataError, match="shard 1 could not be"):
+        lw.fit([scattered(0), pool.submit(unreadable)], MODEL)
+
+
+def test_a_fit_in_rounds_finds_its_errors_once_on_workers_with_two_cores(client, monkeypatch):
+    monkeypatch.setattr(client, "nthreads", lambda real=client.nthreads: dict.fromkeys(real(), 2))
+    ask, asked = PooledFit._ask_for_errors, []
+    monkeypatch.setattr(PooledFit, "_ask_for_errors", lambda *x: asked.append(x) or ask(*x))
+    sizes = [40, 50, 60, 70, 210]
+    fit = lw.fit(client.map(scattered, range(5), sizes), MODEL, lw.MIVQ())
+    assert len(asked) == 1
+    here = lw.fit(list(map(scattered, range(5), sizes)), MODEL, lw.MIVQ())
+    assert fit.params == pytest.approx(here.params, rel=1e-6)
+    assert fit.stderr == pytest.approx(here.stderr, rel=1e-6)
+
+
 def test_shards_stay_on_their_workers_and_are_prepared_once_on_one_thread(client, tmp_path):
     homes, log = list(client.nthreads()), tmp_path / "log"
     futures = [client.submit(homebound, k, 200, workers=[homes[k % 2]]) for k in range(4)]
@@ -83,6 +109,32 @@ def test_a_worker_killed_in_a_batch_loses_no_fit(client, tmp_path):
     expected = outcomes(lw.fit_many(sets, MODEL))
     sets[20] = Fatal.of(sets[20], tmp_path / "died")
     assert outcomes(lw.fit_many(sets, MODEL, executor=client)) == expected
+    assert (tmp_path / "died").exists()
+
+
+def test_data_that_kill_every_worker_fail_alone(client, monkeypatch):
+    """At the first death Dask gives up all the worker's tasks."""
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    sets = [scattered(k, n=60) for k in range(8)]
+    expected = outcomes(lw.fit_many(sets[1:], MODEL))
+    sets[0] = Poison.of(sets[0], None)
+    fits = lw.fit_many(sets, MODEL, executor=client)
+    assert outcomes(fits[1:]) == expected
+    assert "its workers died" in fits[0].notes[0]
+
+
+def test_a_local_cluster_that_has_dropped_its_workers_gets_them_back(client, monkeypatch):
+    monkeypatch.setattr("lagwise._batch.workers.CLOSING", 0)
+    while client.cluster.workers:
+        client.cluster.sync(client.cluster.workers.popitem()[1].close)
+    assert lw.fit_many([scattered(1)], MODEL, executor=client).converged.all()
+
+
+def test_a_sharded_fit_outlives_a_task_that_dask_gives_up(client, monkeypatch, tmp_path):
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    shards = [scattered(k, 200) for k in range(2)]
+    given = [Fatal.of(shards[0], tmp_path / "died"), shards[1]]
+    assert lw.fit(given, MODEL, executor=client).params == lw.fit(shards, MODEL).params
     assert (tmp_path / "died").exists()
 
 

@@ -146,6 +146,10 @@ def test_errors_on_request_are_those_of_the_single_fit(method):
 def test_a_dict_gives_its_keys():
     fits = lw.fit_many({"dry": scattered(0), "wet": scattered(1)}, MODEL)
     assert fits.to_frame(notes=False)["key"].tolist() == ["dry", "wet"]
+    with pytest.raises(TypeError, match="by position"):
+        fits["dry"]
+    with pytest.raises(IndexError, match="no fit number 2 among 2"):
+        fits[2]
 
 
 def test_the_bar_shows_only_on_long_work(capsys, monkeypatch):

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.stats import t as student
 
 import lagwise as lw
 from batch.samples import GNEITING, MODEL, network, scattered
@@ -65,6 +66,16 @@ def test_few_shards_add_up_their_own_variability():
     assert "too few" in fit.summary()
     with pytest.raises(lw.DataError, match="scores of 3 shards"):
         fit.uncertainty("scores")
+
+
+def test_intervals_allow_for_the_noise_in_each_shards_windows():
+    shards = [network(k, times=120) for k in range(2)]
+    fit = lw.fit(shards, lw.Gneiting(alpha=0.5, gamma=0.5), lw.Pairwise(max_time=2))
+    errors = fit.uncertainty("subsample", window=12)
+    # Ten windows in each shard have 1.5 · 9 degrees of freedom, and centring takes a tenth of J.
+    margin = student.ppf(0.55, 2 * 13.5) * np.sqrt(10 / 9) * errors.stderr["beta"]
+    low, high = errors.conf_int(0.1)["beta"]
+    assert max(high - fit.params["beta"], fit.params["beta"] - low) == pytest.approx(margin)
 
 
 def test_a_pooled_likelihood_matches_scipy():

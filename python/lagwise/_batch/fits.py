@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import nan
+from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
@@ -44,7 +45,11 @@ class Fits(Summarised, Sequence[Fit]):
     def __getitem__(self, index: int | slice) -> Fit | list[Fit]:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
-        k = range(len(self))[index]
+        if not isinstance(index, Integral | int):
+            raise TypeError(f"fits are taken by position, not by {index!r}. See fits.keys")
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no fit number {index} among {len(self):,}")
+        k = int(index) % len(self)
         fit = self._made.get(k) or self._make(k)
         if isinstance(self._data, list):  # but the parts of one Data are copies, so let them go
             self._made[k] = fit

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from itertools import chain, islice
 from time import perf_counter
 from typing import Any
@@ -61,7 +62,7 @@ def fit_many(
         items = list(items)
     rest = iter(items)
     head = list(islice(rest, 1))
-    executor = workers.executor_for(items if isinstance(items, list) else head, executor)
+    executor = workers.executor_for(items if isinstance(items, list | tuple) else head, executor)
     chunks = _Chunks(chain(_emptied(head), rest), total)
     results = _here(job, chunks, keep) if executor is None else _on(executor, job, chunks, keep)
     entries: list[Entry] = []
@@ -133,7 +134,7 @@ def _run(job: Job, chunk: list[Any], keep: bool) -> list[Entry]:
     try:  # only the last of a chunk can be a future
         last = workers.in_hand(chunk[-1])
     except Exception as error:
-        return [*job.run(chunk[:-1], not keep), job.failure(error)]
+        return [*job.run(chunk[:-1], not keep), job.failure(workers.explained(error))]
     return job.run([*chunk[:-1], last], last_sight=True)
 
 
@@ -149,16 +150,16 @@ def _on(executor: Any, job: Job, chunks: _Chunks, keep: bool) -> Iterator[list[E
     ahead, size = TASKS_AHEAD * workers.slots(executor), 1
     waiting = deque[tuple[list[Any], Any]]()
 
-    def send(chunk: list[Any]) -> tuple[list[Any], Any]:
+    def send(chunk: list[Any]) -> Any:
         if isinstance(last := chunk[-1], Data):
-            return chunk, workers.submit(executor, _task, job, chunk, keep, os.getpid())
+            return workers.submit(executor, _task, job, chunk, keep, os.getpid())
         try:
             given = [*chunk[:-1], workers.in_hand(last)]
-            return chunk, workers.submit(executor, _task, job, given, False, os.getpid())
+            return workers.submit(executor, _task, job, given, False, os.getpid())
         except BrokenExecutor:
             raise
         except Exception as error:
-            return chunk, workers.failed(error)
+            return workers.failed(error)
 
     try:
         while True:
@@ -167,21 +168,38 @@ def _on(executor: Any, job: Job, chunks: _Chunks, keep: bool) -> Iterator[list[E
                 fair = size if chunks.left is None else min(size, 1 + chunks.left // ahead)
                 if not (chunk := chunks.take(fair, MOST_ROWS)):
                     break
-                waiting.append(send(chunk))
+                waiting.append((chunk, send(chunk)))
             if not waiting:
                 return
             chunk, future = waiting.popleft()
             try:
-                entries, seconds = future.result()
+                entries, seconds = workers.result(executor, future)
             except Exception as error:
                 if not workers.is_about_data(error, chunk[-1]):
                     raise
-                if len(chunk) > 1:
-                    waiting.extendleft(send([item]) for item in reversed(chunk))
-                    continue
-                entries, seconds = [job.failure(error, chunk[0])], TASK_SECONDS
+                if workers.is_death(error):  # Dask blames all the tasks of a worker that dies
+                    _let_finish(executor, (other for _, other in waiting))
+                entries = [_alone(executor, job, item, send([item])) for item in chunk]
+                seconds = TASK_SECONDS
             size = max(1, min(MOST_SETS, int(TASK_SECONDS / max(seconds, 1e-6))))
             yield entries
     finally:
         for _, future in waiting:
             future.cancel()
+
+
+def _let_finish(executor: Any, futures: Iterable[Any]) -> None:
+    for future in futures:
+        with suppress(Exception):  # it is raised again when its turn comes
+            workers.result(executor, future)
+
+
+def _alone(executor: Any, job: Job, item: Any, future: Any) -> Entry:
+    """The entry of one data set of a task that failed, from a task of its own."""
+    try:
+        (entry,), _ = workers.result(executor, future)
+    except Exception as error:
+        if not workers.is_about_data(error, item):
+            raise
+        return job.failure(workers.explained(error), item)
+    return entry

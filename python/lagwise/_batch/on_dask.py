@@ -12,7 +12,6 @@ from . import workers
 from .request import Among, Request
 from .shard import Bundle, Question
 
-PATIENCE = 0.5  # seconds before the first look at whether the workers are still there
 MOST_HOMES = 4  # a shard that has lost so many workers is probably what kills them
 
 
@@ -43,7 +42,9 @@ class OnDask:
             try:
                 self._settle([home for home in asked if home.worker is None])
                 answers = self._gather(list(self._tasks(request, asked)))
-            except CancelledError:
+            except Exception as error:
+                if not (isinstance(error, CancelledError) or workers.is_death(error)):
+                    raise
                 for home in self.homes:
                     _check(home, home.bundle.datasets[0])
                 if not self._evict():
@@ -66,7 +67,7 @@ class OnDask:
 
     def _gather(self, tasks: list[Any]) -> list[Any] | None:
         """The results, or None if a bundle has lost its worker meanwhile."""
-        seconds = PATIENCE
+        seconds = workers.PATIENCE
         while True:
             try:
                 return self.client.sync(
@@ -103,6 +104,7 @@ class OnDask:
                         home, Bundle, bundle.job, bundle.first, bundle.datasets
                     )
             if homeless := [home for home in homeless if home.worker is None]:
+                workers.revive(self.client)
                 sleep(0.05)  # their data are still being computed, or no worker is up
 
     def release(self) -> None:
@@ -116,7 +118,7 @@ def _answers(request: Request, *bundles: Bundle) -> dict[int, list[Any]]:
 def _check(home: Home, source: Any) -> None:
     """Refuse to wait for a shard that will never be ready."""
     number, status = home.bundle.first, source.status if workers.is_remote(source) else None
-    if home.count >= MOST_HOMES:
+    if home.worker is None and home.count >= MOST_HOMES:
         raise DataError(
             f"{MOST_HOMES} workers died while they held shard {number}. If they ran out of memory, "
             "use smaller shards or more workers"
@@ -125,7 +127,4 @@ def _check(home: Home, source: Any) -> None:
         error = source.exception()
         raise DataError(f"shard {number} could not be loaded: {error!r}") from error
     if status == "cancelled":
-        raise DataError(
-            f"shard {number} was cancelled, or lost with its worker. Scattered data cannot be made "
-            "again: give futures from client.submit(load, ...), which can"
-        )
+        raise DataError(f"shard {number} {workers.LOST}")

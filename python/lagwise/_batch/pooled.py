@@ -6,12 +6,14 @@ their scores gₖ at the optimum show J without any model of the data:
     J = Σ gₖ gₖ' / (1 − wₖ),    wₖ the shard's share of the rows.
 
 The divisor gives back what fitting took from each score. With few, each shard finds its own Jₖ.
+If it estimates that with νₖ degrees of freedom, the sum has 1 / Σ (wₖ² / νₖ), as for a χ².
 """
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -134,4 +136,8 @@ class PooledFit(DetachedFit):
                 "The shards are too few or too unequal for a sandwich from their scores, so the "
                 "errors add up each shard's own J."
             )
-        return replace(found, notes=list(dict.fromkeys(notes)))
+        shares = self._rows / self._rows.sum()
+        noise = float(shares**2 @ [1 / part.df for part in own])
+        widening = float(np.average([part.widening**2 for part in own], weights=self._rows)) ** 0.5
+        df = 1 / noise if noise else inf
+        return replace(found, notes=list(dict.fromkeys(notes)), _df=df, _widening=widening)

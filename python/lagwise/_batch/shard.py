@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ class OwnErrors(NamedTuple):
     penalty: float | None  # tr(Jₖ H⁻¹), for a composite likelihood
     method: str
     notes: list[str]
+    df: float = inf  # of its J, if that is estimated
+    widening: float = 1.0  # of intervals, as its windows need
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,8 @@ class Shard:
         with warnings.catch_warnings(action="ignore", category=FitWarning):
             own = fit.uncertainty(**options)
         penalty = None if own.clic is None else share * own.clic
-        return OwnErrors(share**2 * own.cov_params(), penalty, own.method, own.notes)
+        covariance = share**2 * own.cov_params()
+        return OwnErrors(covariance, penalty, own.method, own.notes, own._df, own._widening)
 
     def _passing(self) -> Any:
         """A dense likelihood keeps its latest factor, and all the shards' would fill the memory."""

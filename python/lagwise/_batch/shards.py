@@ -44,7 +44,8 @@ def fit_shards(
     """The fit that minimises the sum of the data sets' objectives, each with its own trend."""
     job = Job(model, method, trend, start, bounds)
     job.check()
-    datasets = [workers.in_hand(item) for item in (data if isinstance(data, Sequence) else [data])]
+    given = data if isinstance(data, Sequence) else [data]
+    datasets = [_in_hand(number, item) for number, item in enumerate(given)]
     executor = workers.executor_for(datasets, executor)
     if not datasets:
         raise DataError("the list of data sets is empty")
@@ -54,22 +55,34 @@ def fit_shards(
     local = all(isinstance(item, Data) for item in datasets)
     if local and len(datasets) == 1:
         return solve(job.problem(datasets[0], "fit"), method)
-    held = (data if isinstance(data, Parts) else tuple(datasets)) if local else None
-    return method._pooled(lambda by: _fit(replace(job, method=by), datasets, executor, held))
+
+    def fit_by(criterion: Method) -> PooledFit:
+        with holding(each := replace(job, method=criterion), datasets, executor) as holder:
+            return _pooled(each, holder)
+
+    fit = method._pooled(fit_by)
+    assert isinstance(fit, PooledFit)
+    if local:
+        return replace(fit, shards=data if isinstance(data, Parts) else tuple(datasets))
+    return fit if fit._has_enough_shards else _with_own_errors(fit, datasets, executor)
 
 
-def _fit(job: Job, datasets: Sequence[Any], executor: Any, held: Sequence[Data] | None) -> Fit:
-    """The pooled fit. It keeps the data sets that are `held` here, and not in a cluster."""
-    with holding(job, datasets, executor) as holder:
-        fit = _pooled(job, holder)
-        if held is not None:
-            return replace(fit, shards=held)
-        if fit._has_enough_shards:
-            return fit
-        try:  # now, since the cluster may be gone by the time that they are wanted
-            return replace(fit, _own=fit._ask_for_errors(holder, {}))
+def _in_hand(number: int, item: Any) -> Any:
+    try:
+        return workers.in_hand(item)
+    except Exception as error:
+        raise DataError(f"shard {number} could not be loaded: {error!r}") from error
+
+
+def _with_own_errors(fit: PooledFit, datasets: Sequence[Any], executor: Any) -> PooledFit:
+    """Each shard's J is found now, since the cluster may be gone by the time that it is wanted."""
+    with holding(fit._job, datasets, executor) as holder:
+        try:
+            fit = replace(fit, _own=fit._ask_for_errors(holder, {}))
         except (DataError, ModelError) as error:
             return replace(fit, _own=str(error))
+    _ = fit._errors  # so that a saved fit has them whole
+    return fit
 
 
 def _pooled(job: Job, holder: Any) -> PooledFit:

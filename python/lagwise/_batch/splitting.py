@@ -131,7 +131,7 @@ def _for_each_row(data: Data, cells: Any) -> Any:
     """The labels of the rows in use, from those of the caller's rows, times or sites."""
     if cells.shape == (len(data),):
         return cells
-    rows, shapes = data.rows, [data._grid_shape]
+    rows, shapes, also = data.rows, [data._grid_shape], ""
     if data._network is not None:
         sites, times = map(len, data._network)
         if cells.shape == (sites,):
@@ -139,10 +139,10 @@ def _for_each_row(data: Data, cells: Any) -> Any:
         if cells.shape in ((times,), (times, 1)):
             return cells.ravel()[rows // sites]
         shapes += [(times, sites), (times * sites,)]
+        also = f", or for each of the {times:,} times or {sites:,} sites of the whole network"
     left_out = (data.n_missing - int(np.isnan(data.values).sum())) // len(data.variables)
     if cells.shape in (*shapes, (len(data) + left_out,)) and cells.size > rows.max():
         return cells.ravel()[rows]
-    also = ", or for each time or site" * (data._network is not None)
     raise DataError(
         f"by needs a label for each of the {len(data) + left_out:,} rows{also}, not the shape "
         f"{cells.shape}. Give the labels themselves, as in by=frame['season']"

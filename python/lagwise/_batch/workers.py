@@ -3,14 +3,22 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
+from time import sleep
 from typing import Any
 
 from .._core import runtime
 from .._data import Data
-from .._errors import ModelError
+from .._errors import DataError, ModelError
+
+PATIENCE = 0.5  # seconds before a look at whether the workers are still there
+CLOSING = 5.0  # seconds for dropped workers to close, before new ones take their names
+LOST = (
+    "was cancelled, or lost with its worker. Scattered data cannot be made again: give futures "
+    "from client.submit(load, ...), which can"
+)
 
 
 def _is_dask(thing: object, name: str) -> bool:
@@ -60,15 +68,43 @@ def submit(executor: Any, task: Callable[..., Any], *arguments: Any, **dask_opti
     return executor.submit(task, *arguments)
 
 
+def result(executor: Any, future: Any) -> Any:
+    """What the task returns, once it has run."""
+    while is_client(executor) and not future.done():
+        with suppress(TimeoutError):
+            return future.result(PATIENCE)
+        revive(executor)
+    return future.result()
+
+
+def revive(client: Any) -> None:
+    """A `LocalCluster` drops workers that keep dying. If it has none left, ask for them again."""
+    if _is_dask(cluster := client.cluster, "LocalCluster") and cluster.plan and not cluster.workers:
+        sleep(CLOSING)
+        cluster.scale(len(cluster.plan))
+
+
 def failed(error: Exception) -> Future[Any]:
     future = Future[Any]()
     future.set_exception(error)
     return future
 
 
+def is_death(error: Exception) -> bool:
+    """Whether Dask gave a task up because its workers died. Another task may have killed them."""
+    return _is_dask(error, "KilledWorker")
+
+
+def explained(error: Exception) -> Exception:
+    """The reason why a data set's task failed, in plain words if the executor has none."""
+    if is_death(error):
+        return DataError("its workers died. If they ran out of memory, give them more")
+    return DataError(f"its future {LOST}") if isinstance(error, CancelledError) else error
+
+
 def is_about_data(error: Exception, item: Any) -> bool:
     """Whether a task that was given `item` failed through its data, and not with the executor."""
-    if _is_dask(error, "KilledWorker"):  # it brought down one worker after another
+    if is_death(error):
         return True
     if is_remote(item):
         return item.status in ("error", "lost", "cancelled") and item.client.status == "running"
