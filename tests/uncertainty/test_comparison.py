@@ -94,3 +94,28 @@ def test_a_candidate_without_pairs_is_reported(data):
         lw.choose_pairs(data, MODEL, 0.5)
     with pytest.raises(lw.ModelError, match="at="):
         lw.choose_pairs(data, lw.Exponential(1, 1))
+
+
+def test_simulated_penalties_share_their_fields_so_that_noise_cancels():
+    rng = np.random.default_rng(0)
+    sites, time = np.tile(rng.random((6, 2)), (40, 1)), np.repeat(np.arange(40.0), 6)
+    z = lw.simulate(lw.Gneiting(1, 0.5, 1.5, 0.5, 0.5, 0.5), sites, time=time, seed=0)
+    still = lw.Gneiting(alpha=0.5, gamma=0.5, beta=0.5)
+    models = (still, lw.Advected(still, velocity_y=0))
+    fits = [lw.fit(lw.Data(sites, z, time=time), m, lw.Pairwise(max_time=2)) for m in models]
+    shared, own = [], []
+    for seed in range(12):
+        ranked = lw.compare(fits, uncertainty="simulation", replicates=64, seed=seed)
+        shared.append(ranked.values[np.argsort(ranked.order)])
+        own.append(fits[1].uncertainty("simulation", replicates=64, seed=seed).clic)
+    small, large = np.transpose(shared)
+    exact = [fit.uncertainty("exact").clic for fit in fits]
+    assert large == pytest.approx(own)
+    assert np.std(large - small) < 0.3 * np.std(large)
+    assert np.mean(large - small) == pytest.approx(exact[1] - exact[0], abs=0.3 * np.std(large))
+
+
+def test_a_lead_within_the_noise_of_bootstrapped_penalties_is_noted(data):
+    fits = [lw.fit(data, MODEL), lw.fit(data, lw.Nugget() + lw.Matern(smoothness=0.51))]
+    assert "within the noise" in lw.compare(fits, uncertainty="bootstrap", replicates=30).summary()
+    assert "within the noise" not in lw.compare(fits).summary()

@@ -132,7 +132,7 @@ def test_refusals(data):
 
 
 def test_failed_replicates_are_counted():
-    test = lw.HypothesisTest.monte_carlo("", "", 1.0, [0.0, 1.0, 2.0, np.nan])
+    test = lw.HypothesisTest._monte_carlo("", "", 1.0, [0.0, 1.0, 2.0, np.nan])
     assert (test.pvalue, test.failed, test.replicates) == (3 / 4, 1, 3)
     assert "1 of 4 replicates failed" in test.notes[0]
 

@@ -6,13 +6,14 @@ from itertools import chain
 from math import isfinite, nan
 from typing import Any, Self
 
+from .._core import search as core
 from .._data import Data
 from .._fitting import Fit
 from .._fitting.fitting import conclude
 from .._fitting.problem import Problem
 from .._likelihood.exact import ML, REML, Exact
 from .._likelihood.gaussian import Likelihood
-from .._likelihood.search import TOLERANCE, Found, Starts, minimise, search
+from .._likelihood.search import TOLERANCE, Found, Starts, degenerate, minimise, search
 from .._models import Model
 from .._models.layout import Layout
 from .._uncertainty.fields import Fields
@@ -51,6 +52,12 @@ class Searched:
         """The parameters that ended inside their limits."""
         ends = enumerate(zip(self.parameters, self.found["limits"], strict=True))
         return [k for k, (value, limits) in ends if value not in limits]
+
+    def is_degenerate(self) -> bool:
+        """Whether a structure has all but vanished, so that a search from here may not move."""
+        layout = self.problem.layout
+        usual = core.starts(layout.native, self.problem.observations)
+        return degenerate(layout, self.parameters, usual)
 
     def alternative(self, layout: Layout) -> Self:
         """The same data under another model, which is yet to be searched."""

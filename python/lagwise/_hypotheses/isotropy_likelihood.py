@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._core.search import has_many_minima
 from .._data import Data
 from .._errors import ModelError, check_choice
-from .._likelihood.search import several_maxima
 from .._models import Anisotropic, Exponential, Model, Nugget
 from .._models.layout import Layout
 from . import by_likelihood as shared
@@ -132,7 +132,8 @@ def _ratio(null: Searched, layouts: list[Layout]) -> tuple[float, Searched]:
     if len(layouts) == 1:
         full = _any_axes(null, layouts[0])
     else:
-        sides = (null.alternative(side).started([[*null.parameters, 1.0]]) for side in layouts)
+        start, stuck = [*null.parameters, 1.0], null.is_degenerate()
+        sides = (null.alternative(side).started([start], thorough=stuck) for side in layouts)
         full = min(sides, key=lambda side: side.value)
     return max(null.value - full.value, 0.0), full
 
@@ -145,7 +146,7 @@ def _any_axes(null: Searched, layout: Layout) -> Searched:
     tilts = [[]] if layout.axes == 2 else [[dip, 20.0, 0.8] for dip in (-50.0, 10.0, 70.0)]
     starts = [[*own, turn, START_RATIO, *tilt] for turn in (0, 45, 90, 135) for tilt in tilts]
     starts.sort(key=lambda start: full.criterion.value(np.array(start)))
-    several = layout.axes == 3 or several_maxima(null.problem.layout)
+    several = layout.axes == 3 or has_many_minima(null.problem.layout.native)
     return full.started(starts[: 4 if several else 1])
 
 

@@ -107,7 +107,7 @@ def test(
         result = chi_square(*words, observed, df, VariogramIsotropyTest, **more)
         return doubted(result, LIBERAL) if name in STATISTICS else result
     simulated = measure(*covariance.simulated(found, null.model, replicates, seed))
-    return VariogramIsotropyTest.monte_carlo(*words, observed, simulated, **more)
+    return VariogramIsotropyTest._monte_carlo(*words, observed, simulated, **more)
 
 
 def _check(data: Data, azimuth: object) -> None:

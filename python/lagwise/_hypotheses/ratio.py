@@ -147,7 +147,7 @@ def _bootstrapped(
             falls.append(np.maximum(before.objectives - after.objectives, 0.0))
             progress.advance(len(batch))
     more["notes"] += fields.notes
-    return HypothesisTest.monte_carlo(title, hypothesis, statistic, np.concatenate(falls), **more)
+    return HypothesisTest._monte_carlo(title, hypothesis, statistic, np.concatenate(falls), **more)
 
 
 def _obstacle(full: Fit, nesting: Nesting) -> str | None:

@@ -59,7 +59,7 @@ class Reference:
                 reached += bool(at_least(value, statistic))
                 if reached == self.stop_after:
                     break
-        return HypothesisTest.monte_carlo(title, null, statistic, found, **more)
+        return HypothesisTest._monte_carlo(title, null, statistic, found, **more)
 
 
 def chi_square(

@@ -44,7 +44,7 @@ class HypothesisTest(Summarised):
     _limit: Floats | None = None  # draws from a reference that is no plain χ², for the plot
 
     @classmethod
-    def monte_carlo(
+    def _monte_carlo(
         cls, title: str, null: str, statistic: float, simulated: ArrayLike, **more: Any
     ) -> Self:
         """From the statistics of data simulated under the null, NaN where a replicate failed.

@@ -42,10 +42,10 @@ def search(
         return minimise(problem, criterion, usual)
     given = [*also, *usual[: any(p.start is not None for p in layout.free)]]
     pairwise = Pairwise()._prepared(problem).explore()
-    sound = [start for start in pairwise if not _degenerate(layout, start, usual)]
-    if sound and not several_maxima(layout):
+    sound = [start for start in pairwise if not degenerate(layout, start, usual)]
+    if sound and not core.has_many_minima(layout.native):
         found = minimise(problem, criterion, [sound[0], *given], tolerance)
-        if _settled(found) and not _degenerate(layout, found["parameters"], usual):
+        if _settled(found) and not degenerate(layout, found["parameters"], usual):
             return found
         ends = [found]
     else:
@@ -58,17 +58,11 @@ def search(
     return found | {"evaluations": sum(end["evaluations"] for end in [found, *ends])}
 
 
-def several_maxima(layout: Layout) -> bool:
-    """Whether the likelihood of such a model often has more than one maximum."""
-    roles = [p.domain.role for p in layout.free]
-    return any(role in (*ROUGH, "angle", "velocity") for role in roles) or roles.count("range") > 1
-
-
 def _settled(found: Found) -> bool:
     return bool(found["converged"]) and isfinite(found["value"])
 
 
-def _degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
+def degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
     """Whether a structure has vanished, or has a range that the sites cannot show."""
     ends = zip(layout.free, values, np.min(usual, axis=0), np.max(usual, axis=0), strict=True)
     for p, value, low, high in ends:

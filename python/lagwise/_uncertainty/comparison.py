@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import sqrt
 from typing import Any
 
 import numpy as np
 
 from .._errors import ModelError, require
-from .._fitting import Fit
+from .._fitting import Fit, Pairwise
 from .._report import Summarised, Summary, Table
 from .._types import Floats, Integers
 from .comparable import check_comparable
+from .godambe import REPLICATES, simulated_alike
 from .result import Uncertainty
+from .score import Score
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,22 +81,53 @@ def compare(*fits: Fit, uncertainty: str = "auto", **options: Any) -> Comparison
         criterion, values = "CLIC", np.array([found.clic for found in errors], dtype=float)
         penalty = errors[_largest(fits)].description
         notes += [f"Fit {k}: {note}" for k, found in enumerate(errors) for note in found.notes]
+        notes += _on_noise(fits, errors, values)
     order = np.argsort(values, kind="stable")
     ranked = tuple(fits[k] for k in order)
     return Comparison(criterion, ranked, values[order], order, notes, penalty)
 
 
 def _in_one_way(fits: Sequence[Fit], method: str, options: dict[str, Any]) -> list[Uncertainty]:
-    usual = method == "auto" and not options
-    errors = [fit._errors if usual else fit.uncertainty(method, **options) for fit in fits]
-    lead = errors[_largest(fits)]
+    def own(fit: Fit) -> Uncertainty:
+        return (
+            fit._errors if method == "auto" and not options else fit.uncertainty(method, **options)
+        )
+
+    lead = own(largest := fits[_largest(fits)])
+    if _can_share_fields(largest, lead):
+        # Each penalty is noisy, but on the same fields the noise cancels from their differences.
+        scored = [(fit, Score.of(fit)) for fit in fits if fit.free]
+        count, seed = lead.replicates or 0, options.get("seed", 0)
+        shared = iter(simulated_alike(scored, Score.of(largest), count, seed))
+        return [next(shared) if fit.free else own(fit) for fit in fits]
     alike: dict[str, Any] = options | {"window": lead.window}
+    errors = [lead if fit is largest else own(fit) for fit in fits]
     return [
         found
         if (found.method, found.window) == (lead.method, lead.window)
         else fit.uncertainty(lead.method, **alike)
         for fit, found in zip(fits, errors, strict=True)
     ]
+
+
+def _can_share_fields(fit: Fit, errors: Uncertainty) -> bool:
+    one_data_set = len(fit._problem.data) > 0
+    return errors.method == "simulation" and isinstance(fit.method, Pairwise) and one_data_set
+
+
+def _on_noise(fits: Sequence[Fit], errors: list[Uncertainty], values: Floats) -> list[str]:
+    """A note if penalties that were simulated apart may have decided which fit is best."""
+    fit, lead = fits[_largest(fits)], errors[_largest(fits)]
+    if lead.method not in ("simulation", "bootstrap") or _can_share_fields(fit, lead):
+        return []
+    # Each has a relative error of at most √(2 / replicates).
+    noise = 2 * ((lead.clic or 0) - fit.objective) / sqrt(lead.replicates or REPLICATES)
+    best, second = np.sort(values)[:2]
+    note = (
+        f"The lead, {second - best:.3g}, is within the noise of the simulated penalties, up to "
+        f"{noise:.2g}. Give more replicates=, or use uncertainty='subsample'."
+    )
+    return [note] if second - best < noise else []
 
 
 def _largest(fits: Sequence[Fit]) -> int:

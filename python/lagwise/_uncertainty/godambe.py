@@ -1,5 +1,6 @@
 """The errors of a pairwise fit: H⁻¹ J H⁻¹, with J found in one of several ways."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -106,16 +107,27 @@ def _exact(fit: "Fit", variability: Floats) -> Uncertainty:
 
 
 def _simulated(fit: "Fit", score: Score, replicates: int, seed: int) -> Uncertainty:
-    count = check_replicates(replicates, len(fit.free) + 2)
-    fields, scores = Fields(score.problem, score.values, seed), []
+    return simulated_alike([(fit, score)], score, replicates, seed)[0]
+
+
+def simulated_alike(
+    scored: Sequence[tuple["Fit", Score]], source: Score, replicates: int, seed: int
+) -> list[Uncertainty]:
+    """The errors of each fit, from its scores on the same fields, drawn from `source`'s model."""
+    count = check_replicates(replicates, len(source.values) + 2)
+    fields, batches = Fields(source.problem, source.values, seed), []
     with Progress(count, "fields") as progress:
         for batch in fields.batches(count):
-            scores.append(score.of_fields(batch))
+            batches.append([score.of_fields(batch) for _, score in scored])
             progress.advance(len(batch))
-    variability = np.atleast_2d(np.cov(np.concatenate(scores).T))
-    description = f"simulation, scores of {count:,} Gaussian fields"
-    found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
-    return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
+    description, errors = f"simulation, scores of {count:,} Gaussian fields", []
+    for (fit, _), scores in zip(scored, zip(*batches, strict=True), strict=True):
+        variability = np.atleast_2d(np.cov(np.concatenate(scores).T))
+        found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
+        errors.append(
+            replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
+        )
+    return errors
 
 
 def _subsampled(fit: "Fit", windows: Windows) -> Uncertainty:
