@@ -1,4 +1,4 @@
-"""How often the pairwise tests reject a true null at the 5% level. The aim is 3% to 7%.
+"""The size and power of the pairwise tests at the 5% level. The aim for a true null is 3% to 7%.
 
 A bootstrap with 19 replicates rejects when the statistic beats them all, which has the same size
 as with more, at a tenth of the cost.
@@ -6,6 +6,7 @@ as with more, at a tenth of the cost.
 
 import warnings
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from _study import options, percent_with_error, print_table
@@ -15,6 +16,17 @@ import lagwise as lw
 Test = Callable[[lw.Data, int], lw.HypothesisTest]
 FULL = lw.Nugget() + lw.Exponential()
 REPLICATES = 19
+RUNS_FOR_POWER = 100
+
+
+class Setting(NamedTuple):
+    null: str
+    truth: lw.Model
+    alternative: str
+    other: lw.Model
+    places: tuple  # the sites and the times
+    test: Test
+    runs: int
 
 
 def ratio(null: lw.Model, full: lw.Model, method: str = "auto") -> Test:
@@ -25,20 +37,22 @@ def ratio(null: lw.Model, full: lw.Model, method: str = "auto") -> Test:
     return test
 
 
-def settings(rng: np.random.Generator) -> Iterator[tuple[str, lw.Model, tuple, Test, int]]:
-    """A name, the true model, the sites and times, the test, and the number of runs."""
+def settings(rng: np.random.Generator) -> Iterator[Setting]:
     few, more = (rng.random((150, 2)), None), (rng.random((500, 2)), None)
     smooth, noisy = lw.Exponential(1, 0.1), lw.Nugget(0.2) + lw.Exponential(1, 0.1)
-    yield "no nugget, adjusted, 500 sites", smooth, more, ratio(lw.Exponential(), FULL), 1000
-    held = lw.Nugget() + lw.Exponential(range=0.1)
-    yield "a given range, adjusted, 500 sites", noisy, more, ratio(held, FULL), 1000
+    test = ratio(lw.Exponential(), FULL)
+    yield Setting("no nugget, adjusted, 500 sites", smooth, "nugget 0.2", noisy, more, test, 1000)
+    test = ratio(lw.Nugget() + lw.Exponential(range=0.1), FULL)
+    short = lw.Nugget(0.2) + lw.Exponential(1, 0.04)
+    yield Setting("range 0.1, adjusted, 500 sites", noisy, "range 0.04", short, more, test, 1000)
     test = ratio(lw.Exponential(), FULL, "bootstrap")
-    yield "no nugget, bootstrap, 150 sites", smooth, few, test, 600
+    yield Setting("no nugget, bootstrap, 150 sites", smooth, "nugget 0.2", noisy, few, test, 600)
 
     def isotropy(data: lw.Data, seed: int) -> lw.HypothesisTest:
         return lw.isotropy_test(data, replicates=REPLICATES, seed=seed)
 
-    yield "isotropy, 150 sites", noisy, few, isotropy, 500
+    stretched = lw.Nugget(0.2) + lw.Anisotropic(lw.Exponential(1, 0.2), 30, 0.25)
+    yield Setting("isotropy, 150 sites", noisy, "ratio 0.25", stretched, few, isotropy, 500)
 
     def network(sites: int, times: int) -> tuple[np.ndarray, np.ndarray]:
         places = 400 * rng.random((sites, 2))
@@ -52,33 +66,40 @@ def settings(rng: np.random.Generator) -> Iterator[tuple[str, lw.Model, tuple, T
         return lw.symmetry_test(data, model, replicates=REPLICATES, seed=seed)
 
     still = lw.Gneiting(1, 300, 1.5, 0.8, 0.5, 0)
-    yield "separability, 12 x 300", lw.SiteNugget(still, 0.1), network(12, 300), separability, 1000
-    yield "symmetry, 6 x 80", still, network(6, 80), symmetry, 400
+    apart, joined = (lw.SiteNugget(lw.Gneiting(1, 300, 1.5, 0.8, 0.5, b), 0.1) for b in (0, 0.7))
+    places = network(12, 300)
+    yield Setting("separability, 12 x 300", apart, "beta 0.7", joined, places, separability, 1000)
+    drifting = lw.Advected(still, 100, 0)
+    yield Setting(
+        "symmetry, 6 x 80", still, "velocity 100", drifting, network(6, 80), symmetry, 400
+    )
 
 
-def row(name: str, truth: lw.Model, places: tuple, test: Test, runs: int, seed: int) -> list:
-    coords, time = places
-    fields = lw.simulate(truth, coords, time=time, size=runs, seed=seed)
-    pvalues = [
-        test(lw.Data(coords, z, time=time), seed + 1 + k).pvalue for k, z in enumerate(fields)
-    ]
-    rejected = np.array(pvalues) <= 0.05
+def rejected(setting: Setting, truth: lw.Model, runs: int, seed: int) -> str:
+    coords, time = setting.places
+    fields = enumerate(lw.simulate(truth, coords, time=time, size=runs, seed=seed), seed + 1)
+    pvalues = [setting.test(lw.Data(coords, z, time=time), k).pvalue for k, z in fields]
+    return percent_with_error(np.array(pvalues) <= 0.05)
+
+
+def row(setting: Setting, quick: bool, seed: int) -> list[object]:
+    runs, fewer = (2, 2) if quick else (setting.runs, RUNS_FOR_POWER)
+    size = rejected(setting, setting.truth, runs, seed)
     return [
-        name,
+        setting.null,
         runs,
-        percent_with_error(rejected),
-        "" if 0.03 <= rejected.mean() <= 0.07 else "miss",
+        size,
+        setting.alternative,
+        rejected(setting, setting.other, fewer, seed),
     ]
 
 
 def main() -> None:
     given = options(__doc__)
     warnings.simplefilter("ignore", lw.FitWarning)
-    table = (
-        row(*setting, 2 if given.quick else runs, given.seed)
-        for *setting, runs in settings(np.random.default_rng(given.seed))
-    )
-    print_table("Size at the 5% level", ["Null hypothesis", "Runs", "Rejected, %", "Aim"], table)
+    table = (row(s, given.quick, given.seed) for s in settings(np.random.default_rng(given.seed)))
+    header = ["Null hypothesis", "Runs", "Rejected, %", "Alternative", "Power, %"]
+    print_table("Size and power at the 5% level", header, table)
 
 
 if __name__ == "__main__":
