@@ -81,6 +81,9 @@ def test_a_pooled_fit_from_a_cluster_keeps_its_errors(path):
     replace(fit, shards=None, _own=own).save(path)
     assert lw.load(path).shards is None
     assert lw.load(path).stderr == fit.stderr
+    noisy = replace(fit, shards=None, _own=[part._replace(df=3.0, widening=1.1) for part in own])
+    noisy.save(path)
+    assert lw.load(path).uncertainty().conf_int() == noisy.conf_int() != fit.conf_int()
 
 
 def test_the_parts_of_split_data_are_saved_as_shards(path):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._data import Data
-from .._errors import ModelError, warn
+from .._errors import DataError, ModelError, warn
 from .._models import Model
 from .._models.layout import Bounds, Layout
 from .method import Method, Optimum
@@ -39,8 +39,11 @@ def fit(
         from .._batch.shards import fit_shards
 
         return warned(fit_shards(data, model, method, trend, start, bounds, executor))
+    if not isinstance(data, Data):
+        raise DataError(
+            f"fit needs lw.Data(coords, values) or a list of them, not {type(data).__name__}"
+        )
     check_one_variable(data, "fit")
-    assert isinstance(data, Data)
     return warned(
         solve(Problem(data, Layout.for_data(model, data).guided(start, bounds), trend), method)
     )

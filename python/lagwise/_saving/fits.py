@@ -155,6 +155,7 @@ def _read_errors(record: Record, fit: Fit) -> Uncertainty:
 def _write_pooled(fit: PooledFit) -> Document:
     own = [
         {"method": x.method, "covariance": x.covariance, "penalty": x.penalty, "notes": x.notes}
+        | {"df": x.df, "widening": x.widening}
         for x in (fit._own if isinstance(fit._own, list) else [])
     ]
     return {
@@ -181,6 +182,8 @@ def _read_pooled(record: Record, problem: Problem) -> dict[str, Any]:
                 covariance=part.floats("covariance", p, p, finite=False),
                 penalty=part.optional(part.number, "penalty"),
                 notes=list(part.texts("notes")),
+                df=part.optional(part.number, "df", 0) or inf,
+                widening=part.optional(part.number, "widening", 1) or 1.0,
             )
             for part in record.records("shard_errors")
         ]
