@@ -57,6 +57,11 @@ def test_dask_gives_the_bits_of_one_process(client):
     check_both_kinds_of_work(client)
 
 
+def test_tasks_that_outlast_many_looks_at_the_workers_lose_nothing(client, monkeypatch):
+    monkeypatch.setattr("lagwise._batch.workers.PATIENCE", 1e-3)
+    check_both_kinds_of_work(client)
+
+
 def test_futures_in_a_batch_and_one_that_cannot_be_loaded(client):
     futures = [client.submit(scattered, 0), client.submit(unreadable), client.submit(scattered, 1)]
     fits = lw.fit_many(futures, MODEL)

@@ -67,16 +67,12 @@ class OnDask:
 
     def _gather(self, tasks: list[Any]) -> list[Any] | None:
         """The results, or None if a bundle has lost its worker meanwhile."""
-        seconds = workers.PATIENCE
-        while True:
-            try:
-                return self.client.sync(
-                    lambda: self.client.gather(tasks, asynchronous=True), callback_timeout=seconds
-                )
-            except TimeoutError:
-                seconds = min(1.5 * seconds, 30.0)
-                if self._evict():
-                    return None
+        outcome = workers.aside(lambda: self.client.gather(tasks))
+        while not workers.is_ready(outcome):
+            if self._evict():
+                self.client.cancel(tasks)
+                return None
+        return outcome.result()
 
     def _evict(self) -> bool:
         """Forget the workers that have gone, and say whether there were any."""

@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import contextmanager, nullcontext, suppress
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager, nullcontext
 from functools import cache
+from threading import Thread
 from time import sleep
 from typing import Any
 
@@ -70,11 +71,34 @@ def submit(executor: Any, task: Callable[..., Any], *arguments: Any, **dask_opti
 
 def result(executor: Any, future: Any) -> Any:
     """What the task returns, once it has run."""
-    while is_client(executor) and not future.done():
-        with suppress(TimeoutError):
-            return future.result(PATIENCE)
-        revive(executor)
+    if is_client(executor):
+        outcome = aside(future.result)
+        while not is_ready(outcome):
+            revive(executor)
+        return outcome.result()
     return future.result()
+
+
+def aside(call: Callable[[], Any]) -> Future[Any]:
+    """Start a call that may block on a thread of its own.
+
+    Dask's own time limits cancel the call, and can raise any error while they do.
+    """
+    outcome = Future[Any]()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return outcome
+
+
+def is_ready(outcome: Future[Any]) -> bool:
+    """Whether it ends before it is time to look at the workers again."""
+    return bool(wait([outcome], PATIENCE).done)
 
 
 def revive(client: Any) -> None:
