@@ -4,7 +4,6 @@ Making them takes about as long as the search itself did.
 """
 
 from functools import cached_property
-from os import PathLike
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
@@ -15,6 +14,7 @@ from .._fitting.method import Optimum
 from .._fitting.problem import Problem
 from .._models import Model
 from .._models.layout import Layout
+from .._types import FilePath
 from .searches import Searches
 
 
@@ -93,7 +93,7 @@ class DeferredFit(Fit):
     def converged(self) -> bool:
         return True
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         self._plain.save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:

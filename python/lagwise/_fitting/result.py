@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from .._data import Data
 from .._errors import require
 from .._models import Model
 from .._report import Summarised, Summary
-from .._types import Floats
+from .._types import FilePath, Floats
 from .method import Method, Optimum
 from .problem import Problem
 
@@ -160,7 +159,7 @@ class Fit(Summarised):
 
         return plot_fit(self, ax=ax, **options)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the fit, with its data, to a file that `lw.load` reads."""
         from .._saving import save
 

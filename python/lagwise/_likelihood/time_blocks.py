@@ -58,8 +58,7 @@ class TimeBlocks(Method):
 
         method = chosen_method(method, window, replicates)
         if not fit.free:
-            nothing = np.empty((0, 0))
-            return Uncertainty._of(fit, nothing, "exact", "nothing is estimated", fit.objective)
+            return Uncertainty._unestimated(fit, clic=fit.objective)
         if method == "bootstrap":
             return bootstrap_uncertainty(fit, replicates, seed)
         blocks, free = self._criterion(fit._problem), np.array(fit._optimum.values)
@@ -75,10 +74,7 @@ class TimeBlocks(Method):
             method = "exact" if operations <= QUICK else "simulation"
         if method == "simulation":
             return self._simulated(fit, replicates, seed)
-        variability = _exact_variability(fit, blocks)
-        return Uncertainty._sandwich(
-            fit, variability, "exact", "exact, if Gaussian", composite=True
-        )
+        return Uncertainty._exact(fit, _exact_variability(fit, blocks))
 
     def _simulated(self, fit: "Fit", replicates: int | None, seed: int) -> "Uncertainty":
         """With J as the variance of the gradient over fields from the fitted model."""
@@ -94,10 +90,7 @@ class TimeBlocks(Method):
             for batch in fields.batches(count)
             for values in batch
         ]
-        variability = np.atleast_2d(np.cov(np.array(scores).T))
-        description = f"simulation, scores of {count:,} Gaussian fields"
-        found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
-        return replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
+        return Uncertainty._simulated(fit, np.array(scores), fields.notes)
 
 
 def _pairs(blocks: Blocks) -> int:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from .._errors import ModelError, check_choice
 from .base import Model, Setting
 from .domain import RANGE, SHARE, SILL, VELOCITY, Domain, Domains
-from .spatial import LN_20
+from .spatial import LN_20, capped_reach
 
 EXPONENT = Domain("shape", 0.0, 1.0, "(]", search=(0.01, 1.0))
 
@@ -75,7 +75,7 @@ class Gneiting(Model):
         return self.range * exp(min(600, log(LN_20) / (2 * self.gamma)))
 
     def _reach(self) -> float:
-        return min(self._practical_range() or 0, 3 * self.range) if self.sill and self.range else 0
+        return capped_reach(self, self.sill, self.range)
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,6 +13,11 @@ from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain, Domains
 LN_20 = log(20)  # the correlation is 5% at the practical range
 
 
+def capped_reach(model: Model, sill: float | None, scale: float | None) -> float:
+    """`Model._reach` for a structure with this sill and range."""
+    return min(model._practical_range() or 0, 3 * scale) if sill and scale else 0
+
+
 @dataclass(frozen=True, repr=False)
 class Nugget(Model):
     """Independent noise for each row, so a pair of replicates has semivariance `nugget`."""
@@ -36,7 +41,7 @@ class Isotropic(Model):
         return None if self.range is None else self.range * self._practical_r()
 
     def _reach(self) -> float:
-        return min(self._practical_range() or 0, 3 * self.range) if self.sill and self.range else 0
+        return capped_reach(self, self.sill, self.range)
 
     def _practical_r(self) -> float:
         """The r at which the correlation first falls to 5%."""

@@ -1,7 +1,6 @@
 """The linear model of coregionalization."""
 
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import ModelError, join_words
 from .._models import Model, Sum
-from .._types import Floats
+from .._types import FilePath, Floats
 from .structures import Structures, label, name_structure, unit_structures, with_sill
 
 # Rounding may leave this much asymmetry, or an eigenvalue this far below zero, in a correlation.
@@ -60,7 +59,7 @@ class Coregionalization:
         parts = tuple(map(with_sill, self.structures, sills))
         return Sum(parts) if len(parts) > 1 else parts[0]
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the model to a file that `lw.load` reads."""
         from .._saving import save
 

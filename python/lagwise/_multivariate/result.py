@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from .._errors import DataError, require
 from .._models import Model, Sum
 from .._report import Summarised, Summary, Table
 from .._trend import Trend
-from .._types import Floats, Integers
+from .._types import FilePath, Floats, Integers
 from .._variogram import Variogram
 from . import sandwich
 from .components import PrincipalComponents
@@ -135,7 +134,7 @@ class CoregionalizationFit(Summarised):
         """The grid of direct and cross variograms, with the fitted curves. `ax` is p x p axes."""
         return self.variogram.plot(ax, model=self.model, **options)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the fit, with its data, to a file that `lw.load` reads."""
         from .._saving import save
 

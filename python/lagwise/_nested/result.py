@@ -1,7 +1,6 @@
 """What `fit_nested` returns."""
 
 from dataclasses import dataclass, field
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._errors import check_choice, check_level, require
 from .._report import Summarised, Summary, Table
-from .._types import Floats, Integers
+from .._types import FilePath, Floats, Integers
 from .estimators import to_gamma
 from .intervals import component_intervals, satterthwaite
 
@@ -173,7 +172,7 @@ class NestedFit(Summarised):
 
         return plot_nested(self, ax, level, style)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the fit to a file that `lw.load` reads."""
         from .._saving import save
 

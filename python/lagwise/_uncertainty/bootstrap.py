@@ -25,7 +25,7 @@ def bootstrap_uncertainty(fit: "Fit", replicates: int | None, seed: int) -> Unce
 
     count = check_replicates(REPLICATES if replicates is None else replicates, 3)
     if not fit.free:
-        return Uncertainty._of(fit, np.empty((0, 0)), "bootstrap", "nothing is estimated")
+        return Uncertainty._unestimated(fit, "bootstrap")
     problem, values = fit._problem, fit._optimum.values
     fields, found, scores = Fields(problem, values, seed), [], []
     score = Score.of(fit) if isinstance(fit.method, Pairwise) else None

@@ -94,12 +94,14 @@ def _in_one_way(fits: Sequence[Fit], method: str, options: dict[str, Any]) -> li
         )
 
     lead = own(largest := fits[_largest(fits)])
-    if _can_share_fields(largest, lead):
-        # Each penalty is noisy, but on the same fields the noise cancels from their differences.
-        scored = [(fit, Score.of(fit)) for fit in fits if fit.free]
+    others = [fit for fit in fits if fit.free and fit is not largest]
+    if others and _can_share_fields(largest, lead):
+        # Each penalty is noisy, but on the lead's own fields the noise cancels between them.
+        scored = [(fit, Score.of(fit)) for fit in others]
         count, seed = lead.replicates or 0, options.get("seed", 0)
-        shared = iter(simulated_alike(scored, Score.of(largest), count, seed))
-        return [next(shared) if fit.free else own(fit) for fit in fits]
+        shared = simulated_alike(scored, Score.of(largest), count, seed)
+        known = dict(zip([largest, *others], [lead, *shared], strict=True))
+        return [known.get(fit) or own(fit) for fit in fits]
     alike: dict[str, Any] = options | {"window": lead.window}
     errors = [lead if fit is largest else own(fit) for fit in fits]
     return [

@@ -9,7 +9,6 @@ import numpy as np
 from .._errors import DataError, ModelError, check_choice, join_words
 from .._geometry import Sites
 from .._progress import Progress
-from .._types import Floats
 from . import exact
 from .bootstrap import bootstrap_uncertainty
 from .fields import Fields, check_replicates
@@ -41,14 +40,12 @@ def pairwise_uncertainty(
     """What `Fit.uncertainty` returns for a pairwise fit."""
     method = chosen_method(method, window, replicates)
     if not fit.free:
-        return Uncertainty._of(
-            fit, np.empty((0, 0)), "exact", "nothing is estimated", fit.objective
-        )
+        return Uncertainty._unestimated(fit, clic=fit.objective)
     if method == "bootstrap":
         return bootstrap_uncertainty(fit, replicates, seed)
     score = Score.of(fit)
     if method == "exact":
-        return _exact(fit, exact.plan(score)[1]())
+        return Uncertainty._exact(fit, exact.plan(score)[1]())
     if method == "simulation":
         return _simulated(fit, score, REPLICATES if replicates is None else replicates, seed)
     if method == "subsample":
@@ -72,7 +69,7 @@ def gaussian_uncertainty(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     """Exact where that is quick, and otherwise simulated."""
     cost, variability = exact.plan(score)
     if cost <= exact.QUICK:
-        return _exact(fit, variability())
+        return Uncertainty._exact(fit, variability())
     return _simulated(fit, score, REPLICATES // (1 + (len(fit.data) > MANY_ROWS)), seed)
 
 
@@ -102,10 +99,6 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     return replace(subsampled, notes=[*subsampled.notes, note])
 
 
-def _exact(fit: "Fit", variability: Floats) -> Uncertainty:
-    return Uncertainty._sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
-
-
 def _simulated(fit: "Fit", score: Score, replicates: int, seed: int) -> Uncertainty:
     return simulated_alike([(fit, score)], score, replicates, seed)[0]
 
@@ -120,14 +113,10 @@ def simulated_alike(
         for batch in fields.batches(count):
             batches.append([score.of_fields(batch) for _, score in scored])
             progress.advance(len(batch))
-    description, errors = f"simulation, scores of {count:,} Gaussian fields", []
-    for (fit, _), scores in zip(scored, zip(*batches, strict=True), strict=True):
-        variability = np.atleast_2d(np.cov(np.concatenate(scores).T))
-        found = Uncertainty._sandwich(fit, variability, "simulation", description, composite=True)
-        errors.append(
-            replace(found, notes=found.notes + fields.notes, replicates=count, _df=count - 1)
-        )
-    return errors
+    return [
+        Uncertainty._simulated(fit, np.concatenate(scores), fields.notes)
+        for (fit, _), scores in zip(scored, zip(*batches, strict=True), strict=True)
+    ]
 
 
 def _subsampled(fit: "Fit", windows: Windows) -> Uncertainty:

@@ -82,6 +82,24 @@ class Uncertainty(Summarised):
         return cls._of(fit, inverse @ variability @ inverse, method, description, clic)
 
     @classmethod
+    def _exact(cls, fit: "Fit", variability: Floats) -> Self:
+        """The sandwich of a composite likelihood, with the J of Gaussian data."""
+        return cls._sandwich(fit, variability, "exact", "exact, if Gaussian", composite=True)
+
+    @classmethod
+    def _simulated(cls, fit: "Fit", scores: Floats, notes: list[str]) -> Self:
+        """The same, with J from the k x p scores of simulated fields, which came with `notes`."""
+        count, variability = len(scores), np.atleast_2d(np.cov(scores.T))
+        description = f"simulation, scores of {count:,} Gaussian fields"
+        found = cls._sandwich(fit, variability, "simulation", description, composite=True)
+        return replace(found, notes=found.notes + notes, replicates=count, _df=count - 1)
+
+    @classmethod
+    def _unestimated(cls, fit: "Fit", method: str = "exact", clic: float | None = None) -> Self:
+        """For a fit with no free parameter."""
+        return cls._of(fit, np.empty((0, 0)), method, "nothing is estimated", clic)
+
+    @classmethod
     def _subsampled(cls, fit: "Fit", windows: Windows) -> Self:
         """The sandwich of a composite likelihood, with intervals that allow for the noise in J."""
         data = fit.data

@@ -126,7 +126,7 @@ class LeastSquares(Method):
         if method == "bootstrap":
             return bootstrap_uncertainty(fit, replicates, seed)
         if not fit.free:
-            return Uncertainty._of(fit, np.empty((0, 0)), "exact", "nothing is estimated")
+            return Uncertainty._unestimated(fit)
         variogram = self._variogram(fit._problem)
         slow = method == "auto" and not covariance.is_quick(variogram)
         if replicates is None and (slow or method == "simulation"):
