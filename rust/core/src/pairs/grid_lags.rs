@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::lattice_rule::MOST_CLASSES;
-use super::rule::Reach;
-use super::{Rule, SiteShift};
+use super::rule::{Reach, Rule};
+use super::{shifts::SiteShift, sizes::MOST_CLASSES};
 use crate::geometry::Grid;
 
 /// A lag, in steps along each axis.

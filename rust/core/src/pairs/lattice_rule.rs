@@ -1,12 +1,13 @@
 //! Which whole lags of a network or a grid a rule selects.
 
 use super::grid_lags::{self, ladder};
-use super::{Listed, Rule, Run, Shifts, SiteShift, TimeShift, Within, near_and_far, nearest};
+use super::shifts::{Run, Shifts, SiteShift, TimeShift};
+use super::{
+    listed::Listed, near_and_far, nearest, rule::Rule, sizes::MOST_CLASSES, within::Within,
+};
 use crate::Result;
 use crate::geometry::{GAP, Lattice, Point, lag};
 
-/// With more classes or runs than this, collapsing saves nothing.
-pub(super) const MOST_CLASSES: usize = 8_000_000;
 /// On an emptier grid, too many of the default lags would find no pairs.
 const FULL_ENOUGH: f64 = 0.55;
 const NEAR_STATIONS: usize = 4;

@@ -1,6 +1,6 @@
 //! Pairs kept as a list, each once.
 
-use super::TASK;
+use super::sizes::TASK;
 use crate::{Result, parallel};
 
 /// The pairs are sorted in groups, by the first of their two positions.

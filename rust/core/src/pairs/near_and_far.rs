@@ -5,7 +5,7 @@
 //! order, so the choice depends neither on the order of the rows nor on their units.
 
 use super::nearest::{Ties, search};
-use super::{Listed, Rule};
+use super::{listed::Listed, rule::Rule};
 use crate::geometry::{Bounds, Point, Sites, TIME, canonical_order, squared_length};
 use crate::{Result, random};
 

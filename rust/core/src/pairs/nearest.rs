@@ -1,6 +1,7 @@
 //! Pairs of nearest neighbours.
 
-use super::{Listed, MOST_LISTED, Rule, check_count};
+use super::sizes::{MOST_LISTED, check_count};
+use super::{listed::Listed, rule::Rule};
 use crate::geometry::{Bounds, KdTree, Point, canonical_order};
 use crate::{Result, parallel};
 

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{MOST_PAIRS, Needs, Pairs, Sums, TASK, check_count};
+use super::sizes::{MOST_PAIRS, TASK, check_count};
+use super::source::Pairs;
+use super::sums::{Needs, Sums};
 use crate::geometry::Sites;
 use crate::{Observations, Result, parallel};
 

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::TASK;
+use super::sizes::TASK;
 use crate::geometry::{GAP, Lattice, Point};
 use crate::vector;
 

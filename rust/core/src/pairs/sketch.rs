@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{PairSums, Sums, spread};
+use super::{pair_sums::PairSums, sizes::spread, sums::Sums};
 use crate::Result;
 
 /// A sketch aims to have no more lags than this.

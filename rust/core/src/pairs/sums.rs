@@ -1,6 +1,6 @@
 //! A batch of lags with the sums of the values at each: all that a pairwise criterion reads.
 
-use super::{Pairs, Shifts, TASK};
+use super::{shifts::Shifts, sizes::TASK, source::Pairs};
 use crate::Observations;
 use crate::geometry::{Point, Sites, TIME, squared_distance};
 use crate::model::{Geometry, Lags};

@@ -1,7 +1,7 @@
 //! Every pair within a distance and a time. They are found when visited, so they need no memory.
 
-use super::rule::Reach;
-use super::{MOST_PAIRS, Rule, TASK, check_count};
+use super::rule::{Reach, Rule};
+use super::sizes::{MOST_PAIRS, TASK, check_count};
 use crate::geometry::{Bounds, KdTree, Point, lag};
 use crate::{Result, random};
 

@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
+use super::line::TILE;
 use super::order::Order;
 use super::product::{Band, Terms};
-use super::tile::TILE;
 use crate::{Error, Result, parallel};
 
 const MOST_CELLS: usize = 1 << 30;

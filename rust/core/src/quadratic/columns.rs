@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tile::{Line, TILE};
+use super::line::{Line, TILE};
 use crate::geometry::{Point, lag};
 use crate::model::{Evaluator, Form, Workspace};
 use crate::{Result, parallel};

@@ -11,6 +11,7 @@
 
 mod classes;
 mod columns;
+mod line;
 mod order;
 mod product;
 mod tile;
@@ -22,9 +23,10 @@ use crate::geometry::{Point, Sites};
 use crate::{Error, Result, parallel};
 use classes::Classes;
 use columns::Slab;
+use line::Line;
 use order::Order;
 use product::Band;
-use tile::{Line, Mirrored, TILE};
+use tile::Mirrored;
 
 /// The bytes of covariances in a slab of columns. Two slabs are held at a time.
 pub const SLAB: usize = 256 << 20;

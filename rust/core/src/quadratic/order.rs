@@ -1,6 +1,6 @@
 //! An order of the rows in which each band is compact, and each row has a close one before it.
 
-use super::tile::TILE;
+use super::line::TILE;
 use crate::geometry::{Point, canonical_order, lag, squared_length};
 
 pub struct Order {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::columns::Panel;
-use super::tile::{Line, TILE};
+use super::line::{Line, TILE};
 use crate::vector::{self, Math};
 
 /// For each matrix, the rows of C that make up one row of the product, with their weights.

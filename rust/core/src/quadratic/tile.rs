@@ -2,18 +2,12 @@
 
 use super::classes::Classes;
 use super::columns::Panel;
+use super::line::{Line, TILE};
 use super::product::Band;
 use crate::vector::{self, LANES, Lanes, Math};
 
-/// The side of a tile, which divides a block of lags. A *band* is this many rows or columns.
-pub const TILE: usize = 32;
 /// Products are multiplied this many by this many, to keep their sums in registers.
 const GROUP: usize = 4;
-
-/// One row of a tile.
-#[derive(Clone)]
-#[repr(align(64))]
-pub struct Line(pub [f64; TILE]);
 
 /// For product a, `own[i * stride + a]` holds its entries (i, ·) and `mirror` its entries (·, i).
 pub struct Mirrored {

@@ -1,5 +1,6 @@
 //! Matrices that each put their own weight on every pair.
 
+use super::line::TILE;
 use super::order::Order;
 use super::product::{Band, Terms};
 use crate::{Result, parallel};
@@ -26,5 +27,5 @@ pub fn bands(
         }
         None
     };
-    parallel::ranges(n, super::TILE, |rows| Ok(Band::new(count, rows, list)))
+    parallel::ranges(n, TILE, |rows| Ok(Band::new(count, rows, list)))
 }

@@ -1,0 +1,82 @@
+//! The pairs that a rule selects, in whichever form suits the sites.
+
+use super::sizes::{MOST_LISTED, MOST_PAIRS, check_count};
+use super::{lattice_rule, near_and_far, nearest};
+use super::{listed::Listed, rule::Rule, shifts::Shifts, within::Within};
+use crate::geometry::{Lattice, Sites};
+use crate::{Error, Result, parallel};
+
+/// With no more rows than this, the default rule takes every pair.
+const FEW_ROWS: usize = 30;
+
+pub enum Pairs {
+    Listed(Listed),
+    /// Found afresh at each visit.
+    Within(Within),
+    /// Whole lags of a network or a grid.
+    Shifts(Shifts),
+}
+
+impl Pairs {
+    /// The pairs that `rule` selects. The default rule orders replicates by `tie_break`, if given,
+    /// so that the order of the rows does not matter.
+    pub fn find(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Pairs> {
+        let n = sites.len();
+        if n >= u32::MAX as usize {
+            return Err(Error::Data(format!("{n} rows are too many for one data set: fit shards")));
+        }
+        let rule = &if rule.is_default() && n <= FEW_ROWS { Rule::ALL } else { *rule };
+        if rule.takes_all() {
+            check_count(n as f64 * (n as f64 - 1.0) / 2.0, 10.0 * MOST_PAIRS)?;
+        }
+        if let Some(lattice) = Lattice::find(sites)
+            && let Some(shifts) = lattice_rule::select(lattice, rule)?
+        {
+            check_count(shifts.size(), 10.0 * MOST_PAIRS)?;
+            return Ok(Pairs::Shifts(shifts));
+        }
+        Ok(match rule.neighbors {
+            _ if rule.is_default() => Pairs::Listed(near_and_far::select(sites, tie_break, rule)?),
+            Some(count) => Pairs::Listed(nearest::select(sites.points(), count, rule)?),
+            None => Pairs::Within(Within::new(&sites.points().collect::<Vec<_>>(), rule)?),
+        })
+    }
+
+    pub fn tasks(&self) -> usize {
+        match self {
+            Pairs::Listed(pairs) => pairs.tasks(),
+            Pairs::Within(pairs) => pairs.tasks(),
+            Pairs::Shifts(pairs) => pairs.tasks.len(),
+        }
+    }
+
+    /// Calls `visit` with the two rows of each pair of a task.
+    #[inline]
+    pub fn visit(&self, task: usize, visit: impl FnMut(usize, usize)) {
+        match self {
+            Pairs::Listed(pairs) => pairs.visit(task, visit),
+            Pairs::Within(pairs) => pairs.visit(task, visit),
+            Pairs::Shifts(pairs) => pairs.visit(task, visit),
+        }
+    }
+
+    /// About how many pairs there are.
+    pub fn size(&self) -> f64 {
+        match self {
+            Pairs::Listed(pairs) => pairs.len() as f64,
+            Pairs::Within(pairs) => pairs.size,
+            Pairs::Shifts(pairs) => pairs.size(),
+        }
+    }
+
+    /// The rows of every pair, the lower first.
+    pub fn list(&self) -> Result<Vec<[u32; 2]>> {
+        check_count(self.size(), MOST_LISTED)?;
+        let parts = parallel::each(0..self.tasks(), |task| {
+            let mut rows = Vec::new();
+            self.visit(task, |i, j| rows.push([i.min(j) as u32, i.max(j) as u32]));
+            Ok(rows)
+        });
+        Ok(parts?.concat())
+    }
+}
