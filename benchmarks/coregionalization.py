@@ -8,9 +8,9 @@ import numpy as np
 from _harness import Row, main, peak_mb, r_seconds, seconds
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._models.layout import Layout
-from lagwise._quadratic import Covariance, class_traces
+from lagwise._base.geometry import Sites
+from lagwise._descriptions.models.layout import Layout
+from lagwise._gaussian.quadratic import Covariance, class_traces
 
 GSTAT_FITS = 20
 GSTAT = """

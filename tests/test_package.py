@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import lagwise as lw
-from lagwise._report import Summarised
+from lagwise._output.report import Summarised
 from support import scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")

@@ -1,13 +1,7 @@
 """Geostatistics in space and time: fast fits, honest errors, predictions."""
 
 from . import datasets
-from ._batch import Fits, Parts, fit_many, split
-from ._core import __version__
-from ._data import Data
-from ._errors import DataError, FitWarning, ModelError
-from ._files import read
-from ._fitting import Fit, Pairwise, fit
-from ._hypotheses import (
+from ._api.hypotheses import (
     HypothesisTest,
     isotropy_test,
     nugget_test,
@@ -15,8 +9,12 @@ from ._hypotheses import (
     separability_test,
     symmetry_test,
 )
-from ._likelihood import ML, REML, TimeBlocks, UnbiasedSills, Vecchia, unbiased_sills
-from ._models import (
+from ._base.errors import DataError, FitWarning, ModelError
+from ._base.threads import get_threads, set_threads
+from ._core import __version__
+from ._data import Data
+from ._data.files import read
+from ._descriptions.models import (
     Advected,
     Anisotropic,
     Cauchy,
@@ -39,14 +37,17 @@ from ._models import (
     Wave,
     Wendland,
 )
-from ._multivariate import Coregionalization, CoregionalizationFit, PrincipalComponents, fit_lmc
-from ._nested import NestedAnova, NestedFit, NestedPlan, fit_nested, plan_nested
-from ._prediction import CrossValidation, Forecast, Prediction, cross_validate, forecast, krige
-from ._saving import load, save
-from ._simulation import simulate
-from ._threads import get_threads, set_threads
-from ._uncertainty import Comparison, PairChoice, Uncertainty, choose_pairs, compare
-from ._variogram import (
+from ._estimation import Fit, Pairwise, fit
+from ._estimation.batch import Fits, Parts, fit_many, split
+from ._estimation.likelihood import ML, REML, TimeBlocks, UnbiasedSills, Vecchia, unbiased_sills
+from ._estimation.multivariate import (
+    Coregionalization,
+    CoregionalizationFit,
+    PrincipalComponents,
+    fit_lmc,
+)
+from ._estimation.nested import NestedAnova, NestedFit, NestedPlan, fit_nested, plan_nested
+from ._estimation.variogram import (
     MIVQ,
     LeastSquares,
     RangeEllipse,
@@ -55,6 +56,17 @@ from ._variogram import (
     VariogramMap,
     variogram,
 )
+from ._inference.prediction import (
+    CrossValidation,
+    Forecast,
+    Prediction,
+    cross_validate,
+    forecast,
+    krige,
+)
+from ._inference.simulation import simulate
+from ._inference.uncertainty import Comparison, PairChoice, Uncertainty, choose_pairs, compare
+from ._output.saving import load, save
 
 __all__ = [
     "MIVQ",

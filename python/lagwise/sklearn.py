@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ._base.errors import DataError, FitWarning, join_words, require
+from ._base.types import Floats
 from ._data import Data
 from ._data.frames import as_list
-from ._errors import DataError, FitWarning, join_words, require
-from ._fitting import Pairwise, fit
-from ._fitting.method import Method
-from ._fitting.problem import FEWEST_ROWS
-from ._models import Exponential, Model, Nugget
-from ._trend import COLLINEAR, Trend
-from ._types import Floats
+from ._descriptions.models import Exponential, Model, Nugget
+from ._descriptions.trend import COLLINEAR, Trend
+from ._estimation import Pairwise, fit
+from ._estimation.method import Method
+from ._estimation.problem import FEWEST_ROWS
 
 if not TYPE_CHECKING:
     require("sklearn", "lagwise.sklearn")

@@ -2,8 +2,7 @@
 
 import sys
 
-from lagwise._report import Table
-
+from lagwise._output.report import Table
 from . import RError, crosscheck
 from ._report import HEADER
 from ._suite import CASES

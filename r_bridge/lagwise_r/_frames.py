@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 import lagwise as lw
 from lagwise._data.frames import named_columns
-
 from . import _session as r
 
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._multivariate.structures import with_sill
-
+from lagwise._descriptions.structures import with_sill
 from . import _session as r
 from ._models import InexpressibleError
 from ._vgm import DAYS_IN, KINDS, Structure, rows_of, scaled, total_sill

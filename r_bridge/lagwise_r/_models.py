@@ -3,7 +3,7 @@
 from typing import Any
 
 import lagwise as lw
-from lagwise._models.anisotropic import IN_3D
+from lagwise._descriptions.models.anisotropic import IN_3D
 
 OF_HIGHER_DIMENSIONS = (*IN_3D, "velocity_y", "velocity_z")
 

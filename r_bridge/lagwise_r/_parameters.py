@@ -5,7 +5,6 @@ from math import cos, radians, sin, sqrt
 from typing import Any, NamedTuple
 
 import lagwise as lw
-
 from ._models import InexpressibleError, specified
 
 

@@ -5,8 +5,7 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 import lagwise as lw
-from lagwise._errors import check_choice
-
+from lagwise._base.errors import check_choice
 from . import _session as r
 from ._frames import to_data_frame
 from ._models import InexpressibleError, specified

@@ -8,8 +8,8 @@ import pytest
 
 import lagwise as lw
 from batch.samples import MODEL, Fatal, Logged, Poison, homebound, scattered, unreadable
-from lagwise._batch.on_dask import OnDask
-from lagwise._batch.pooled import PooledFit
+from lagwise._estimation.shards.on_dask import OnDask
+from lagwise._inference.uncertainty.pooled import PooledFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -58,7 +58,7 @@ def test_dask_gives_the_bits_of_one_process(client):
 
 
 def test_tasks_that_outlast_many_looks_at_the_workers_lose_nothing(client, monkeypatch):
-    monkeypatch.setattr("lagwise._batch.workers.PATIENCE", 1e-3)
+    monkeypatch.setattr("lagwise._estimation.workers.PATIENCE", 1e-3)
     check_both_kinds_of_work(client)
 
 
@@ -129,7 +129,7 @@ def test_data_that_kill_every_worker_fail_alone(client, monkeypatch):
 
 
 def test_a_local_cluster_that_has_dropped_its_workers_gets_them_back(client, monkeypatch):
-    monkeypatch.setattr("lagwise._batch.workers.CLOSING", 0)
+    monkeypatch.setattr("lagwise._estimation.workers.CLOSING", 0)
     while client.cluster.workers:
         client.cluster.sync(client.cluster.workers.popitem()[1].close)
     assert lw.fit_many([scattered(1)], MODEL, executor=client).converged.all()

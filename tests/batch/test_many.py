@@ -6,7 +6,7 @@ import pytest
 
 import lagwise as lw
 from batch.samples import GNEITING, MODEL, network, scattered
-from lagwise import _progress
+from lagwise._base import progress as _progress
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -111,7 +111,7 @@ def test_one_data_is_refused_and_no_data_give_no_fits():
 
 
 def test_an_iterator_is_not_kept(monkeypatch):
-    monkeypatch.setattr("lagwise._batch.many.MOST_SETS", 2)
+    monkeypatch.setattr("lagwise._estimation.batch.many.MOST_SETS", 2)
     alive, counts = [], []
 
     def stream():
@@ -154,7 +154,7 @@ def test_a_dict_gives_its_keys():
 
 def test_the_bar_shows_only_on_long_work(capsys, monkeypatch):
     pytest.importorskip("tqdm")
-    monkeypatch.setattr("lagwise._batch.many.MOST_SETS", 1)
+    monkeypatch.setattr("lagwise._estimation.batch.many.MOST_SETS", 1)
     sets = [scattered(0, n=30)] * (2 * lw.get_threads())
     for patience, progress, shown in [(1e9, None, False), (0, None, True), (0, False, False)]:
         monkeypatch.setattr(_progress, "PATIENCE", patience)

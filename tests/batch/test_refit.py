@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._batch.refit import refit
+from lagwise._estimation.batch.refit import refit
 
 MODEL = lw.Nugget() + lw.Exponential()
 

@@ -244,7 +244,7 @@ def test_a_mistake_gets_one_line(line, code, message, capsys):
 
 @pytest.mark.parametrize("command", ["variogram", "fit", "predict", "validate", "lmc", "nested"])
 def test_the_help_has_a_flag_for_each_option_of_the_reader(run, command):
-    from lagwise._files.options import NAMES as READING
+    from lagwise._data.files.options import NAMES as READING
 
     text = run(f"{command} --help")
     assert [name for name in READING if f"--{name.replace('_', '-')}" not in text] == []

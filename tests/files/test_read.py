@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import lagwise as lw
-from lagwise._files import read_table
+from lagwise._data.files import read_table
 
 CLEAN = """site,x,y,date,zinc
 Cork,1810.5,3,2020-03-04,1.022

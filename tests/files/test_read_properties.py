@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lagwise as lw
-from lagwise._files import quick, text
+from lagwise._data.files import quick, text
 
 NAMES = {"coords": ["x", "y"], "value": "zinc", "time": "day"}
 DATE_FORMS = ["%Y-%m-%d", "%Y-%m-%dT%H:%MZ", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y"]

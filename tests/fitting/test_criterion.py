@@ -6,8 +6,8 @@ import pytest
 import lagwise as lw
 from lagwise._core import pairwise as core
 from lagwise._core import runtime
-from lagwise._fitting.problem import Problem
-from lagwise._models.layout import Layout
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.problem import Problem
 from support import pairwise_criterion, scattered
 
 every_kind = pytest.mark.parametrize("kind", ["difference", "marginal", "conditional"])

@@ -3,8 +3,8 @@
 import numpy as np
 
 import lagwise as lw
-from lagwise._fitting.problem import Problem
-from lagwise._models.layout import Layout
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.problem import Problem
 
 
 def problem_of(data, model, trend="constant"):

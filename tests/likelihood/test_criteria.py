@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lagwise as lw
-from lagwise._likelihood import dense
-from lagwise._likelihood.dense import Dense
-from lagwise._likelihood.lattice import OnLattice
-from lagwise._likelihood.spectral import Spectral
+from lagwise._estimation.likelihood import dense
+from lagwise._estimation.likelihood.dense import Dense
+from lagwise._estimation.likelihood.lattice import OnLattice
+from lagwise._estimation.likelihood.spectral import Spectral
 from likelihood import by_hand
 
 RNG = np.random.default_rng(1)

@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 from scipy.stats import chi2, ks_2samp
 
 import lagwise as lw
-from lagwise._hypotheses import isotropy_likelihood, nugget
-from lagwise._hypotheses.by_likelihood import Searched, null_problem
-from lagwise._hypotheses.nugget_spectrum import HeldEigenvectors
+from lagwise._api.hypotheses import isotropy_likelihood, nugget
+from lagwise._api.hypotheses.by_likelihood import Searched, null_problem
+from lagwise._api.hypotheses.nugget_spectrum import HeldEigenvectors
 from likelihood import by_hand
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")

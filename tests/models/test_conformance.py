@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lagwise as lw
+from lagwise._base.geometry import Sites
 from lagwise._core import runtime
-from lagwise._geometry import Sites
-from lagwise._models.layout import Layout
+from lagwise._descriptions.models.layout import Layout
 from support import covariance_matrix
 
 NUGGET, EXPONENTIAL = lw.Nugget(0.2), lw.Exponential(1.3, 0.7)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._multivariate.ranges import Ranges
-from lagwise._multivariate.sills import Standardised
-from lagwise._multivariate.structures import unit_structures
+from lagwise._descriptions.structures import unit_structures
+from lagwise._estimation.multivariate.ranges import Ranges
+from lagwise._estimation.multivariate.sills import Standardised
 from multivariate.dense import EXACT, GRID, THREE, TWO, Dense, draw, truth
 
 FREE = lw.Nugget() + lw.Spherical()

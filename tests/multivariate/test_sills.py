@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import lagwise as lw
-from lagwise import _quadratic
+from lagwise._gaussian import quadratic as _quadratic
 from multivariate.dense import EXACT, GRID, THREE, TWO, Dense, draw, truth
 
 NAMES = ["equal", "pairs", "pairs/distance2", "cressie", "relative", "gls", "genton"]

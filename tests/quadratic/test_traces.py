@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import lagwise as lw
+from lagwise._base.geometry import Sites
 from lagwise._core import quadratic as core
-from lagwise._geometry import Sites
-from lagwise._models.layout import Layout
-from lagwise._quadratic import Covariance, check_size, class_traces, weighted_traces
+from lagwise._descriptions.models.layout import Layout
+from lagwise._gaussian.quadratic import Covariance, check_size, class_traces, weighted_traces
 
 MODELS = [
     lw.Exponential(1.5, 0.2) + lw.Nugget(0.1),

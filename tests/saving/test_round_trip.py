@@ -74,7 +74,7 @@ def test_a_reference_system_still_guards_the_targets(path):
 
 
 def test_a_pooled_fit_from_a_cluster_keeps_its_errors(path):
-    from lagwise._batch.shard import Bundle
+    from lagwise._estimation.shards.shard import Bundle
 
     fit = made("pooled")
     own = fit._ask_for_errors(Bundle(fit._job, 0, fit.shards), {})

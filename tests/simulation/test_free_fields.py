@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._models.layout import Layout
-from lagwise._simulation.circulant import Circulant
-from lagwise._simulation.sampler import Dense, Sampler, Sequential
+from lagwise._base.geometry import Sites
+from lagwise._descriptions.models.layout import Layout
+from lagwise._gaussian.circulant import Circulant
+from lagwise._gaussian.sampler import Dense, Sampler, Sequential
 
 EXPONENTIAL = lw.Nugget(0.1) + lw.Exponential(1, 0.2)
 TILTED = lw.Anisotropic(lw.Spherical(2, 0.6), 30, 0.3)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._uncertainty.spatial_windows import in_space, window_sums
-from lagwise._uncertainty.windows import in_time
+from lagwise._inference.uncertainty.spatial_windows import in_space, window_sums
+from lagwise._inference.uncertainty.windows import in_time
 
 MODEL = lw.Nugget() + lw.Exponential()
 IN_TIME = lw.Gneiting(alpha=1, gamma=0.5, beta=0)
@@ -160,7 +160,7 @@ def test_a_model_without_a_sill(fit):
 
 @pytest.mark.filterwarnings("ignore:No spatial structure")
 def test_a_bootstrap_serves_a_likelihood_and_counts_its_failures(monkeypatch):
-    from lagwise._batch import refit
+    from lagwise._estimation.batch import refit
 
     def every_third_fails(*arguments, real=refit.refit):
         found = real(*arguments)

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import lagwise as lw
-from lagwise._hypotheses.limit import Limit
-from lagwise._hypotheses.nesting import Nesting
-from lagwise._models.layout import Layout
+from lagwise._api.hypotheses.limit import Limit
+from lagwise._api.hypotheses.nesting import Nesting
+from lagwise._descriptions.models.layout import Layout
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 MODEL = lw.Nugget() + lw.Exponential()

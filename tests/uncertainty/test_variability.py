@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._fitting.problem import Problem
-from lagwise._models.layout import Layout
-from lagwise._uncertainty import exact
-from lagwise._uncertainty.score import Score
-from lagwise._uncertainty.stationary import Stationary
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.pairwise import exact
+from lagwise._estimation.pairwise.score import Score
+from lagwise._estimation.pairwise.stationary import Stationary
+from lagwise._estimation.problem import Problem
 
 KINDS = ["difference", "marginal", "conditional"]
 SPATIAL = lw.Nugget() + lw.Exponential(), [0.2, 1.3, 0.3]

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lagwise as lw
-from lagwise._models.layout import Layout
-from lagwise._variogram.curve import Curve
-from lagwise._variogram.regression import Regression
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.variogram.curve import Curve
+from lagwise._estimation.variogram.regression import Regression
 
 SPHERICAL = lw.Nugget() + lw.Spherical()
 GRID = np.indices((12, 12)).reshape(2, -1).T.astype(float)

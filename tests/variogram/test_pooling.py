@@ -85,6 +85,6 @@ def test_many_data_sets_take_their_errors_from_the_scores():
 
 
 def test_weights_that_do_not_settle_are_doubted(shards, monkeypatch):
-    monkeypatch.setattr("lagwise._variogram.least_squares.MOST_ROUNDS", 1)
+    monkeypatch.setattr("lagwise._estimation.variogram.least_squares.MOST_ROUNDS", 1)
     with pytest.warns(lw.FitWarning, match="did not settle"):
         assert not lw.fit(shards, SILLS, lw.LeastSquares("cressie")).converged

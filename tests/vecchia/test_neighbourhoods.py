@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import lagwise as lw
+from lagwise._base.geometry import Observations, Sites
 from lagwise._core.vecchia import Prepared
-from lagwise._geometry import Observations, Sites
-from lagwise._models.layout import Layout
+from lagwise._descriptions.models.layout import Layout
 
 RNG = np.random.default_rng(0)
 SITES, TIMES = RNG.random((400, 2)), 10 * RNG.random(400)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._models.layout import Layout
-from lagwise._prediction import gls
+from lagwise._base.geometry import Sites
+from lagwise._descriptions.models.layout import Layout
+from lagwise._gaussian import gls
 
 MODEL = lw.Nugget(0.1) + lw.Exponential(1, 20)
 POWER = lw.Nugget(0.1) + lw.Power(0.05, 1)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._fitting.problem import Problem
-from lagwise._likelihood.vecchia import ByNeighbours
-from lagwise._models.layout import Layout
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.likelihood.vecchia import ByNeighbours
+from lagwise._estimation.problem import Problem
 
 TRUTH = lw.Nugget(0.1) + lw.Exponential(1, 0.2)
 FREE = lw.Nugget() + lw.Exponential()

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _prediction, _variogram
-from .._errors import DataError, ModelError, warn
-from .._files import read_table
-from .._files.options import NAMES as READING
-from .._fitting.summary import parameter_table
-from .._multivariate.structures import label
-from .._nested import fit_nested
-from .._prediction.columns import by_variable, place_columns
+from lagwise._base.errors import DataError, ModelError, warn
+from lagwise._data.files import read_table
+from lagwise._data.files.options import NAMES as READING
+from lagwise._descriptions.structures import label
+from lagwise._estimation import variogram as _variogram
+from lagwise._estimation.nested import fit_nested
+from lagwise._inference import prediction as _prediction
+from lagwise._inference.prediction.columns import by_variable, place_columns
+from lagwise._output.summary import parameter_table
 from . import inputs
 from .inputs import given
 from .output import Columns, print_csv, print_json, write_files

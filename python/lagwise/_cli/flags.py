@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, BooleanOptionalAction
 from typing import Any
 
-from .._fitting import Pairwise
-from .._fitting.pairwise import KINDS
-from .._likelihood import ML, REML, TimeBlocks, Vecchia
-from .._variogram import MIVQ, LeastSquares
-from .._variogram.options import ESTIMATORS
+from lagwise._estimation import Pairwise
+from lagwise._estimation.likelihood import ML, REML, TimeBlocks, Vecchia
+from lagwise._estimation.pairwise.method import KINDS
+from lagwise._estimation.variogram import MIVQ, LeastSquares
+from lagwise._estimation.variogram.options import ESTIMATORS
 from . import values
 
 METHODS: dict[str, Any] = {

@@ -12,9 +12,9 @@ import re
 from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
-from .._errors import ModelError, join_words
-from .._models import MODELS, Model, Sum
-from .._models.base import DEEPEST
+from lagwise._base.errors import ModelError, join_words
+from lagwise._descriptions.models import MODELS, Model, Sum
+from lagwise._descriptions.models.base import DEEPEST
 
 LONGEST = 10_000
 TOKEN = re.compile(

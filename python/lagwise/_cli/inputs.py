@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import Data
-from .._errors import DataError, ModelError, join_words, name_rows
-from .._files import read
-from .._files.options import NAMES as READING
-from .._fitting import Fit, fit
-from .._models import Model
-from .._models.layout import Layout
-from .._multivariate import Coregionalization, CoregionalizationFit, fit_lmc
-from .._saving import load
-from .._saving.archive import is_saved
-from .._types import Floats, Integers
-from .._variogram.options import Options as BinOptions
+from lagwise._base.archive import is_saved
+from lagwise._base.errors import DataError, ModelError, join_words, name_rows
+from lagwise._base.types import Floats, Integers
+from lagwise._data import Data
+from lagwise._data.files import read
+from lagwise._data.files.options import NAMES as READING
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation import Fit, fit
+from lagwise._estimation.multivariate import Coregionalization, CoregionalizationFit, fit_lmc
+from lagwise._estimation.variogram.options import Options as BinOptions
+from lagwise._output.saving import load
 from .flags import METHODS, USUAL_MODEL
 from .grammar import parse_model
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DataError, require
-from .._saving.atomic import replacing
+from lagwise._base.atomic import replacing
+from lagwise._base.errors import DataError, require
 from .inputs import given
 
 Columns = Mapping[str, Any]

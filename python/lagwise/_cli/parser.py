@@ -5,8 +5,8 @@ from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from textwrap import fill
 from typing import Any, NoReturn
 
-from .._core import __version__
-from .._nested.estimators import METHODS as NESTED_METHODS
+from lagwise._core import __version__
+from lagwise._estimation.nested.estimators import METHODS as NESTED_METHODS
 from . import commands, flags, values
 from .flags import Group
 from .grammar import KINDS

@@ -8,7 +8,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
-from .._errors import DataError, FitWarning, ModelError
+from lagwise._base.errors import DataError, FitWarning, ModelError
 from .output import check_destinations
 from .parser import build_parser
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Data
-from .._data.checks import check_lonlat_order
-from .._errors import DataError, join_words
-from .._files import read_table
-from .._files.options import NAMES as READING
-from .._saving.archive import is_saved
-from .._types import Floats
+from lagwise._base.archive import is_saved
+from lagwise._base.errors import DataError, join_words
+from lagwise._base.types import Floats
+from lagwise._data import Data
+from lagwise._data.checks import check_lonlat_order
+from lagwise._data.files import read_table
+from lagwise._data.files.options import NAMES as READING
 from .inputs import given, refuse
 
 MOST_POINTS = 25_000_000

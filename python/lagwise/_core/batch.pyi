@@ -1,8 +1,8 @@
 from collections.abc import Iterable, Sequence
 
-from .._geometry import Sites
-from .._pairs import Rule
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.pairs import Rule
+from lagwise._base.types import Floats
 from .model import Model
 from .pairwise import Prepared
 

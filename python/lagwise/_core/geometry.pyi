@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Sites
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
 
 def canonical_order(sites: Sites, tie_break: Floats | None = None) -> NDArray[np.uint32]: ...
 def lattice(

@@ -1,8 +1,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Self, TypeAlias, final
 
-from .._geometry import Sites
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
 
 _Formula: TypeAlias = tuple[str, int, int, Sequence[_Formula]]
 _Parameter: TypeAlias = tuple[str, float | None, float | None, float, float]

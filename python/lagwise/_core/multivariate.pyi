@@ -4,8 +4,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._multivariate.weights import Weights
-from .._types import Floats
+from lagwise._base.types import Floats
+from lagwise._estimation.multivariate.weights import Weights
 
 _Group: TypeAlias = tuple[NDArray[np.uint32], Floats, Floats, Weights]
 

@@ -4,7 +4,7 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Integers
+from lagwise._base.types import Floats, Integers
 
 def number_records(bytes: NDArray[np.uint8], width: int) -> Integers: ...
 

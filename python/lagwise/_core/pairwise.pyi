@@ -4,9 +4,9 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Observations, Sites
-from .._pairs import Rule
-from .._types import Floats
+from lagwise._base.geometry import Observations, Sites
+from lagwise._base.pairs import Rule
+from lagwise._base.types import Floats
 from .model import Model
 
 @final

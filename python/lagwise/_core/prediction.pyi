@@ -4,11 +4,11 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Sites
-from .._prediction.cells import Cells
-from .._prediction.field import Field
-from .._prediction.quantity import Quantity
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
+from lagwise._inference.prediction.cells import Cells
+from lagwise._inference.prediction.field import Field
+from lagwise._inference.prediction.quantity import Quantity
 from .model import Model
 
 @final

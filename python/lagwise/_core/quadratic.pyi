@@ -3,9 +3,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Sites
-from .._quadratic import Covariance
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
+from lagwise._gaussian.quadratic import Covariance
 
 def traces(
     sites: Sites,

@@ -1,8 +1,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from .._geometry import Observations
-from .._types import Floats
+from lagwise._base.geometry import Observations
+from lagwise._base.types import Floats
 from .model import Model
 
 _Scales = tuple[float, float, float, tuple[float, float], tuple[float, float]]

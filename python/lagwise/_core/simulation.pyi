@@ -1,7 +1,7 @@
 from typing import Self, final
 
-from .._geometry import Sites
-from .._types import Floats
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
 from .model import Model
 
 @final

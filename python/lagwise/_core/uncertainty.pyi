@@ -4,8 +4,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Observations
-from .._types import Floats
+from lagwise._base.geometry import Observations
+from lagwise._base.types import Floats
 from .model import Model
 from .pairwise import Pairs
 

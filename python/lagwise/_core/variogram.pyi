@@ -3,11 +3,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import Sites
-from .._pairs import Rule
-from .._types import Floats
-from .._variogram.bins import Bins
-from .._variogram.values import Values
+from lagwise._base.geometry import Sites
+from lagwise._base.pairs import Rule
+from lagwise._base.types import Floats
+from lagwise._estimation.variogram.bins import Bins
+from lagwise._estimation.variogram.values import Values
 
 def sums(sites: Sites, values: Values, bins: Bins) -> Floats: ...
 def map_sums(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DataError, name_rows
-from .._types import Floats, Integers
+from lagwise._base.errors import DataError, name_rows
+from lagwise._base.types import Floats, Integers
 
 Names = tuple[str, ...]
 BLOCK = 1 << 14  # rows

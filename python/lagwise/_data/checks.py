@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DataError
-from .._types import Floats, Integers, Mask
+from lagwise._base.errors import DataError
+from lagwise._base.types import Floats, Integers, Mask
 from .arrays import Names, floats, labels_of, matrix, name_own_rows, plain
 from .geo import is_geo, point_columns
 

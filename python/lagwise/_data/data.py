@@ -6,8 +6,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import DataError, require
-from .._types import Floats, Integers
+from lagwise._base.errors import DataError, require
+from lagwise._base.types import Floats, Integers
 from .arrays import Names
 from .checks import check_coords, check_finite
 from .frames import Columns, as_list, chosen_columns, named_columns, offer, variance_columns

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import DataError, join_words
+from lagwise._base.errors import DataError, join_words
 from .arrays import labels_of
 from .geo import is_geo
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DataError, name_rows
-from .._types import Floats
+from lagwise._base.errors import DataError, name_rows
+from lagwise._base.types import Floats
 
 
 def is_geo(frame: Any) -> bool:

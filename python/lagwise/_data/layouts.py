@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DataError
-from .._types import Floats, Mask
+from lagwise._base.errors import DataError
+from lagwise._base.types import Floats, Mask
 from .arrays import Names, floats, labels_of, matrix, plain
 from .checks import check_covariates, check_variances, error_variances, rows_in_use
 from .frames import has_row_labels

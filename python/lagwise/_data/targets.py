@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._errors import DataError, join_words
-from .._types import Floats
+from lagwise._base.errors import DataError, join_words
+from lagwise._base.types import Floats
 from .arrays import floats, labels_of, matrix, plain
 from .checks import check_coords, check_covariates, check_lonlat_order
 from .frames import select

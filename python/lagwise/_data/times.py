@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DataError
-from .._types import Floats, Integers
+from lagwise._base.errors import DataError
+from lagwise._base.types import Floats, Integers
 from .arrays import is_missing, name_own_rows, plain
 from .checks import check_finite
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DataError, join_words
+from lagwise._base.errors import DataError, join_words
 from .frames import as_list, offer
 
 # The usual names of coordinates, and whether they are degrees.

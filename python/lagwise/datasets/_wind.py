@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._geometry import EARTH_RADIUS
-from .._types import Floats
+from lagwise._base.geometry import EARTH_RADIUS
+from lagwise._base.types import Floats
 from ._table import Dataset, read_columns
 
 CREDIT = "Haslett and Raftery (1989), through the R package gstat; GPL-2.0-or-later"

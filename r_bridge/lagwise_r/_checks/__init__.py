@@ -3,7 +3,6 @@
 from typing import Any
 
 import lagwise as lw
-
 from .. import _session as r
 from .._report import Report
 from .coregionalization import check_coregionalization

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._models.layout import Layout
-from lagwise._multivariate.sills import Standardised
-from lagwise._types import Floats
-
+from lagwise._base.types import Floats
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.multivariate.sills import Standardised
 from .. import _session as r
 from .._to_gstat import describe
 from . import search

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._fitting.fitting import solve
-from lagwise._fitting.problem import Problem
-from lagwise._likelihood.search import search
-from lagwise._likelihood.vecchia import FEW_ROWS, ByNeighbours
-from lagwise._variogram.curve import Curve
-from lagwise._variogram.weights import stand_ins
-
+from lagwise._estimation.estimate import solve
+from lagwise._estimation.likelihood.search import search
+from lagwise._estimation.likelihood.vecchia import FEW_ROWS, ByNeighbours
+from lagwise._estimation.problem import Problem
+from lagwise._estimation.variogram.curve import Curve
+from lagwise._estimation.variogram.weights import stand_ins
 from .. import _session as r
 from .findings import Findings, UncheckableError, within
 from .inputs import MOST_DENSE_ROWS, for_evaluation, sample

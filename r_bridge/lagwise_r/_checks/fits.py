@@ -6,8 +6,7 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 import lagwise as lw
-from lagwise._fitting.problem import Problem
-
+from lagwise._estimation.problem import Problem
 from .. import _session as r
 from .._models import InexpressibleError
 from .._parameters import to_fields, to_geomodels

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._trend import Trend, root_weights
-
+from lagwise._base.geometry import Sites
+from lagwise._descriptions.trend import Trend, root_weights
 from .._to_gstat import describe
 from .findings import Findings
 

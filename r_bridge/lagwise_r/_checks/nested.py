@@ -3,7 +3,6 @@
 import numpy as np
 
 import lagwise as lw
-
 from .. import _session as r
 from .findings import Findings, UncheckableError, within
 

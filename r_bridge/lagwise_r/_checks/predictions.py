@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._prediction.setting import Setting
-
+from lagwise._base.geometry import Sites
+from lagwise._inference.prediction.setting import Setting
 from .. import _session as r
 from .._models import InexpressibleError
 from .._to_gstat import describe, entries

@@ -3,8 +3,7 @@
 from typing import Any, NamedTuple
 
 import lagwise as lw
-from lagwise._models.layout import Layout
-
+from lagwise._descriptions.models.layout import Layout
 from .. import _session as r
 from .._models import InexpressibleError
 from .._parameters import to_geomodels, to_nlme

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._types import Floats
-
+from lagwise._base.types import Floats
 from .._models import InexpressibleError
 from .._session import RError
 

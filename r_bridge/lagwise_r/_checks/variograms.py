@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
-from lagwise._geometry import Sites
-from lagwise._trend import Trend
-from lagwise._types import Floats
-from lagwise._variogram.values import is_polish
-
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
+from lagwise._descriptions.trend import Trend
+from lagwise._estimation.variogram.values import is_polish
 from .. import _session as r
 from .findings import Findings, UncheckableError, within
 from .inputs import has_replicates, sample

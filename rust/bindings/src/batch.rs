@@ -42,7 +42,7 @@ fn width(p: usize) -> usize {
     6 + 4 * p + p * p
 }
 
-/// A row of the table, as `lagwise._batch.searches` names its columns.
+/// A row of the table, as `lagwise._estimation.pairwise.searches` names its columns.
 fn row(fit: &Fitted) -> impl Iterator<Item = f64> {
     let Fitted { minimum, axes, pairs, longest, variance } = fit;
     let (converged, evaluations) = (f64::from(minimum.converged), minimum.evaluations as f64);

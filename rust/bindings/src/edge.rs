@@ -7,8 +7,8 @@ use lagwise_core::{Error, Result, parallel};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 
-pyo3::import_exception!(lagwise._errors, DataError);
-pyo3::import_exception!(lagwise._errors, ModelError);
+pyo3::import_exception!(lagwise._base.errors, DataError);
+pyo3::import_exception!(lagwise._base.errors, ModelError);
 
 pub fn to_python(error: Error) -> PyErr {
     match error {

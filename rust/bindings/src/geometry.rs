@@ -23,7 +23,7 @@ fn canonical_order<'py>(
     Ok(PyArray1::from_vec(py, order))
 }
 
-/// The fields of `lagwise._geometry.SiteLattice`.
+/// The fields of `lagwise._base.geometry.SiteLattice`.
 type LatticeOut<'py> = (
     Bound<'py, PyArray2<f64>>,
     Option<([usize; 3], [f64; 3])>,

@@ -7,7 +7,7 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// `lagwise._geometry.Sites`.
+/// `lagwise._base.geometry.Sites`.
 #[derive(FromPyObject)]
 pub struct SitesIn<'py> {
     coords: PyReadonlyArray2<'py, f64>,
@@ -25,7 +25,7 @@ impl SitesIn<'_> {
     }
 }
 
-/// `lagwise._geometry.Observations`.
+/// `lagwise._base.geometry.Observations`.
 #[derive(FromPyObject)]
 pub struct ObservationsIn<'py> {
     sites: SitesIn<'py>,
@@ -49,7 +49,7 @@ pub fn column<'a>(array: &'a PyReadonlyArray1<f64>, n: usize) -> PyResult<&'a [f
     Ok(array.as_slice()?)
 }
 
-/// `lagwise._pairs.Rule`.
+/// `lagwise._base.pairs.Rule`.
 #[derive(FromPyObject)]
 pub struct RuleIn {
     max_distance: Option<f64>,

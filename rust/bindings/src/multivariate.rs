@@ -9,7 +9,7 @@ use crate::edge::compute;
 
 type Array<'py> = PyReadonlyArrayDyn<'py, f64>;
 
-/// The entries, their variograms, the basis, and `lagwise._multivariate.weights.Weights`.
+/// The entries, their variograms, the basis, and `lagwise._estimation.multivariate.weights.Weights`.
 #[derive(FromPyObject)]
 struct GroupIn<'py>(PyReadonlyArray2<'py, u32>, Array<'py>, Array<'py>, WeightsIn<'py>);
 

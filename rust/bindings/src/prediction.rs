@@ -42,14 +42,14 @@ fn structures<'a>(given: &'a StructuresIn) -> PyResult<Vec<Structure<'a>>> {
     given.iter().map(structure).collect()
 }
 
-/// `lagwise._prediction.field.Field`.
+/// `lagwise._inference.prediction.field.Field`.
 #[derive(FromPyObject)]
 struct FieldIn<'py> {
     native: StructuresIn<'py>,
     ordinary: bool,
 }
 
-/// `lagwise._prediction.cells.Cells`.
+/// `lagwise._inference.prediction.cells.Cells`.
 #[derive(FromPyObject)]
 struct CellsIn<'py> {
     sites: SitesIn<'py>,
@@ -72,7 +72,7 @@ impl CellsIn<'_> {
     }
 }
 
-/// `lagwise._prediction.quantity.Quantity`.
+/// `lagwise._inference.prediction.quantity.Quantity`.
 #[derive(FromPyObject)]
 struct QuantityIn<'py> {
     field: FieldIn<'py>,

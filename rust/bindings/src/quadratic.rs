@@ -8,7 +8,7 @@ use crate::edge::compute;
 use crate::inputs::{SitesIn, column};
 use crate::model::Model;
 
-/// `lagwise._quadratic.Covariance`.
+/// `lagwise._gaussian.quadratic.Covariance`.
 #[derive(FromPyObject)]
 struct CovarianceIn<'py> {
     model: Option<Bound<'py, Model>>,

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::edge::compute;
 use crate::inputs::{RuleIn, SitesIn, column};
 
-/// `lagwise._variogram.bins.Bins`.
+/// `lagwise._estimation.variogram.bins.Bins`.
 #[derive(FromPyObject)]
 struct BinsIn {
     edges: Vec<f64>,
@@ -29,7 +29,7 @@ impl BinsIn {
     }
 }
 
-/// `lagwise._variogram.values.Values`.
+/// `lagwise._estimation.variogram.values.Values`.
 #[derive(FromPyObject)]
 struct ValuesIn<'py> {
     columns: Vec<PyReadonlyArray1<'py, f64>>,

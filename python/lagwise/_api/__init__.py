@@ -1,0 +1,1 @@
+"""What users call and hold: thin results whose methods call downward."""

@@ -1,0 +1,1 @@
+"""Errors, threads, progress, geometry and files: what every layer may use."""

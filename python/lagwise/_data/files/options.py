@@ -1,0 +1,68 @@
+"""The options that settle what a file leaves in doubt, and how messages spell them."""
+
+import shlex
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from lagwise._base.errors import DataError, join_words
+from lagwise._data.frames import as_list
+
+CHOICES = {"decimal": (".", ","), "dayfirst": (True, False), "odd_rows": ("skip", "keep")}
+
+
+@dataclass
+class Options:
+    """See `read`. With `_flags`, messages name command-line flags in place of keywords."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    names: Any = None
+    skip_lines: Any = ()
+    odd_rows: str | None = None
+    missing: Any = ()
+    not_missing: Any = ()
+    dayfirst: bool | None = None
+    date_format: str | None = None
+    _flags: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("names", "skip_lines", "missing", "not_missing"):
+            setattr(self, name, as_list(getattr(self, name)))
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise DataError(f"give {self.either(name, *choices)}, not {getattr(self, name)!r}")
+        for name in ("sheet", "encoding", "delimiter", "date_format"):
+            if not isinstance(getattr(self, name), str | None):
+                raise DataError(f"{self.spell(name)} takes text, not {getattr(self, name)!r}")
+        self.delimiter = "\t" if self.delimiter == "\\t" else self.delimiter
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise DataError(f"the delimiter must be one character, not {self.delimiter!r}")
+        if not all(isinstance(line, int | np.integer) and line > 0 for line in self.skip_lines):
+            raise DataError(f"{self.spell('skip_lines')} takes line numbers, which start at 1")
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Self:
+        if unknown := given.keys() - {*NAMES, "_flags"}:
+            raise DataError(
+                f"there is no option {min(unknown)!r}. A file takes {join_words(NAMES)}"
+            )
+        return cls(**given)
+
+    def spell(self, name: str, value: object = None) -> str:
+        """An option as its user would type it: `decimal=','` or `--decimal=,`."""
+        if not self._flags:
+            return f"{name}={'' if value is None else repr(value)}"
+        flag = name.replace("_", "-")
+        if value is None or isinstance(value, bool):
+            return f"--no-{flag}" if value is False else f"--{flag}"
+        return f"--{flag}={shlex.quote(','.join(map(str, as_list(value))))}"
+
+    def either(self, name: str, *values: object) -> str:
+        return join_words([self.spell(name, value) for value in values], "or")
+
+
+NAMES = tuple(field.name for field in fields(Options) if not field.name.startswith("_"))

@@ -1,0 +1,104 @@
+"""From a table's cells to clean columns of numbers, times and labels."""
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lagwise._base.errors import DataError
+from lagwise._base.types import FilePath, Mask
+from lagwise._data.frames import as_list
+from .cells import Cells, Column, Kinds, key, tidy
+from .dates import read_times, spelled_date
+from .formats import open_cells, position
+from .missing import LABEL_SPELLINGS, SPELLINGS, missing_words
+from .numbers import is_number, read_numbers, usual_mark
+from .options import Options
+
+Table = dict[str, NDArray[Any]]
+
+
+def read_table(
+    path: FilePath,
+    columns: Kinds | Iterable[str] | None = None,
+    *,
+    complete: Collection[str] = (),
+    **options: Any,
+) -> Table:
+    """Clean columns under the names asked for: floats, datetime64, or text labels.
+
+    `columns` lists names, or maps them to their kinds; None means every named column. Missing
+    cells are NaN, NaT or "", and are refused in the columns listed in `complete`.
+    """
+    settings = Options.of(options)
+    if not isinstance(columns, Mapping):
+        columns = dict.fromkeys(as_list(columns))
+    cells = open_cells(path, columns, settings)
+    kinds = columns or dict.fromkeys(filter(None, cells.header))
+    return clean(cells, kinds, settings, complete=complete)
+
+
+def clean(
+    cells: Cells,
+    kinds: Kinds,
+    options: Options,
+    values: Collection[str] = (),
+    complete: Collection[str] = (),
+) -> Table:
+    """The named columns. Rows in which all the `values` are missing are not judged further."""
+    columns = {name: cells.column(position(cells, name, options)) for name in kinds}
+    kinds = {name: kind or _kind(columns[name], options) for name, kind in kinds.items()}
+    mark = usual_mark((columns[name] for name in kinds if kinds[name] != "label"), cells.delimiter)
+    table = {name: read_numbers(columns[name], mark, options) for name in values}
+    used = np.full(len(cells.lines), not values)
+    for name in values:
+        used |= ~np.isnan(table[name])
+    for name, kind in kinds.items():
+        if kind == "label":
+            table[name] = _labels(columns[name], options)
+        elif name not in table:
+            table[name] = _convert(columns[name], kind, used, mark, options)
+        if name in complete:
+            gaps = used & (table[name] == "" if kind == "label" else np.isnan(table[name]))
+            if gaps.any():
+                raise _gap(cells, columns[name], int(gaps.argmax()), options)
+    return {name: table[name] for name in kinds}
+
+
+def _convert(
+    column: Column, kind: str | None, used: Mask, mark: str | None, options: Options
+) -> NDArray[Any]:
+    """Numbers or times, judged by the rows in use alone."""
+    convert = read_times if kind == "time" else read_numbers
+    if isinstance(column.cells, np.ndarray) and (kind != "time" or column.cells.dtype.kind == "M"):
+        with suppress(DataError):  # most often every row passes, and that saves a copy
+            return convert(column, mark, options)
+    return convert(column.only(used), mark, options)
+
+
+def _gap(cells: Cells, column: Column, at: int, options: Options) -> DataError:
+    advice, cell = "Fill it in", tidy(column.cells[at])
+    if key(cell) not in SPELLINGS:
+        advice = f"{options.spell('missing')} applies to every column, and it is {cell}. Correct it"
+    if cells.lines[at] > at + 1 or options.names:  # Parquet has no lines to skip
+        advice += f", or give {options.spell('skip_lines', [int(cells.lines[at])])}"
+    return DataError(f"{cells.place(at)}: {column.name!r} is missing. {advice}.")
+
+
+def _kind(column: Column, options: Options) -> str:
+    """What most of the first cells hold."""
+    if isinstance(column.cells, np.ndarray):
+        return "number" if column.cells.dtype.kind == "f" else "time"
+    blanks = missing_words(options)
+    sample = [cell for cell in column.cells[:1000] if key(cell) not in blanks]
+    if 2 * sum(map(is_number, sample)) >= len(sample):
+        return "number"
+    dates = sum(bool(spelled_date(cell)) for cell in sample)
+    return "time" if 2 * dates >= len(sample) else "label"
+
+
+def _labels(column: Column, options: Options) -> NDArray[Any]:
+    blanks = missing_words(options, LABEL_SPELLINGS)
+    return np.array(["" if key(cell) in blanks else tidy(cell) for cell in column.cells])

@@ -1,0 +1,1 @@
+"""What a user states: models and trends. They know nothing of methods."""

@@ -1,0 +1,224 @@
+"""What all models share. A model only describes: its formulas are in the core."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
+
+from numpy.typing import ArrayLike
+
+from lagwise._base.errors import ModelError
+from lagwise._base.types import FilePath, Floats
+from .domain import Domains
+
+MOST_PARAMETERS = 64
+DEEPEST = 16
+
+
+class Setting(NamedTuple):
+    """Where in a tree a model stands."""
+
+    axes: int  # of the lags that it sees
+    dimension: int  # in which it must be valid
+    margin: str | None = None  # "space" or "time", inside one of gstat's space-time kinds
+    variance_role: str | None = None  # of sills and nuggets, inside a product
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A covariance or semivariogram model.
+
+    Models are immutable. A parameter that is given is held, and one that is left out is estimated.
+    `+` adds models. Their formulas are compiled, so a subclass cannot bring its own.
+    """
+
+    _domains: ClassVar[Domains] = {}  # of its own parameters, in the core's order
+    _part_names: ClassVar[tuple[str, ...]] = ()
+    _needs_direction: ClassVar[bool] = False
+    _needs_time: ClassVar[bool] = False
+    _has_sill: ClassVar[bool] = True
+    _most_dimensions: ClassVar[int] = 4
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        for name, domain in self._domains.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, domain.checked(value, f"{name} of {kind}"))
+        for part in self._parts:
+            if not isinstance(part, Model):
+                raise ModelError(f"{kind} takes models such as Exponential(), not {part!r}")
+        if self._parts and self._depth > DEEPEST:
+            raise ModelError(f"models may be nested {DEEPEST} deep, and this one is deeper")
+        if self._parts and self._size > MOST_PARAMETERS:
+            raise ModelError(f"a model may have {MOST_PARAMETERS} parameters, and this has more")
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters that have a value. A name that occurs twice becomes name_1, name_2."""
+        slots = zip(self._names, self._slots, strict=True)
+        return {name: value for name, (_, _, value) in slots if name and value is not None}
+
+    def variogram(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
+        """The semivariance at n distances or n x d lag vectors `h`, and time lags `u`."""
+        from .evaluate import at_lags
+
+        return at_lags(self, h, u, covariance=False)
+
+    def covariance(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
+        """The covariance at n distances or n x d lag vectors `h`, and time lags `u`."""
+        from .evaluate import at_lags
+
+        return at_lags(self, h, u, covariance=True)
+
+    def save(self, path: FilePath) -> None:
+        """Write the model to a file that `lw.load` reads."""
+        from lagwise._output.saving import save
+
+        save(self, path)
+
+    def __add__(self, other: "Model") -> "Model":
+        if not isinstance(other, Model):
+            return NotImplemented
+        return Sum((self, other))
+
+    def __radd__(self, other: int) -> "Model":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+
+    def __repr__(self) -> str:
+        shown = [repr(part) for part in self._parts]
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name not in self._part_names and value != field.default:
+                text = f"{value:.6g}" if isinstance(value, float) else repr(value)
+                shown.append(f"{field.name}={text}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    # The tree. Parameters run left to right: those of the parts, then the model's own.
+
+    @property
+    def _parts(self) -> tuple["Model", ...]:
+        return tuple(getattr(self, name) for name in self._part_names)
+
+    @property
+    def _terms(self) -> tuple["Model", ...]:
+        """The models that it adds up: itself alone, unless it is a sum."""
+        return (self,)
+
+    def _walk(self) -> Iterator["Model"]:
+        for part in self._parts:
+            yield from part._walk()
+        yield self
+
+    @cached_property
+    def _depth(self) -> int:
+        return 1 + max((part._depth for part in self._parts), default=0)
+
+    @cached_property
+    def _size(self) -> int:
+        return len(self._domains) + sum(part._size for part in self._parts)
+
+    @cached_property
+    def _slots(self) -> list[tuple["Model", str, float | None]]:
+        """Every parameter that the tree could have: its owner, its plain name and its value."""
+        return [(m, name, getattr(m, name)) for m in self._walk() for name in m._domains]
+
+    def _redundant(self) -> list[bool]:
+        """For each slot, whether it is a fixed 1 and so no parameter."""
+        return [x for part in self._parts for x in part._redundant()] + [False] * len(self._domains)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        """The public name of each slot, or "" for a redundant one."""
+        slots = zip(self._slots, self._redundant(), strict=True)
+        plain = ["" if redundant else name for (_, name, _), redundant in slots]
+        return [
+            f"{name}_{plain[: k + 1].count(name)}" if name and plain.count(name) > 1 else name
+            for k, name in enumerate(plain)
+        ]
+
+    @cached_property
+    def _directional(self) -> bool:
+        return any(model._needs_direction for model in self._walk())
+
+    @cached_property
+    def _temporal(self) -> bool:
+        return any(model._needs_time for model in self._walk())
+
+    @cached_property
+    def _bounded(self) -> bool:
+        """Whether it has a sill, and so a covariance."""
+        return all(model._has_sill for model in self._walk())
+
+    def _filled(self, values: Iterator[float | None]) -> Self:
+        """The same tree with the next of `values` in each slot. They are trusted."""
+        state = self.__getstate__() | self._with_parts([p._filled(values) for p in self._parts])
+        model = object.__new__(type(self))
+        vars(model).update(state, **{name: next(values) for name in self._domains})
+        return model
+
+    def _with_parts(self, parts: list["Model"]) -> dict[str, Any]:
+        return dict(zip(self._part_names, parts, strict=True))
+
+    # What a kind of model may override.
+
+    def _applicable(self, setting: Setting) -> Domains:
+        """Its own parameters that apply here. It refuses a setting in which it is not valid."""
+        if setting.dimension > self._most_dimensions:
+            raise ModelError(
+                f"{type(self).__name__} is valid in at most {self._most_dimensions} dimensions, "
+                f"and here it would be in {setting.dimension}. Use Exponential or Matern"
+            )
+        return self._domains
+
+    def _settings(self, setting: Setting) -> list[Setting]:
+        """The setting of each part."""
+        return [setting] * len(self._parts)
+
+    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+        """Its name in the core, its number of parameters, a dimension, and its parts' formulas."""
+        return (type(self).__name__, own, 0, parts)
+
+    def _canonical(self, free: dict[str, float]) -> dict[str, float]:
+        """Its own estimates, in the usual one of several forms that mean the same."""
+        return free
+
+    def _practical_range(self) -> float | None:
+        """The distance at which the correlation falls to 5%, or to zero if it gets there."""
+        return None
+
+    def _reach(self) -> float:
+        """Its own practical range, but at most a few ranges: a heavy tail is no missing sill."""
+        return 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class Sum(Model):
+    """Independent structures added up, as `+` makes them."""
+
+    parts: tuple[Model, ...]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.parts, Iterable):
+            raise ModelError(f"Sum takes a list of models, not {self.parts!r}")
+        flat = [x for part in self.parts for x in (part.parts if isinstance(part, Sum) else [part])]
+        if not flat:
+            raise ModelError("a Sum needs at least one model")
+        object.__setattr__(self, "parts", tuple(flat))
+        super().__post_init__()
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts))
+
+    @property
+    def _parts(self) -> tuple[Model, ...]:
+        return self.parts
+
+    @property
+    def _terms(self) -> tuple[Model, ...]:
+        return self.parts
+
+    def _with_parts(self, parts: list[Model]) -> dict[str, Any]:
+        return {"parts": tuple(parts)}

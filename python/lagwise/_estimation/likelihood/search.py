@@ -1,0 +1,105 @@
+"""The search for a likelihood's maximum: from the pairwise fit, and further starts if need be."""
+
+from collections.abc import Iterable, Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from lagwise._core import search as core
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.pairwise.method import Pairwise
+from lagwise._estimation.problem import Problem
+from .gaussian import Criterion
+
+Found = dict[str, Any]  # what the core's minimiser returns
+Starts = Sequence[Sequence[float]]
+
+# The estimates end about the root of these many standard errors from the optimum.
+TOLERANCE, ROUGH_TOLERANCE = 1e-9, 1e-3
+# As many further starts are followed up as one evaluation each could be made for this cost.
+BUDGET = 3e9
+FEWEST_FURTHER = 2
+# A range this many times beyond the plausible ones is on a plateau or a ridge.
+FAR = 10.0
+ROUGH = ("rough range", "rough time range", "period")
+
+
+def minimise(
+    problem: Problem, criterion: Criterion, starts: Starts, tolerance: float = TOLERANCE
+) -> Found:
+    """The best minimum from exactly these starts."""
+    return core.minimise(problem.layout.native, problem.observations, criterion, starts, tolerance)
+
+
+def search(
+    problem: Problem, criterion: Criterion, also: Starts = (), tolerance: float = TOLERANCE
+) -> Found:
+    """The best minimum. The caller's own start and those in `also` are always followed up."""
+    layout = problem.layout
+    usual = core.starts(layout.native, problem.observations)
+    if not layout.free:
+        return minimise(problem, criterion, usual)
+    given = [*also, *usual[: any(p.start is not None for p in layout.free)]]
+    pairwise = Pairwise()._prepared(problem).explore()
+    sound = [start for start in pairwise if not degenerate(layout, start, usual)]
+    if sound and not core.has_many_minima(layout.native):
+        found = minimise(problem, criterion, [sound[0], *given], tolerance)
+        if _settled(found) and not degenerate(layout, found["parameters"], usual):
+            return found
+        ends = [found]
+    else:
+        ends = _rough(problem, criterion, [*sound[:1], *given])
+    others = [start for start in pairwise if start not in sound[:1]]
+    ends += _rough(problem, criterion, _promising(criterion, [*others, *usual]))
+    nearby = _along_rough_ranges(layout, _best(ends)["parameters"])
+    ends += _rough(problem, criterion, _promising(criterion, nearby))
+    found = minimise(problem, criterion, [_best(ends)["parameters"]], tolerance)
+    return found | {"evaluations": sum(end["evaluations"] for end in [found, *ends])}
+
+
+def _settled(found: Found) -> bool:
+    return bool(found["converged"]) and isfinite(found["value"])
+
+
+def degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
+    """Whether a structure has vanished, or has a range that the sites cannot show."""
+    ends = zip(layout.free, values, np.min(usual, axis=0), np.max(usual, axis=0), strict=True)
+    for p, value, low, high in ends:
+        role = p.domain.role
+        if role == "correlation" and min(value, low) > 0 and max(value, high) < 1:
+            role, (value, low, high) = "range", -1 / np.log([value, low, high])
+        if role.endswith(("range", "period")) and not low / FAR < value < high * FAR:
+            return True
+        if role == "sill" and value < 0.02 * low and len(usual) > 1:
+            return True
+    return False
+
+
+def _rough(problem: Problem, criterion: Criterion, starts: Starts) -> list[Found]:
+    return [minimise(problem, criterion, [start], ROUGH_TOLERANCE) for start in starts]
+
+
+def _best(ends: Iterable[Found]) -> Found:
+    return min(ends, key=lambda end: end["value"])
+
+
+def _promising(criterion: Criterion, starts: Starts) -> Starts:
+    """All the starts if evaluations are cheap, and otherwise those with the lowest values."""
+    count = max(FEWEST_FURTHER, int(BUDGET / max(criterion.cost, 1.0)))
+    if len(starts) <= count:
+        return starts
+    return sorted(starts, key=lambda start: criterion.value(np.array(start)))[:count]
+
+
+def _along_rough_ranges(layout: Layout, values: Sequence[float]) -> Starts:
+    """Starts along the ridge on which sill and range grow together, where maxima come in a row."""
+    starts = []
+    for k, p in enumerate(layout.free):
+        if p.domain.role in ROUGH:
+            sill = k > 0 and layout.free[k - 1].domain.role == "sill" and p.domain.role != "period"
+            for factor in (0.5, 0.63, 0.75, 0.87, 1.15, 1.33, 1.6, 2.0):
+                start = np.array(values)
+                start[k - sill : k + 1] *= factor
+                starts.append(start.tolist())
+    return starts

@@ -1,0 +1,105 @@
+"""`Vecchia`: the likelihood of each row given its nearest earlier rows (Vecchia, 1988)."""
+
+from dataclasses import dataclass, replace
+from math import isfinite, log, pi
+
+import numpy as np
+
+from lagwise._base.errors import check_count
+from lagwise._base.types import Floats
+from lagwise._core import search as core_search
+from lagwise._core import vecchia as core
+from lagwise._estimation.method import Optimum
+from lagwise._estimation.pairwise.method import Pairwise
+from lagwise._estimation.problem import Problem
+from lagwise._gaussian.sampler import check_neighbours
+from .exact import ML, REML, Exact
+from .gaussian import Evaluation, Likelihood
+from .search import minimise, search
+
+# With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
+FEW_ROWS = 3000
+# Of the objective, for each row. At 100,000 rows it leaves a hundredth of a standard error.
+TOLERANCE = 1e-9
+CONTRASTS = (
+    "Power has no covariance, so the likelihood is that of differences between rows. Compare it "
+    "only with that of another model with no sill."
+)
+
+
+class ByNeighbours(Likelihood):
+    """The criterion, with neighbours chosen in the model's metric at the values `metric`."""
+
+    def __init__(self, problem: Problem, neighbors: int, metric: list[float]) -> None:
+        super().__init__(problem, restricted=False)
+        n, layout = len(problem.data), problem.layout
+        count, contrasts = min(neighbors, n - 1), not layout.model._bounded
+        design = np.ascontiguousarray(np.linalg.qr(self.columns[:, :-1])[0][:, int(contrasts) :])
+        self.prepared = core.Prepared(
+            layout.native, metric, problem.observations, design, count, contrasts
+        )
+        self.constant -= contrasts * log(2 * pi)
+        self.cost = n * count**2 * (count / 3 + 100 + 20 * len(metric))
+        self._seen: dict[bytes, Evaluation] = {}
+
+    def __call__(self, free: Floats) -> Evaluation:
+        if (key := free.tobytes()) not in self._seen:
+            value, gradient, information = self.prepared.evaluate(free)
+            square = np.reshape(information, (len(free), len(free)))
+            self._seen[key] = value + self.constant, np.array(gradient), square
+        return self._seen[key]
+
+    def smallest_pivot(self, free: Floats) -> float:
+        layout = self.problem.layout
+        variance, nugget = layout.native.variance(free)[0], layout.nugget(free)
+        if nugget >= 1e-6 * variance:  # it is a lower bound, and saves a pass
+            return 1.0
+        return self.prepared.least_variance(free) / variance
+
+
+@dataclass(frozen=True, repr=False)
+class Vecchia(Exact):
+    """The Gaussian likelihood with each row conditioned on `neighbors` earlier rows alone.
+
+    Rows are in max-min order, and neighbours are the nearest in the metric of a pairwise fit. Time
+    and memory grow as n. The objective is minus twice the log-likelihood, with the trend estimated
+    along with the model. With n − 1 neighbours it is that of `ML`.
+    """
+
+    neighbors: int = 30
+    _title = "Vecchia's likelihood"
+    _restricted = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
+
+    def _criterion(self, problem: Problem) -> ByNeighbours:
+        return ByNeighbours(problem, self.neighbors, self._start(problem))
+
+    def _optimum(self, problem: Problem) -> Optimum:
+        layout, n, start = problem.layout, len(problem.data), self._start(problem)
+        criterion, found = ByNeighbours(problem, self.neighbors, start), None
+        if n > FEW_ROWS:
+            starts = [start]
+            if any(p.start is not None for p in layout.free):
+                starts += core_search.starts(layout.native, problem.observations)[:1]
+            found = minimise(problem, criterion, starts, TOLERANCE * n)
+        if found is None or not found["converged"]:
+            found = search(problem, criterion)
+            stretched = layout.model._directional or layout.model._temporal
+            if stretched and layout.free and self.neighbors < n - 1 and isfinite(found["value"]):
+                criterion = ByNeighbours(problem, self.neighbors, found["parameters"])
+                found = minimise(problem, criterion, [found["parameters"]])
+        optimum = self._report(found, problem, criterion)
+        return optimum if layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
+
+    def _start(self, problem: Problem) -> list[float]:
+        self._check(problem)
+        if not problem.layout.free:
+            return []
+        return list(Pairwise()._prepared(problem).fit()["parameters"])
+
+    def _check(self, problem: Problem) -> None:
+        n = len(problem.data)
+        check_neighbours(n, min(self.neighbors, n - 1), "Use a few dozen, or ML()")
+        (ML if problem.layout.model._bounded else REML)()._check(problem)

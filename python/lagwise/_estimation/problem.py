@@ -1,0 +1,74 @@
+"""Data, a model and a trend, checked against each other and ready for any method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lagwise._base.errors import DataError, join_words
+from lagwise._base.geometry import Observations, Projection, Sites
+from lagwise._data import Data
+from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.trend import Trend
+
+FEWEST_ROWS = 3
+# The fourth powers of the values, and their inverses, must fit in a double.
+USABLE_SIZES = (1e-35, 1e35)
+
+
+def check_one_variable(data: object, purpose: str) -> None:
+    """Refuse anything but `Data` with one variable."""
+    if not isinstance(data, Data):
+        raise DataError(f"{purpose} needs lw.Data(coords, values), not {type(data).__name__}")
+    if data.values.ndim > 1:
+        raise DataError(
+            f"{purpose} takes one variable, and the data have {join_words(data.variables)}. Pick "
+            "one with data.variable(name), or use fit_lmc"
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    data: Data
+    layout: Layout
+    trend_option: str | float  # as the caller gave it
+
+    @cached_property
+    def trend(self) -> Trend:
+        return Trend.of(self.data, self.trend_option)
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection.of(self.data.coords, self.data.lonlat, self.layout.model._directional)
+
+    @cached_property
+    def sites(self) -> Sites:
+        return self.projection.sites(self.data.coords, self.data.time)
+
+    @cached_property
+    def observations(self) -> Observations:
+        """The residuals from the trend by ordinary least squares, with their sites."""
+        return Observations(self.sites, self.trend.residuals(self.data), self.data.error_variance)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"data": self.data, "layout": self.layout, "trend_option": self.trend_option}
+
+    def check(self) -> None:
+        """Refuse data from which nothing can be estimated."""
+        n, free = len(self.data), len(self.layout.free)
+        if n < (FEWEST_ROWS if free else 2):
+            raise DataError(
+                f"a fit needs at least {FEWEST_ROWS} usable rows, and there are {n} "
+                f"({self.data.n_missing} missing values were left out)"
+            )
+        if not free:
+            return
+        residuals, values = self.observations.values, self.data.values
+        size, spread = max(residuals.max(), -residuals.min()), np.ptp(values)
+        if spread == 0:
+            raise DataError(f"every value is {values[0]:g}, so there is no variance to model")
+        if size <= 1e-12 * spread:
+            raise DataError("the trend fits the values exactly, so there is no variance to model")
+        if not USABLE_SIZES[0] < size < USABLE_SIZES[1]:
+            raise DataError(f"the values vary by about {size:.0e}. Give them in other units")

@@ -1,0 +1,1 @@
+"""One model for several data sets, wherever they are kept."""

@@ -1,0 +1,107 @@
+"""The covariance of a variogram's estimates, for a Gaussian field.
+
+Matheron's estimate in bin k is a quadratic form z'A_k z, so the covariance is 2 tr(A_k C A_l C).
+Where that takes too long, or the estimate is no such form, it comes from simulated fields.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lagwise._base.errors import DataError
+from lagwise._base.progress import Progress
+from lagwise._base.types import Floats, Integers
+from lagwise._core import variogram as core
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.fields import Fields, check_replicates
+from lagwise._estimation.problem import Problem, check_one_variable
+from lagwise._estimation.residuals import Form, traces_from_trend
+from lagwise._gaussian import quadratic as quadratic
+from .table import Table
+from .values import Values, is_polish
+
+if TYPE_CHECKING:
+    from .result import Variogram
+
+# Traces that take fewer operations than this are preferred to simulation.
+QUICK = 3e10
+REPLICATES = 256
+
+
+def covariance(variogram: "Variogram", model: Model, replicates: int | None, seed: int) -> Floats:
+    if replicates is not None:
+        return np.atleast_2d(np.cov(simulated(variogram, model, replicates, seed)[0].T))
+    problem = _problem(variogram, model)
+    if obstacle := why_not_exact(variogram):
+        raise DataError(
+            f"there is no exact covariance here: {obstacle}. Simulate it, with replicates=500"
+        )
+    (pairs, bins), data = variogram._pairs(), problem.data
+    fields = [quadratic.Covariance.of(problem.layout, len(data), data.error_variance)]
+    weights = _pair_weights(variogram, pairs) if _has_unequal_errors(variogram) else None
+    traces = quadratic.class_traces(problem.sites, pairs, bins, len(variogram), fields, weights)[
+        0, 0
+    ]
+    if any(problem.trend.terms):
+        traces = traces + traces_from_trend(problem, [], _forms(pairs, bins, weights))
+    return np.asarray(traces + traces.T)
+
+
+def why_not_exact(variogram: "Variogram") -> str | None:
+    data, pairs = variogram._data, int(variogram.count.sum())
+    if variogram.estimator != "matheron" or is_polish(variogram._trend):
+        return "the Cressie-Hawkins estimator and median polish are not quadratic in the values"
+    if _has_unequal_errors(variogram):
+        pairs *= len(variogram)
+    excess = quadratic.excess(len(data), pairs, len(variogram))
+    return excess and f"it would take {excess}"
+
+
+def is_quick(variogram: "Variogram") -> bool:
+    """Whether the exact covariance exists, and takes no more than a few seconds."""
+    work = quadratic.operations(len(variogram._data), int(variogram.count.sum()), len(variogram))
+    return not why_not_exact(variogram) and work <= QUICK
+
+
+def simulated(variogram: "Variogram", model: Model, count: int, seed: int) -> tuple[Floats, Floats]:
+    """For `count` fields with this model: the estimates in the same bins, and the variances."""
+    count, data, bins = check_replicates(count, 2), variogram._data, variogram._bins
+    fields, sites, found = Fields(_problem(variogram, model), [], seed), bins.sites(data), []
+    errors, variances = variogram._values.errors, []
+    with Progress(count, "variograms") as progress:
+        for batch in fields.batches(count):
+            for field in batch:
+                values = Values.of(data._with_values(field), variogram._trend, variogram.estimator)
+                sums = core.sums(sites, values._replace(errors=errors), bins)
+                found.append(sums[variogram._cells])
+                variances.append(values.columns[0].var())
+            progress.advance(len(batch))
+    gamma = Table(np.concatenate(found), 1, variogram._table.robust).gamma
+    return gamma.reshape(count, -1), np.array(variances)
+
+
+def _problem(variogram: "Variogram", model: Model) -> Problem:
+    data, trend = variogram._data, variogram._trend
+    check_one_variable(data, "the covariance of a variogram")
+    layout = Layout.for_data(model, data).specified("the covariance of a variogram")
+    return Problem(data, layout, "constant" if is_polish(trend) else trend)
+
+
+def _has_unequal_errors(variogram: "Variogram") -> bool:
+    errors = variogram._data.error_variance
+    return errors is not None and bool(np.ptp(errors) > 0)
+
+
+def _pair_weights(variogram: "Variogram", pairs: Integers) -> Floats:
+    """As in the estimates, where a pair with large error variances counts for less."""
+    ((variance, errors),) = variogram._values.errors or []
+    return np.asarray((variance / (variance + errors[pairs].mean(axis=1))) ** 2)
+
+
+def _forms(pairs: Integers, bins: Integers, weights: Floats | None) -> Iterator[Form]:
+    """Each bin's estimate."""
+    weights = np.ones(len(bins)) if weights is None else weights
+    for own in (bins == k for k in range(bins.max() + 1)):
+        yield Form(pairs[own], weights[own] / (2 * weights[own].sum()))

@@ -1,0 +1,161 @@
+"""Running tasks on a Dask client or a `concurrent.futures` executor."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager, nullcontext
+from functools import cache
+from threading import Thread
+from time import sleep
+from typing import Any
+
+from lagwise._base.errors import DataError, ModelError
+from lagwise._core import runtime
+from lagwise._data import Data
+
+PATIENCE = 0.5  # seconds before a look at whether the workers are still there
+CLOSING = 5.0  # seconds for dropped workers to close, before new ones take their names
+LOST = (
+    "was cancelled, or lost with its worker. Scattered data cannot be made again: give futures "
+    "from client.submit(load, ...), which can"
+)
+
+
+def _is_dask(thing: object, name: str) -> bool:
+    """Whoever holds one of Dask's objects has imported it, so we never need to."""
+    dask = sys.modules.get("distributed")
+    return dask is not None and isinstance(thing, getattr(dask, name))
+
+
+def is_client(executor: object) -> bool:
+    return _is_dask(executor, "Client")
+
+
+def is_remote(item: object) -> bool:
+    """Whether this is a Dask future, whose data must stay in the cluster."""
+    return _is_dask(item, "Future")
+
+
+def in_hand(item: Any) -> Any:
+    """The result of a `concurrent.futures` future, which is in this process anyway."""
+    return item.result() if isinstance(item, Future) else item
+
+
+def executor_for(items: Iterable[Any], executor: Any) -> Any:
+    """The executor, checked. Dask futures bring their own client."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ModelError(
+            f"executor must be a Dask client or a concurrent.futures executor, not {executor!r}"
+        )
+    if "distributed" in sys.modules and not is_client(executor):
+        remote = next(filter(is_remote, items), None)
+        if remote is not None:
+            return remote.client
+    return executor
+
+
+def slots(executor: Any) -> int:
+    """How many tasks the executor runs at once."""
+    if is_client(executor):
+        return max(1, sum(executor.nthreads().values()))
+    return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+
+def submit(executor: Any, task: Callable[..., Any], *arguments: Any, **dask_options: Any) -> Any:
+    """The future of a task."""
+    if is_client(executor):
+        return executor.submit(task, *arguments, pure=False, **dask_options)
+    return executor.submit(task, *arguments)
+
+
+def result(executor: Any, future: Any) -> Any:
+    """What the task returns, once it has run."""
+    if is_client(executor):
+        outcome = aside(future.result)
+        while not is_ready(outcome):
+            revive(executor)
+        return outcome.result()
+    return future.result()
+
+
+def aside(call: Callable[[], Any]) -> Future[Any]:
+    """Start a call that may block on a thread of its own.
+
+    Dask's own time limits cancel the call, and can raise any error while they do.
+    """
+    outcome = Future[Any]()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return outcome
+
+
+def is_ready(outcome: Future[Any]) -> bool:
+    """Whether it ends before it is time to look at the workers again."""
+    return bool(wait([outcome], PATIENCE).done)
+
+
+def revive(client: Any) -> None:
+    """A `LocalCluster` drops workers that keep dying. If it has none left, ask for them again."""
+    if _is_dask(cluster := client.cluster, "LocalCluster") and cluster.plan and not cluster.workers:
+        sleep(CLOSING)
+        cluster.scale(len(cluster.plan))
+
+
+def failed(error: Exception) -> Future[Any]:
+    future = Future[Any]()
+    future.set_exception(error)
+    return future
+
+
+def is_death(error: Exception) -> bool:
+    """Whether Dask gave a task up because its workers died. Another task may have killed them."""
+    return _is_dask(error, "KilledWorker")
+
+
+def explained(error: Exception) -> Exception:
+    """The reason why a data set's task failed, in plain words if the executor has none."""
+    if is_death(error):
+        return DataError("its workers died. If they ran out of memory, give them more")
+    return DataError(f"its future {LOST}") if isinstance(error, CancelledError) else error
+
+
+def is_about_data(error: Exception, item: Any) -> bool:
+    """Whether a task that was given `item` failed through its data, and not with the executor."""
+    if is_death(error):
+        return True
+    if is_remote(item):
+        return item.status in ("error", "lost", "cancelled") and item.client.status == "running"
+    return not isinstance(item, Data) and not isinstance(error, BrokenExecutor)
+
+
+@contextmanager
+def one_core(client_process: int, dense: bool) -> Iterator[None]:
+    """Keep a task to one thread, since the executor gives each of its cores a task.
+
+    For `dense` algebra BLAS is limited too, but never in the client's own process.
+    """
+    before = runtime.set_alone(True)
+    blas = _blas() if dense and os.getpid() != client_process else None
+    try:
+        with blas.limit(limits=1) if blas else nullcontext():
+            yield
+    finally:
+        runtime.set_alone(before)
+
+
+@cache
+def _blas() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()

@@ -1,0 +1,1 @@
+"""What follows from a model at some sites: its matrices, quadratic forms and fields."""

@@ -1,0 +1,1 @@
+"""The uses of an estimate: uncertainty, prediction and simulation."""

@@ -1,0 +1,230 @@
+"""`forecast`: each time of a network, kriged from a window of earlier times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lagwise._base.errors import ModelError, is_count, require
+from lagwise._base.types import Floats, Integers
+from lagwise._data import Data
+from lagwise._data.times import as_datetimes
+from lagwise._descriptions.models import Model
+from lagwise._estimation.problem import check_one_variable
+from lagwise._gaussian.dense import check_size
+from lagwise._inference.uncertainty.intervals import critical_value
+from lagwise._output.report import Summary, Table
+from .cells import Cells
+from .columns import place_columns
+from .global_kriging import GlobalKriging
+from .kriging import doubts, plain_options
+from .local_kriging import slopes_of
+from .network import Network
+from .prediction import Normal
+from .quantity import Quantity
+from .setting import Setting
+from .solver import Kriged
+
+# The numbers in the windows that are held at a time.
+TABLE = 1 << 21
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Normal):
+    """`mean`, `variance` and `observed`, as times x sites. `notes` explains any NaN forecast."""
+
+    observed: Floats
+    sites: Floats
+    time: Floats
+    notes: list[str]
+    _data: Data
+    _model: Model
+    _options: dict[str, Any]
+
+    @property
+    def site_names(self) -> tuple[str, ...]:
+        return self._data.site_names or tuple(f"site {s}" for s in range(len(self.sites)))
+
+    @property
+    def residuals(self) -> Floats:
+        """Observed minus forecast."""
+        return self.observed - self.mean
+
+    @property
+    def rmse(self) -> Floats:
+        """For each site, over the times with both a value and a forecast."""
+        return self._average(self.residuals**2) ** 0.5
+
+    def summary(self) -> Summary:
+        inside = np.abs(self.residuals) <= critical_value(0.95) * self.std
+        counts = np.isfinite(self.residuals).sum(axis=0)
+        scores = (self._average(self.residuals), self.rmse, self._average(inside))
+        rows: list[Any] = list(zip(self.site_names, counts, *scores, strict=True))
+        if counts.any():
+            rows.append(("mean", None, *map(np.nanmean, scores)))
+        table = Table(["site", "checked", "mean error", "RMSE", "coverage of 95%"], rows)
+        title = f"Forecasts for {len(self.time):,} times at {len(self.sites):,} sites"
+        facts = [("model", repr(self._model)), *self._options.items()]
+        return Summary.of(title, facts, [table], self.notes)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each time and site."""
+        count = len(self.time)
+        coords, time = np.tile(self.sites, (count, 1)), self.time.repeat(len(self.sites))
+        columns = {"site": self.site_names * count} | place_columns(self._data, coords, time)
+        columns |= {name: getattr(self, name).ravel() for name in ("observed", "mean", "variance")}
+        return require("pandas", "to_frame()").DataFrame(columns)
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset over time and site."""
+        arrays = {k: (("time", "site"), getattr(self, k)) for k in ("observed", "mean", "variance")}
+        coords = {k: ("site", x) for k, x in place_columns(self._data, self.sites, None).items()}
+        labels = {
+            "time": as_datetimes(self.time, self._data._time_kind),
+            "site": [*self.site_names],
+        }
+        return require("xarray", "to_xarray()").Dataset(arrays, coords | labels)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """One `site` over the `last` times: the values, the forecasts and their band at `level`."""
+        from lagwise._output.plots.prediction import plot_forecast
+
+        return plot_forecast(self, ax, **options)
+
+    def _average(self, scores: Any) -> Floats:
+        checked = np.isfinite(self.residuals)
+        counts = checked.sum(axis=0)
+        return np.sum(scores, axis=0, where=checked) / np.where(counts, counts, np.nan)
+
+    def __repr__(self) -> str:
+        return f"<Forecast for {len(self.time):,} times at {len(self.sites):,} sites>"
+
+
+def forecast(
+    data: Data, model: Model, *, history: int, horizon: int = 1, trend: str | float = "constant"
+) -> Forecast:
+    """Forecast every time of a network at every site, from the times before it.
+
+    Row t is kriged from the `history` times up to t − `horizon`, or from as many of their values
+    as there are, and is NaN where there are none. Both count rows of the table, while the model
+    sees the true time lags. To look past the data, add rows of NaN. An unknown constant is
+    estimated from each window, and any slopes from all the data.
+    """
+    check_one_variable(data, "forecast")
+    for name, value in (("history", history), ("horizon", horizon)):
+        if not is_count(value):
+            raise ModelError(f"{name} must be a whole number of times from 1 up, not {value!r}")
+    network, setting = Network.of(data), Setting.of(data, model, trend)
+    if not setting.field.temporal:
+        raise ModelError(f"a forecast needs a model in space and time, and {model!r} ignores time")
+    shape = (len(network.times), len(network.sites))
+    check_size(min(history, shape[0]) * shape[1], "a forecast", "Use a shorter history", 4)
+    observed, terms = network.table(data.values), _terms(setting, network)
+    columns = np.dstack([observed - setting.means[0], terms])
+    kriged = Kriged(np.full(columns.shape, np.nan), np.full(shape, np.nan))
+    errors, (slopes, jitter) = _errors(data, network), slopes_of(setting)
+    for rows, back in _alike(network.times, errors, int(history), int(horizon)):
+        window = Window(setting, network, errors, rows[0], back)
+        jitter = max(jitter, window.jitter)
+        for some in np.array_split(rows, 1 + len(rows) * len(back) * columns[0].size // TABLE):
+            past = columns[some[:, None] - back].reshape(len(some), -1, columns.shape[2])
+            kriged.columns[some], kriged.variances[some] = window.krige(past)
+    mean, variance = slopes.applied(kriged, terms)
+    notes = doubts(setting, jitter, None) + _explained(kriged.variances, variance)
+    options = plain_options({"history": history, "horizon": horizon, "trend": trend})
+    mean = mean + setting.means[0]
+    return Forecast(
+        mean, variance, observed, network.sites, network.times, notes, data, model, options
+    )
+
+
+class Window:
+    """The weights of a complete window, which serve every window with the same time lags.
+
+    Gaps G need no new factor. With Q the window's precision, they are kriged from the rest as
+    −Q_GG⁻¹ Q_G· z, and λ_Gᵀ Q_GG⁻¹ λ_G joins the variance.
+    """
+
+    def __init__(
+        self, setting: Setting, network: Network, errors: Floats, row: int, back: Integers
+    ) -> None:
+        count, times = len(network.sites), network.times
+        sites = setting.sites(
+            np.tile(network.sites, (len(back), 1)), times[row - back].repeat(count)
+        )
+        n = count * len(back)
+        rows, variables = np.arange(n, dtype=np.uint32), np.zeros(n, dtype=np.int64)
+        shared, columns = np.zeros((n, 1), dtype=bool), np.zeros((n, 1))
+        cells = Cells(sites, rows, variables, errors[row - back].ravel(), shared, columns)
+        solver = GlobalKriging(setting.field, cells)
+        targets = setting.sites(network.sites, np.full(count, times[row]))
+        self.weights, self.variances = solver.weights(targets, Quantity.of(setting))
+        self.precision, self.jitter = solver.precision(), solver.jitter
+        self.ordinary = setting.field.ordinary
+
+    def krige(self, past: Floats) -> Kriged:
+        """From windows x cells x columns, where a NaN value marks a gap."""
+        gaps = np.isnan(past[:, :, 0])
+        # Weights that sum to 1 let a window be centred on one of its values, which saves digits.
+        centres = past[np.arange(len(past)), gaps.argmin(axis=1), None] * self.ordinary
+        past = np.where(gaps[:, :, None], 0.0, past - centres)
+        variances = np.tile(self.variances, (len(past), 1))
+        variances[gaps.all(axis=1)] = np.nan
+        for k in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
+            precision, weights = self.precision[gaps[k]], self.weights[gaps[k]]
+            solved = np.linalg.solve(
+                precision[:, gaps[k]], np.hstack([precision @ past[k], weights])
+            )
+            past[k, gaps[k]] = -solved[:, : past.shape[2]]
+            variances[k] += (weights * solved[:, past.shape[2] :]).sum(axis=0)
+        return Kriged(np.tensordot(past, self.weights, (1, 0)).swapaxes(1, 2) + centres, variances)
+
+
+def _alike(
+    times: Floats, errors: Floats, history: int, horizon: int
+) -> Iterator[tuple[Integers, Integers]]:
+    """The rows whose windows have the same lags and error variances, and how far back they look."""
+    kinds = np.unique(errors, axis=0, return_inverse=True)[1].ravel() if errors.any() else None
+    steps = np.diff(times)
+    if len(steps):  # Steps that differ by the rounding of the times are the same.
+        usual = np.median(steps)
+        steps[np.abs(steps - usual) <= 4 * np.spacing(np.abs(times).max())] = usual
+    groups: dict[tuple[bytes, bytes], list[int]] = {}
+    for row in range(horizon, len(times)):
+        first, end = max(0, row - horizon - history + 1), row - horizon + 1
+        key = (steps[first:row].tobytes(), b"" if kinds is None else kinds[first:end].tobytes())
+        groups.setdefault(key, []).append(row)
+    for rows in groups.values():
+        yield np.array(rows), np.arange(horizon, min(rows[0] + 1, horizon + history))
+
+
+def _terms(setting: Setting, network: Network) -> Floats:
+    """The trend's terms as times x sites x q, with NaN where a covariate is not known."""
+    given, count = setting.data.covariates, len(network.times)
+    covariates = None
+    if given is not None:
+        covariates = np.column_stack([network.filled(column).ravel() for column in given.T])
+    terms = setting.terms(np.tile(network.sites, (count, 1)), covariates)
+    return terms.reshape(count, len(network.sites), terms.shape[2])
+
+
+def _errors(data: Data, network: Network) -> Floats:
+    """Error variances as times x sites. Those of the gaps do not matter, so they match the rest."""
+    if data.error_variance is None:
+        return np.zeros((len(network.times), len(network.sites)))
+    errors = network.filled(data.error_variance)
+    return np.where(np.isnan(errors), np.median(data.error_variance), errors)
+
+
+def _explained(before_trend: Floats, variance: Floats) -> list[str]:
+    empty = np.isnan(before_trend)
+    notes = [
+        f"Times with no value in their history have NaN forecasts: {empty[:, 0].sum():,} here."
+    ]
+    if lacking := np.count_nonzero(np.isnan(variance) & ~empty):
+        notes.append(
+            f"Gaps whose covariates are not known have NaN forecasts: {lacking:,} here. Use krige "
+            "with covariates= for them."
+        )
+    return notes

@@ -1,0 +1,102 @@
+"""Data, a model and a trend, checked against each other and ready for kriging."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from lagwise._base.errors import DataError, ModelError
+from lagwise._base.geometry import Projection, Sites
+from lagwise._base.types import Floats
+from lagwise._data import Data
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.trend import Trend
+from lagwise._estimation.replicates import no_nugget, repeated_rows
+from .cells import Cells
+from .field import AnyModel, Field
+
+TrendOption: TypeAlias = str | float | Sequence[str] | Sequence[float] | Floats
+
+
+@dataclass(frozen=True)
+class Setting:
+    data: Data
+    model: AnyModel
+    trends: tuple[Trend, ...]  # one for each variable
+    field: Field
+
+    @classmethod
+    def of(cls, data: Data, model: AnyModel, trend: TrendOption) -> Self:
+        if not isinstance(data, Data):
+            raise DataError(f"prediction needs lw.Data(coords, values), not {type(data).__name__}")
+        trends = _trends(data, trend)
+        setting = cls(data, model, trends, Field.of(model, data, trends[0].known_mean is None))
+        setting._check_variances()
+        return setting
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection.of(self.data.coords, self.data.lonlat, self.field.directional)
+
+    @cached_property
+    def cells(self) -> Cells:
+        data = self.data
+        terms = self.terms(data.coords, data.covariates)
+        return Cells.of(data, self.sites(data.coords, data.time), self.means, terms)
+
+    @property
+    def means(self) -> Floats:
+        """The known means, or zeros."""
+        return np.array([trend.known_mean or 0.0 for trend in self.trends])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the results for one target: none for a model of one variable, or else (p,)."""
+        return () if isinstance(self.model, Model) else (len(self.trends),)
+
+    def marginal(self, variable: int) -> Model:
+        return self.model if isinstance(self.model, Model) else self.model.marginal(variable)
+
+    def sites(self, coords: Floats, time: Floats | None) -> Sites:
+        """Euclidean places. A model of space alone does not see the times."""
+        return self.projection.sites(coords, time if self.field.temporal else None)
+
+    def terms(self, coords: Floats, covariates: Floats | None) -> Floats:
+        """The terms that have slopes, as m x p x q. Each variable has columns of its own."""
+        designs = [t.design(coords, covariates)[:, int(self.field.ordinary) :] for t in self.trends]
+        edges = np.cumsum([0, *(design.shape[1] for design in designs)])
+        terms = np.zeros((len(coords), len(designs), edges[-1]))
+        for j, design in enumerate(designs):
+            terms[:, j, edges[j] : edges[j + 1]] = design
+        return terms
+
+    def _check_variances(self) -> None:
+        """Refuse a variable that the model holds still, and repeats that it cannot explain."""
+        nuggets = self.field.nuggets
+        for j, name in enumerate(self.data.variables):
+            slots = self.marginal(j)._slots
+            sizes = [value for _, kind, value in slots if kind in ("sill", "nugget", "slope")]
+            if not any(sizes):
+                raise ModelError(f"the model gives {name!r} no variance. Give it a sill above zero")
+            span = self.cells.spans[j]
+            if nuggets[j] > 0 or self.cells.shared[span, j].all():
+                continue
+            data = self.data.variable(j)
+            if groups := repeated_rows(data, self.sites(data.coords, data.time), timed=True):
+                whose = f" for {name!r}" * bool(self.shape)
+                raise no_nugget(data, self.marginal(j), groups, whose)
+
+
+def _trends(data: Data, trend: TrendOption) -> tuple[Trend, ...]:
+    """One option for all the variables, or one for each."""
+    p = len(data.variables)
+    given = trend.tolist() if isinstance(trend, np.ndarray) else trend
+    options: Any = given if isinstance(given, list | tuple) else [given] * p
+    if len(options) != p:
+        raise ModelError(f"trend lists {len(options)} entries, for {p} variable{'s' * (p > 1)}")
+    trends = tuple(Trend.of(data.variable(j), option) for j, option in enumerate(options))
+    if len({each.known_mean is None for each in trends}) > 1:
+        raise ModelError("trend must give a known mean for every variable, or for none")
+    return trends

@@ -1,0 +1,70 @@
+"""Conditioning by kriging (Journel, 1974).
+
+A conditional field is a free one, plus the kriged difference between the data and that field at
+the data's sites. So the fields have the mean and the variance that `krige` gives.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lagwise._base.errors import warn
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats, Integers
+from lagwise._data.targets import Targets
+from lagwise._gaussian.dense import jitter_note
+from lagwise._inference.prediction.cells import site_numbers
+from lagwise._inference.prediction.kriging import solver_for
+from lagwise._inference.prediction.local_kriging import slopes_of
+from lagwise._inference.prediction.quantity import Quantity
+from lagwise._inference.prediction.setting import Setting
+from .draws import Draws, matrix_root
+
+
+def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
+    """Fields as size x m x p."""
+    cells, field = setting.cells, setting.field
+    sites = setting.sites(targets.coords, targets.time)
+    everywhere, sources = _with_data(setting, sites)
+    free = replace(draws, neighbors=None).joint(field.layouts, field.sills, everywhere)
+    fields = free[:, sources, np.arange(sources.shape[1])]
+    misses = cells.columns[:, :1] - free[:, cells.rows, cells.variables].T
+    if cells.errors.any():
+        misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T
+
+    # The slopes are as uncertain as their estimates, and independent of the errors of kriging.
+    (estimates, covariance), jitter = slopes_of(setting)
+    root = matrix_root(covariance)
+    slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
+    cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
+    solver = solver_for(setting, cells, draws.neighbors, sources.size)
+    for start in range(0, len(sources), solver.batch):
+        part = slice(start, start + solver.batch)
+        drifts = None if targets.covariates is None else targets.covariates[part]
+        kriged = solver.krige(sites.take(part), Quantity.of(setting)).columns
+        kriged += setting.terms(targets.coords[part], drifts) @ slopes.T
+        fields[:, part] += kriged.transpose(2, 0, 1) + setting.means
+    if jitter := max(jitter, solver.jitter):
+        warn(jitter_note(jitter))
+    return np.ascontiguousarray(fields)
+
+
+def _with_data(setting: Setting, targets: Sites) -> tuple[Sites, Integers]:
+    """The data's rows followed by the targets, and which of these each target's variable is.
+
+    A target at a site observed once is that very row, nugget and all.
+    """
+    data, cells = setting.sites(setting.data.coords, setting.data.time), setting.cells
+    n = len(data.coords)
+    times = None if data.time is None else np.r_[data.time, targets.time]
+    both = Sites(np.vstack([data.coords, targets.coords]), times)
+    order = both.order()
+    numbers = np.empty(len(order), dtype=np.int64)
+    numbers[order] = site_numbers(both.take(order))
+    rows = np.full((numbers.max() + 1, cells.shared.shape[1]), -1)
+    sharing, variables = np.nonzero(cells.shared)
+    rows[numbers[cells.rows[sharing]], variables] = cells.rows[sharing]
+    sources = rows[numbers[n:]]
+    new = (sources < 0).any(axis=1)
+    sources = np.where(sources < 0, n - 1 + new.cumsum()[:, None], sources)
+    return both.take(np.r_[np.ones(n, dtype=bool), new]), sources

@@ -1,0 +1,1 @@
+"""The ways out: summaries, plots and files. They take plain records."""

@@ -1,0 +1,115 @@
+"""`Data` in a file. What is read goes through the constructor's checks again."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from lagwise._data import Data
+from lagwise._data.checks import check_coords
+from .record import Document, Record
+
+TIME_KINDS = ("numbers", "dates", "durations")
+
+
+def write_description(data: Data) -> Document:
+    """What the columns are, which is all that a fit without its data knows of them."""
+    return {
+        "n_coords": data.coords.shape[1],
+        "lonlat": data.lonlat,
+        "coord_names": data._coord_names,
+        "variables": data.variables,
+        "covariate_names": data.covariate_names,
+        "time_kind": data._time_kind,
+    }
+
+
+def read_description(record: Record) -> Data:
+    """Data with no rows."""
+    d, lonlat = record.count("n_coords"), record.flag("lonlat")
+    record.check("n_coords", d == 2 if lonlat else 1 <= d <= 3, "1, 2 or 3, and 2 for lon/lat")
+    kind = record.optional(record.choice, "time_kind", TIME_KINDS)
+    return Data._of(
+        {
+            "coords": np.empty((0, d)),
+            "values": np.empty(0),
+            "time": None if kind is None else np.empty(0),
+            "lonlat": lonlat,
+            "variables": record.texts("variables"),
+            "covariate_names": record.texts("covariate_names"),
+            "_coord_names": record.optional(record.texts, "coord_names", d),
+            "_time_kind": kind,
+        }
+    )
+
+
+def write_data(data: Data) -> Document:
+    crs, network = data._crs, data._network
+    return write_description(data) | {
+        "coords": data.coords,
+        "values": data.values,
+        "time": data.time,
+        "covariates": data.covariates,
+        "error_variance": data.error_variance,
+        "rows": data._rows,
+        "n_missing": data.n_missing,
+        "time_name": data._time_name,
+        "site_names": data.site_names,
+        "crs": crs if isinstance(crs, str | None) else crs.to_wkt(),
+        "network": None if network is None else {"sites": network[0], "times": network[1]},
+        "grid_shape": None if data._grid_shape is None else np.array(data._grid_shape),
+    }
+
+
+def read_data(record: Record) -> Data:
+    described = read_description(record)
+    coords = record.floats("coords", None, described.coords.shape[1])
+    n, p, k = len(coords), len(described.variables), len(described.covariate_names)
+    shape = (n,) if p == 1 else (n, p)
+    data = Data(
+        coords,
+        record.floats("values", *shape, finite=False),
+        time=None if described.time is None else record.floats("time", n),
+        covariates=record.floats("covariates", n, k) if k else None,
+        error_variance=record.optional(record.floats, "error_variance", *shape),
+        lonlat=described.lonlat,
+    )
+    record.check("values", len(data) == n, "present in every row")
+    rows = record.optional(record.counts, "rows", n)
+    record.check("rows", rows is None or len(np.unique(rows)) == n, "distinct")
+    data = data._replace(
+        variables=described.variables,
+        covariate_names=described.covariate_names,
+        n_missing=record.count("n_missing"),
+        site_names=record.optional(record.texts, "site_names"),
+        _rows=rows,
+        _coord_names=described._coord_names,
+        _time_kind=described._time_kind,
+        _time_name=record.optional(record.text, "time_name"),
+        _crs=record.optional(record.text, "crs"),  # pyproj compares a system with such text too
+    )
+    return data._replace(_network=_network(record, data), _grid_shape=_grid_shape(record, data))
+
+
+def _network(record: Record, data: Data) -> Any:
+    if not record.has("network"):
+        return None
+    network = record.record("network")
+    sites, times = (
+        network.floats("sites", None, data.coords.shape[1]),
+        network.floats("times", None),
+    )
+    check_coords(sites, data.lonlat)
+    t, s = np.divmod(data.rows, len(sites))
+    matches = data.time is not None and t.max() < len(times) and np.array_equal(times[t], data.time)
+    record.check("network", matches and np.array_equal(sites[s], data.coords), "that of the rows")
+    record.optional(record.texts, "site_names", len(sites))
+    return sites, times
+
+
+def _grid_shape(record: Record, data: Data) -> tuple[int, ...] | None:
+    if not record.has("grid_shape"):
+        return None
+    shape = tuple(record.counts("grid_shape", data.coords.shape[1]).tolist())
+    record.check("grid_shape", data.rows.max() < prod(shape), "large enough for the rows")
+    return shape

@@ -1,0 +1,142 @@
+"""Models and methods in a file: the public name of the class, and its constructor's keywords."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from lagwise._base.errors import DataError, ModelError
+from lagwise._descriptions.models import MODELS, Model, Sum
+from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.trend import check_trend
+from lagwise._estimation import Pairwise
+from lagwise._estimation.likelihood import ML, REML, TimeBlocks, Vecchia
+from lagwise._estimation.method import Method
+from lagwise._estimation.multivariate import Coregionalization
+from lagwise._estimation.variogram import MIVQ, LeastSquares
+from .record import Document, Record, is_number
+
+METHODS: dict[str, type[Method]] = {
+    kind.__name__: kind for kind in (Pairwise, ML, REML, Vecchia, TimeBlocks, LeastSquares, MIVQ)
+}
+
+
+def write_model(model: Model) -> Document:
+    return {"type": _name(model, MODELS)} | write_options(_keywords(model))
+
+
+def read_model(record: Record) -> Model:
+    kind = MODELS[record.choice("type", MODELS)]
+    if kind is Sum:
+        return Sum(tuple(map(read_model, record.records("parts"))))
+    model = _built(kind, record)
+    # The constructor brings angles into their usual interval, where an estimate need not lie.
+    values = [value for part in model._parts for _, _, value in part._slots]
+    for name in model._domains:
+        values.append(record.number(name) if record.has(name) else getattr(model, name))
+    return model._filled(iter(values))
+
+
+def write_method(method: Method) -> Document:
+    return {"type": _name(method, METHODS)} | write_options(_keywords(method))
+
+
+def read_method(record: Record) -> Method:
+    return _built(METHODS[record.choice("type", METHODS)], record)
+
+
+def write_coregionalization(model: Coregionalization) -> Document:
+    return {"structures": [write_model(part) for part in model.structures], "sills": model.sills}
+
+
+def read_coregionalization(record: Record) -> Coregionalization:
+    structures = [read_model(part) for part in record.records("structures")]
+    return Coregionalization(structures, record.floats("sills", len(structures), None, None))
+
+
+def write_options(options: Mapping[str, Any]) -> Document:
+    """Keywords whose values are numbers, text, models or tuples of those. None is left out."""
+
+    def written(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [written(item) for item in value]
+        return write_model(value) if isinstance(value, Model) else value
+
+    return {name: written(value) for name, value in options.items() if value is not None}
+
+
+def read_options(record: Record) -> dict[str, Any]:
+    options = {}
+    for name, value in record.fields.items():
+        if isinstance(value, dict):
+            options[name] = read_model(record.record(name))
+        elif name != "type" and value is not None:
+            numbers = value if isinstance(value, list) else [value]
+            plain = isinstance(value, str) or all(map(is_number, numbers))
+            options[name] = record.check(name, plain, "text, numbers or a model")
+    return options
+
+
+def write_layout(layout: Layout, lonlat: bool) -> Document:
+    """The model as it was given, with the starts and the bounds that narrow a domain."""
+    usual, bounds = Layout.of(layout.model, layout.axes, lonlat=lonlat), {}
+    for p, wide in zip(layout.free, usual.free, strict=True):
+        ends = {"lower": p.domain.lower, "upper": p.domain.upper}
+        if narrowed := {end: x for end, x in ends.items() if x != getattr(wide.domain, end)}:
+            bounds[p.name] = narrowed
+    start = {p.name: p.start for p in layout.free if p.start is not None}
+    return {"model": write_model(layout.model), "start": start, "bounds": bounds}
+
+
+def read_guides(record: Record) -> tuple[dict[str, float], dict[str, Any]]:
+    """`start` and `bounds`, as `fit` takes them."""
+    start, bounds = record.record("start"), record.record("bounds")
+    ends = {name: bounds.record(name) for name in bounds.fields}
+    return {name: start.number(name) for name in start.fields}, {
+        name: (end.optional(end.number, "lower"), end.optional(end.number, "upper"))
+        for name, end in ends.items()
+    }
+
+
+def read_estimates(record: Record, layout: Layout) -> list[float]:
+    """A value for each free parameter, within its bounds."""
+    estimates = record.record("estimates")
+    names = f"those of {', '.join(layout.free_names) or 'no parameter'}"
+    record.check("estimates", estimates.fields.keys() == set(layout.free_names), names)
+    values = [estimates.number(name) for name in layout.free_names]
+    for p, value in zip(layout.free, values, strict=True):
+        # A search in logarithms may end a rounding error beyond a bound.
+        nearby = (value, value * (1 - 1e-12), value * (1 + 1e-12))
+        estimates.check(p.name, any(map(p.domain.holds, nearby)), f"in {p.domain}")
+    return values
+
+
+def write_trend(trend: Any) -> str | float:
+    return trend if isinstance(trend, str) else float(trend)
+
+
+def read_trend(record: Record) -> str | float:
+    trend: Any = record.fields.get("trend")
+    record.check("trend", isinstance(trend, str) or is_number(trend), "text or a number")
+    check_trend(trend)
+    return trend
+
+
+def _name(thing: object, kinds: Mapping[str, type]) -> str:
+    name = type(thing).__name__
+    if kinds.get(name) is not type(thing):
+        raise ModelError(f"{name} is not one of lagwise's own, so a file cannot hold it")
+    return name
+
+
+def _keywords(thing: Any) -> dict[str, Any]:
+    return {field.name: getattr(thing, field.name) for field in fields(thing)}
+
+
+def _built(kind: Any, record: Record) -> Any:
+    options = read_options(record)
+    if unknown := sorted(options.keys() - {field.name for field in fields(kind)}):
+        raise DataError(
+            f"{record.place} gives {kind.__name__} the unknown {unknown[0]!r:.60}. It may come "
+            "from a later release"
+        )
+    return kind(**options)
