@@ -1,4 +1,5 @@
-# `make demo` and `make test` set everything up in .venv. They need Python 3.11+ and Rust.
+# `make demo` and `make test` set everything up in .venv. They need Python 3.11+, Rust, and a C
+# compiler for mimalloc.
 
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
