@@ -3,7 +3,7 @@
 //! Values are those between two *distinct* rows, so at lag zero the semivariance is the nugget. A
 //! row with itself has semivariance zero and covariance [`Evaluator::variance`].
 //!
-//! A new correlation function is one file in `shapes/` and one line in [`build`].
+//! A new correlation function is one file in `shapes/` and one line in the list there.
 
 mod advected;
 mod anisotropic;
@@ -31,7 +31,6 @@ pub use workspace::{Block, Workspace};
 
 use crate::vector::Row;
 use crate::{Error, Result};
-use isotropic::Isotropic;
 use node::{Node, Output};
 
 /// The shape of a model, without its numbers.
@@ -110,14 +109,6 @@ fn build(formula: &Formula, values: &mut &[f64]) -> Option<Box<dyn Node>> {
     let parts: Option<Vec<_>> = formula.parts.iter().map(|part| build(part, values)).collect();
     let (mut parts, dimension) = (parts?, formula.dimension);
     Some(match (formula.name.as_str(), values.split_off(..formula.parameters)?) {
-        ("Exponential", &[sill, range]) => Isotropic::node(sill, range, shapes::Exponential),
-        ("Gaussian", &[sill, range]) => Isotropic::node(sill, range, shapes::Gaussian),
-        ("Spherical", &[sill, range]) => Isotropic::node(sill, range, shapes::Spherical),
-        ("Wendland", &[sill, range]) => Isotropic::node(sill, range, shapes::Wendland),
-        ("Wave", &[sill, range]) => Isotropic::node(sill, range, shapes::Wave),
-        ("Stable", &[sill, range, a]) => Isotropic::node(sill, range, shapes::Stable(a)),
-        ("Cauchy", &[sill, range, b]) => Isotropic::node(sill, range, shapes::Cauchy(b)),
-        ("Matern", &[sill, range, v]) => Isotropic::node(sill, range, shapes::Matern::new(v)),
         ("Nugget", &[nugget]) => Box::new(nugget::Nugget { nugget, shared: false }),
         ("SharedNugget", &[nugget]) => Box::new(nugget::Nugget { nugget, shared: true }),
         ("Power", &[slope, exponent]) => Box::new(power::Power { slope, exponent }),
@@ -133,6 +124,6 @@ fn build(formula: &Formula, values: &mut &[f64]) -> Option<Box<dyn Node>> {
         ("Separable", []) => Box::new(product::Product::new(parts.try_into().ok()?, None)),
         ("ProductSum", &[k]) => Box::new(product::Product::new(parts.try_into().ok()?, Some(k))),
         ("InTime", []) => Box::new(product::InTime(parts.pop()?)),
-        _ => return None,
+        (name, own) => shapes::node(name, own)?,
     })
 }
