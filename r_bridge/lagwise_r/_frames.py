@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import lagwise as lw
-from lagwise._data.frames import named_columns
 from . import _session as r
 
 
@@ -20,7 +19,7 @@ def to_data_frame(data: lw.Data) -> Any:
     time = data.time
     if time is not None and data._time_kind == "dates":
         time = np.round(time * 86_400, 5)
-    columns = named_columns(data, time)
+    columns = data._columns(time)
     kinds = tuple(str(data._time_kind) if x is time else "numbers" for x in columns.values())
     return r.for_user(r.hold("make_frame", [*columns.values()], (*columns,), kinds, data.rows + 1))
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import lagwise as lw
 from lagwise._data.checks import as_coords
+from lagwise._data.targets import targets_of
 
 nan = np.nan
 XY = np.array([[0.0, 0], [1, 0], [0, 2], [3, 3]])
@@ -150,11 +151,11 @@ def test_subsets_and_new_values():
 def test_targets_match_by_name():
     frame = {"e": XY[:, 0], "n": XY[:, 1], "z": Z, "t": Z, "a": Z**2, "b": Z**3}
     data = lw.Data.from_frame(frame, coords=["e", "n"], value="z", time="t", covariates=["a", "b"])
-    for found, own in zip(data._targets(frame), (XY, Z, data.covariates), strict=True):
+    for found, own in zip(targets_of(data, frame), (XY, Z, data.covariates), strict=True):
         assert_array_equal(found, own)
-    found = data._targets({"n": [1, 2], "e": [3, 4]}, 7, {"b": [5, 6], "a": 0})
+    found = targets_of(data, {"n": [1, 2], "e": [3, 4]}, 7, {"b": [5, 6], "a": 0})
     assert [a.tolist() for a in found] == [[[3, 1], [4, 2]], [7, 7], [[0, 5], [0, 6]]]
-    assert data._targets([1, 2], 0, [3, 4]).covariates.tolist() == [[3, 4]]
+    assert targets_of(data, [1, 2], 0, [3, 4]).covariates.tolist() == [[3, 4]]
     for arguments, message in [
         ((XY, None, XY), "give time="),
         ((XY, "2020-01-01", XY), "are numbers, but the targets' are dates"),
@@ -165,17 +166,17 @@ def test_targets_match_by_name():
         ((XY * nan, 0, XY), "coordinate is missing"),
     ]:
         with pytest.raises(lw.DataError, match=message):
-            data._targets(*arguments)
+            targets_of(data, *arguments)
 
 
 def test_targets_cannot_have_what_the_data_lack():
     data = lw.Data(XY, Z)
     with pytest.raises(lw.DataError, match="no times"):
-        data._targets(XY, time=0)
+        targets_of(data, XY, time=0)
     with pytest.raises(lw.DataError, match="no covariates"):
-        data._targets(XY, covariates=Z)
+        targets_of(data, XY, covariates=Z)
     with pytest.raises(lw.DataError, match="in doubt"):
-        data._targets({"y": Z, "x": Z})
+        targets_of(data, {"y": Z, "x": Z})
 
 
 def test_coordinates_without_data():
@@ -190,7 +191,7 @@ def test_latitude_named_first_is_refused(names):
     for call in (
         lambda: lw.Data(swapped, Z, lonlat=True),
         lambda: lw.Data.from_network(swapped, [Z], lonlat=True),
-        lambda: lw.Data({"x": Z, "y": Z}, Z, lonlat=True)._targets(swapped),
+        lambda: targets_of(lw.Data({"x": Z, "y": Z}, Z, lonlat=True), swapped),
         lambda: lw.simulate(lw.Exponential(1, 1), swapped, lonlat=True),
     ):
         with pytest.raises(lw.DataError, match=f"Put '{names[1]}' before '{names[0]}'"):

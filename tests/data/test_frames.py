@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import lagwise as lw
+from lagwise._data.targets import targets_of
 
 DAYS = np.array(["2020-01-01", "2020-01-03", "2020-01-04"], "datetime64[D]")
 COLUMNS = {"x": [0, 1, 2], "y": [5.0, 6, 7], "zinc": [1, None, 3], "day": DAYS, "var": [1, 2, 3]}
@@ -71,9 +72,9 @@ def test_geopandas_gives_lonlat_from_its_crs():
     projected = frame.dropna().to_crs(3857)
     plane = lw.Data.from_frame(projected, value="zinc")
     assert not plane.lonlat
-    assert plane._targets(projected).coords[0, 0] == pytest.approx(np.radians(5.7) * 6378137)
+    assert targets_of(plane, projected).coords[0, 0] == pytest.approx(np.radians(5.7) * 6378137)
     with pytest.raises(lw.DataError, match="to_crs"):
-        plane._targets(frame.dropna())
+        targets_of(plane, frame.dropna())
     with pytest.raises(lw.DataError, match="projected"):
         lw.Data.from_frame(projected, value="zinc", lonlat=True)
     with pytest.raises(lw.DataError, match="not a point in rows 0 and 1"):

@@ -75,7 +75,7 @@ def floats(cells: NDArray[Any], what: str, rows: Integers | None = None) -> Floa
     return numbers
 
 
-def name_own_rows(positions: Any, rows: Integers | None) -> str:
+def name_own_rows(positions: Integers | list[int], rows: Integers | None) -> str:
     """The caller's numbers for some positions among the rows in use, for a message."""
     return name_rows(positions if rows is None else rows[positions])
 

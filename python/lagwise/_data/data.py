@@ -4,15 +4,14 @@ from functools import cached_property
 from typing import Any, NoReturn, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lagwise._base.errors import DataError, require
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Floats, Integers, Mask
 from .arrays import Names
 from .checks import check_coords, check_finite
-from .frames import Columns, as_list, chosen_columns, named_columns, offer, variance_columns
+from .frames import Columns, as_list, chosen_columns, offer, variance_columns
 from .layouts import Fields, grid_fields, network_fields, row_fields
-from .targets import Targets, targets_of
 from .times import TimeKind, as_datetimes
 from .xarrays import frame_arguments, is_xarray
 
@@ -195,8 +194,7 @@ class Data:
         """A pandas frame of the rows in use, indexed by the caller's row numbers."""
         pandas = require("pandas", "to_frame()")
         time = None if self.time is None else as_datetimes(self.time, self._time_kind)
-        columns = named_columns(self, time)
-        return pandas.DataFrame(columns, index=pandas.Index(self.rows.copy(), name="row"))
+        return pandas.DataFrame(self._columns(time), pandas.Index(self.rows.copy(), name="row"))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -250,7 +248,7 @@ class Data:
         data.__setstate__(fields)
         return data
 
-    def _replace(self, **fields: Any) -> Self:
+    def _replace(self, **fields: object) -> Self:
         return self._of(self.__getstate__() | fields)
 
     def _check_places(self) -> Self:
@@ -260,7 +258,7 @@ class Data:
         vars(self)["lonlat"] = bool(self.lonlat)
         return self
 
-    def _take(self, index: Any) -> Self:
+    def _take(self, index: Integers | Mask | slice) -> Self:
         """The rows at these positions (or under this mask or slice), with their own numbers."""
         fields = {
             name: np.ascontiguousarray(array[index])
@@ -274,6 +272,21 @@ class Data:
         """The same rows with other values, which are neither copied nor checked."""
         return self._replace(values=np.ascontiguousarray(values, dtype=float).view())
 
-    def _targets(self, coords: Any, time: Any = None, covariates: Any = None) -> Targets:
-        """Places to predict at, checked to match these data."""
-        return targets_of(self, coords, time, covariates)
+    def _columns(self, time: NDArray[Any] | None) -> dict[str, NDArray[Any]]:
+        """Every column, with this form of the time. A name that is taken gains an underscore."""
+        columns = list(zip(self.coord_names, self.coords.T, strict=True))
+        if time is not None:
+            columns.append((self._time_name or "time", time))
+        columns += zip(self.variables, self.values.reshape(len(self), -1).T, strict=True)
+        if self.covariates is not None:
+            columns += zip(self.covariate_names, self.covariates.T, strict=True)
+        if self.error_variance is not None:
+            endings = [f"_{name}" for name in self.variables] if self.values.ndim == 2 else [""]
+            variances = self.error_variance.reshape(len(self), -1).T
+            columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
+        distinct: dict[str, NDArray[Any]] = {}
+        for name, column in columns:
+            while name in distinct and not np.array_equal(distinct[name], column):
+                name += "_"
+            distinct.setdefault(name, column)
+        return distinct

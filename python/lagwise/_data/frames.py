@@ -1,8 +1,8 @@
-"""Frames and dicts: choosing their columns by name, and giving `Data` back as columns."""
+"""Frames and dicts: choosing their columns by name."""
 
 import difflib
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +10,16 @@ from lagwise._base.errors import DataError, join_words
 from .arrays import labels_of
 from .geo import is_geo
 
-if TYPE_CHECKING:
-    from .data import Data
-
 Columns = str | Sequence[str]
 
 
 def chosen_columns(
-    frame: Any, coords: Any, value: Any, time: Any, covariates: Any, error_variance: Any
+    frame: object,
+    coords: Columns | None,
+    value: Columns,
+    time: str | None,
+    covariates: Columns | None,
+    error_variance: Columns | float | None,
 ) -> tuple[dict[str, Any], str | None]:
     """The arguments of `Data` that these names choose, and the name of the time."""
     arguments: dict[str, Any] = {"values": select(frame, value, "value")}
@@ -34,32 +36,12 @@ def chosen_columns(
     return arguments | {"error_variance": variances or error_variance}, time_name
 
 
-def variance_columns(error_variance: Any) -> list[Any]:
+def variance_columns(error_variance: Columns | float | None) -> list[str]:
     """The columns that `error_variance=` names: none if it is one number."""
     return as_list(error_variance) if np.iterable(error_variance) else []
 
 
-def named_columns(data: "Data", time: Any) -> dict[str, Any]:
-    """Every column, with the given form of the time. A name that is taken gains an underscore."""
-    columns: list[tuple[str, Any]] = list(zip(data.coord_names, data.coords.T, strict=True))
-    if time is not None:
-        columns.append((data._time_name or "time", time))
-    columns += zip(data.variables, data.values.reshape(len(data), -1).T, strict=True)
-    if data.covariates is not None:
-        columns += zip(data.covariate_names, data.covariates.T, strict=True)
-    if data.error_variance is not None:
-        endings = [f"_{name}" for name in data.variables] if data.values.ndim == 2 else [""]
-        variances = data.error_variance.reshape(len(data), -1).T
-        columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
-    distinct: dict[str, Any] = {}
-    for name, column in columns:
-        while name in distinct and not np.array_equal(distinct[name], column):
-            name += "_"
-        distinct.setdefault(name, column)
-    return distinct
-
-
-def select(frame: Any, wanted: Any, what: str) -> dict[Any, Any]:
+def select(frame: Any, wanted: Columns | None, what: str) -> dict[Any, Any]:
     """The columns of a frame that one name, or a list of names, asks for."""
     labels = labels_of(frame)
     if labels is None:
@@ -84,7 +66,7 @@ def as_list(names: Any) -> list[Any]:
     return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
 
 
-def offer(name: object, labels: Sequence[Any]) -> str:
+def offer(name: object, labels: Sequence[object]) -> str:
     """A sentence on the columns there are, for one that is not there."""
     known = {str(label).casefold(): str(label) for label in labels}
     if close := difflib.get_close_matches(str(name).casefold(), known, 1, 0.75):

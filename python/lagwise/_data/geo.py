@@ -8,7 +8,7 @@ from lagwise._base.errors import DataError, name_rows
 from lagwise._base.types import Floats
 
 
-def is_geo(frame: Any) -> bool:
+def is_geo(frame: object) -> bool:
     kind = type(frame)
     return kind is not np.ndarray and hasattr(kind, "geom_type") and hasattr(kind, "crs")
 

@@ -7,6 +7,7 @@ Small arrays are spread over the cells by broadcasting, so only the result takes
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Mask
@@ -91,7 +92,7 @@ def network_fields(
     }
 
 
-def grid_fields(values: Any, spacing: Any) -> Fields:
+def grid_fields(values: Any, spacing: ArrayLike) -> Fields:
     """From a grid, whose last axis is x."""
     table = floats(plain(values, "values"), "values")
     if not 1 <= table.ndim <= 3:

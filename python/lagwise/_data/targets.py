@@ -1,6 +1,6 @@
 """The places to predict at, checked against the data that predict them."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,12 +8,10 @@ from lagwise._base.errors import DataError, join_words
 from lagwise._base.types import Floats
 from .arrays import floats, labels_of, matrix, plain
 from .checks import check_coords, check_covariates, check_lonlat_order
+from .data import Data
 from .frames import select
 from .geo import is_geo, point_columns
 from .times import as_times
-
-if TYPE_CHECKING:
-    from .data import Data
 
 
 class Targets(NamedTuple):
@@ -22,7 +20,7 @@ class Targets(NamedTuple):
     covariates: Floats | None
 
 
-def targets_of(data: "Data", coords: Any, time: Any, covariates: Any) -> Targets:
+def targets_of(data: Data, coords: Any, time: Any = None, covariates: Any = None) -> Targets:
     """Checked targets. A frame given as `coords` may hold the time and the covariates too."""
     labels = labels_of(coords)
     if labels is not None:
@@ -34,7 +32,7 @@ def targets_of(data: "Data", coords: Any, time: Any, covariates: Any) -> Targets
     return Targets(points, _time(data, time, len(points)), _covariates(data, covariates, points))
 
 
-def _coords(data: "Data", coords: Any) -> Floats:
+def _coords(data: Data, coords: Any) -> Floats:
     d = data.coords.shape[1]
     labels = labels_of(coords)
     named = set(data.coord_names) <= set(map(str, labels or ()))
@@ -56,7 +54,7 @@ def _coords(data: "Data", coords: Any) -> Floats:
     return points
 
 
-def _points(data: "Data", frame: Any) -> dict[str, Floats]:
+def _points(data: Data, frame: Any) -> dict[str, Floats]:
     columns, lonlat, crs = point_columns(frame, data.lonlat)
     both = crs is not None and data._crs is not None
     if lonlat != data.lonlat or (both and not crs.equals(data._crs, ignore_axis_order=True)):
@@ -66,7 +64,7 @@ def _points(data: "Data", frame: Any) -> dict[str, Floats]:
     return columns
 
 
-def _coord_columns(data: "Data", frame: Any, labels: list[str]) -> Any:
+def _coord_columns(data: Data, frame: Any, labels: list[str]) -> Any:
     """Columns by name; or by position, if there are just enough and no name is out of place."""
     names = [name.casefold() for name in data.coord_names]
     given = [label.casefold() for label in labels]
@@ -83,7 +81,7 @@ def _coord_columns(data: "Data", frame: Any, labels: list[str]) -> Any:
     return select(frame, data.coord_names, "coords")
 
 
-def _time(data: "Data", time: Any, n: int) -> Floats | None:
+def _time(data: Data, time: Any, n: int) -> Floats | None:
     if data.time is None:
         if time is not None:
             raise DataError("the data have no times, so the targets cannot: leave out time=")
@@ -99,7 +97,7 @@ def _time(data: "Data", time: Any, n: int) -> Floats | None:
     return times
 
 
-def _covariates(data: "Data", given: Any, points: Floats) -> Floats | None:
+def _covariates(data: Data, given: Any, points: Floats) -> Floats | None:
     names = data.covariate_names
     if not names:
         if given is not None:

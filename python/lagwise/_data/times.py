@@ -84,7 +84,7 @@ def _numpy_days(cells: Any) -> tuple[Floats, TimeKind]:
     return cells / np.timedelta64(1, "D"), "durations"
 
 
-def _one_time(cell: Any) -> tuple[Any, TimeKind]:
+def _one_time(cell: Any) -> tuple[Floats | float, TimeKind]:
     if isinstance(cell, np.datetime64 | np.timedelta64):
         return _numpy_days(cell)
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):

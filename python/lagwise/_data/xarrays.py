@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lagwise._base.errors import DataError, join_words
-from .frames import as_list, offer
+from .frames import Columns, as_list, offer
 
 # The usual names of coordinates, and whether they are degrees.
 AXES = (
@@ -18,12 +18,17 @@ AXES = (
 )
 
 
-def is_xarray(array: Any) -> bool:
+def is_xarray(array: object) -> bool:
     return hasattr(type(array), "dims") and hasattr(type(array), "coords")
 
 
 def frame_arguments(
-    array: Any, coords: Any, value: Any, time: Any, others: list[Any], lonlat: bool | None
+    array: Any,
+    coords: Columns | None,
+    value: Columns | None,
+    time: str | None,
+    others: list[str],
+    lonlat: bool | None,
 ) -> dict[str, Any]:
     """The arguments of `Data.from_frame`, with what the caller left out taken from the labels."""
     if not is_xarray(array):

@@ -26,7 +26,7 @@ _TRAILING_UNIT = re.compile(r" ?[(\[][^(\[]*[)\]]$")
 _NUMERIC = re.compile(r"[-+<>~(.,= ]*\d")
 
 
-def tidy(cell: Any) -> str:
+def tidy(cell: object) -> str:
     """A cell as text, without stray spaces or typographic variants."""
     if isinstance(cell, str):
         if cell.isascii():
@@ -37,17 +37,17 @@ def tidy(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def number_or_text(value: Any) -> Any:
+def number_or_text(value: object) -> Any:
     """A cell of a file with types: a number as it is, and anything else as text."""
     return value if type(value) in (int, float, str) else tidy(value)
 
 
-def key(name: Any) -> str:
+def key(name: object) -> str:
     """What is left of a name when case and spacing are set aside."""
     return " ".join(tidy(name).casefold().split())
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: object) -> bool:
     """Whether a cell starts like a number or a date, as names and units seldom do."""
     return bool(_NUMERIC.match(tidy(cell)))
 
@@ -55,13 +55,13 @@ def looks_numeric(cell: Any) -> bool:
 class Lookup:
     """Finds a name among labels: as spelled, else in any case, else with a unit after it."""
 
-    def __init__(self, labels: Iterable[Any]) -> None:
+    def __init__(self, labels: Iterable[object]) -> None:
         self._positions: dict[tuple[int, str], list[int]] = {}
         for j, label in enumerate(labels):
             for form in enumerate((tidy(label), key(label), _TRAILING_UNIT.sub("", key(label)))):
                 self._positions.setdefault(form, []).append(j)
 
-    def __call__(self, name: Any) -> list[int]:
+    def __call__(self, name: object) -> list[int]:
         forms = enumerate((tidy(name), key(name), key(name)))
         return next(filter(None, map(self._positions.get, forms)), [])
 

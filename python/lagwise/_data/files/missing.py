@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -77,7 +76,7 @@ def _equal(numbers: Floats, codes: list[float]) -> Mask:
     return np.isin(numbers, np.union1d(codes, single))
 
 
-def _numbers_among(words: Iterable[Any]) -> list[float]:
+def _numbers_among(words: Iterable[object]) -> list[float]:
     numbers = []
     for word in words:
         with suppress(ValueError):

@@ -6,7 +6,6 @@ it: the caller, or another cell that can be read in just one way.
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -32,11 +31,11 @@ TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?([.,])\d{3}")
 TRUTH = {"true": 1.0, "false": 0.0}
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     return any(pattern.fullmatch(tidy(cell)) for pattern in NUMBER.values())
 
 
-def mark_shown(cell: Any) -> str | None:
+def mark_shown(cell: object) -> str | None:
     """The decimal mark that a cell of text proves, if it can be read in only one way."""
     if not isinstance(cell, str) or cell.isdigit():
         return None

@@ -80,5 +80,5 @@ def read(
         raise DataError(f"{cells.source}: {error}{origin}") from None
 
 
-def _names(columns: Any) -> list[str]:
+def _names(columns: Columns | None) -> list[str]:
     return [str(name) for name in as_list(columns)]

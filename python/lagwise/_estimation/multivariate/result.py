@@ -9,7 +9,7 @@ import numpy as np
 from lagwise._base.errors import DataError, require
 from lagwise._base.types import FilePath, Floats, Integers
 from lagwise._data import Data
-from lagwise._data.targets import Targets
+from lagwise._data.targets import Targets, targets_of
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Model, Sum
 from lagwise._descriptions.structures import label
@@ -125,7 +125,7 @@ class CoregionalizationFit(Summarised):
         coords, options = data.coords if coords is None else coords, {"trend": self.trend} | options
         if options.get("given") is not None:
             return simulate(self.model, coords, **options)
-        at = data._targets(coords, options.pop("time", None), options.pop("covariates", None))
+        at = targets_of(data, coords, options.pop("time", None), options.pop("covariates", None))
         trend, variables = options.pop("trend"), map(data.variable, range(len(self.variables)))
         means = np.column_stack([_trend_at(at, own, trend) for own in variables])
         return means + simulate(self.model, at.coords, time=at.time, lonlat=data.lonlat, **options)

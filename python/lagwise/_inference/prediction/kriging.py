@@ -7,6 +7,7 @@ import numpy as np
 from lagwise._base.errors import warn
 from lagwise._base.types import Floats
 from lagwise._data import Data
+from lagwise._data.targets import targets_of
 from lagwise._gaussian.dense import jitter_note
 from .cells import Cells
 from .field import AnyModel
@@ -53,7 +54,7 @@ def krige(
     one term of the model's sum, or a list of them, by position and without the mean.
     """
     setting = Setting.of(data, model, trend)
-    targets = data._targets(coords, time, covariates)
+    targets = targets_of(data, coords, time, covariates)
     quantity = Quantity.of(setting, signal, block, block_points, structure)
     mean, variance = (np.empty((len(targets.coords), len(data.variables))) for _ in range(2))
     solver = solver_for(setting, setting.cells, neighbors, mean.size)

@@ -10,7 +10,7 @@ from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._data.checks import as_coords
 from lagwise._data.geo import is_geo, point_columns
-from lagwise._data.targets import Targets
+from lagwise._data.targets import Targets, targets_of
 from lagwise._data.times import as_times
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.layout import Layout
@@ -63,7 +63,7 @@ def simulate(
         if lonlat is not None and lonlat != given.lonlat:
             raise DataError(f"the given data have lonlat={given.lonlat}, so leave out lonlat=")
         setting = Setting.of(given, model, "constant" if trend is None else trend)
-        fields = conditional(setting, given._targets(coords, time, covariates), draws)
+        fields = conditional(setting, targets_of(given, coords, time, covariates), draws)
     fields = fields[..., 0] if isinstance(model, Model) else fields
     return fields[0] if size is None else fields
 
@@ -84,7 +84,7 @@ def simulate_fit(
         more = {"time": time, "covariates": covariates, "given": given} | options
         return simulate(fit.model, coords, trend=fit.trend if trend is None else trend, **more)
     if coords is not None:
-        targets, errors = data._targets(coords, time, covariates), None
+        targets, errors = targets_of(data, coords, time, covariates), None
     elif time is None and covariates is None and given is None:
         targets, errors = Targets(data.coords, data.time, data.covariates), data.error_variance
     else:
