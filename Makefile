@@ -7,7 +7,7 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust -type f)
 # The tests run side by side, so each keeps BLAS to one thread.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
-.PHONY: demo test test-r lint wheel-check studies bench build clean
+.PHONY: demo test test-r lint interface wheel-check studies bench build clean
 
 demo: build
 	$(BIN)/python examples/irish_wind.py
@@ -33,8 +33,13 @@ lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	cargo fmt --check
+	rustfmt --check --edition 2024 rust/core/src/model/shapes/*.rs
 	PYO3_PYTHON=$(BIN)/python cargo clippy --quiet --all-targets -- -D warnings
+
+interface: build
+	$(BIN)/python docs/kinds.py
 
 INSTALL_FROM ?= wheel
 wheel-check: build

@@ -66,7 +66,9 @@ def all_pairs(n: int) -> Iterator[Row]:
     work, remark = f"all pairs of {n:,} sites", f"median of 7 fields; slowest {max(times):.2g} s"
     yield Row(work, float(np.median(times)), "one NumPy evaluation", numpy, 4, remark=remark)
 
-    criterion = method._prepared(lw.fit(lw.Data(sites, values), EXPONENTIAL, method)._problem)
+    criterion = method.criterion(
+        lw.fit(lw.Data(sites, values), EXPONENTIAL, method)._problem
+    ).prepared
     one_pass = partial(criterion.evaluate, [0.1, 1, 0.05])
     one, two, numpy = in_turns(
         on_threads(1, one_pass), on_threads(2, one_pass), evaluate, rounds=30

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import lagwise as lw
-from lagwise._output.report import Summarised
+from lagwise._api.result import Summarised
 from support import scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
@@ -61,8 +61,8 @@ def test_every_result_has_a_frame(kind, results):
     assert not frame.empty
 
 
-def test_the_import_loads_only_numpy():
-    script = "import sys, numpy.random; old = set(sys.modules)\n"
+def test_the_import_loads_only_numpy_and_the_front_of_scipy():
+    script = "import sys, numpy.random, scipy; old = set(sys.modules)\n"
     script += "import lagwise; print(*set(sys.modules) - old)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names <= {

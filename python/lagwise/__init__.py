@@ -1,151 +1,81 @@
 """Geostatistics in space and time: fast fits, honest errors, predictions."""
 
-from . import datasets
-from ._api.hypotheses import (
-    HypothesisTest,
-    isotropy_test,
-    nugget_test,
-    ratio_test,
-    separability_test,
-    symmetry_test,
+from . import datasets as datasets
+from ._api.comparison import Comparison as Comparison, compare as compare
+from ._api.components import PrincipalComponents as PrincipalComponents
+from ._api.coregionalization import CoregionalizationFit as CoregionalizationFit, fit_lmc as fit_lmc
+from ._api.files import load as load, save as save
+from ._api.fit import Fit as Fit
+from ._api.fits import Fits as Fits, fit_many as fit_many
+from ._api.fitting import fit as fit
+from ._api.forecast import Forecast as Forecast, forecast as forecast
+from ._api.hypotheses.isotropy import isotropy_test as isotropy_test
+from ._api.hypotheses.nugget import nugget_test as nugget_test
+from ._api.hypotheses.ratio import ratio_test as ratio_test
+from ._api.hypotheses.result import HypothesisTest as HypothesisTest
+from ._api.hypotheses.spacetime import (
+    separability_test as separability_test,
+    symmetry_test as symmetry_test,
 )
-from ._base.errors import DataError, FitWarning, ModelError
-from ._base.threads import get_threads, set_threads
-from ._core import __version__
-from ._data import Data
-from ._data.files import read
-from ._descriptions.models import (
-    Advected,
-    Anisotropic,
-    Cauchy,
-    DoublyGeometric,
-    Exponential,
-    Gaussian,
-    Gneiting,
-    Matern,
-    Metric,
-    Model,
-    Nugget,
-    Power,
-    ProductSum,
-    Separable,
-    SiteNugget,
-    Spherical,
-    Stable,
-    Sum,
-    SumMetric,
-    Wave,
-    Wendland,
+from ._api.nested import (
+    NestedAnova as NestedAnova,
+    NestedFit as NestedFit,
+    fit_nested as fit_nested,
 )
-from ._estimation import Fit, Pairwise, fit
-from ._estimation.batch import Fits, Parts, fit_many, split
-from ._estimation.likelihood import ML, REML, TimeBlocks, UnbiasedSills, Vecchia, unbiased_sills
-from ._estimation.multivariate import (
-    Coregionalization,
-    CoregionalizationFit,
-    PrincipalComponents,
-    fit_lmc,
+from ._api.nested_plan import NestedPlan as NestedPlan, plan_nested as plan_nested
+from ._api.prediction import Prediction as Prediction, krige as krige
+from ._api.simulation import simulate as simulate
+from ._api.unbiased import UnbiasedSills as UnbiasedSills, unbiased_sills as unbiased_sills
+from ._api.uncertainty import (
+    PairChoice as PairChoice,
+    Uncertainty as Uncertainty,
+    choose_pairs as choose_pairs,
 )
-from ._estimation.nested import NestedAnova, NestedFit, NestedPlan, fit_nested, plan_nested
-from ._estimation.variogram import (
-    MIVQ,
-    LeastSquares,
-    RangeEllipse,
-    Variogram,
-    VariogramCloud,
-    VariogramMap,
-    variogram,
+from ._api.validation import CrossValidation as CrossValidation, cross_validate as cross_validate
+from ._api.variogram import Variogram as Variogram, variogram as variogram
+from ._api.variogram_views import (
+    RangeEllipse as RangeEllipse,
+    VariogramCloud as VariogramCloud,
+    VariogramMap as VariogramMap,
 )
-from ._inference.prediction import (
-    CrossValidation,
-    Forecast,
-    Prediction,
-    cross_validate,
-    forecast,
-    krige,
+from ._base.errors import DataError as DataError, FitWarning as FitWarning, ModelError as ModelError
+from ._base.threads import get_threads as get_threads, set_threads as set_threads
+from ._core import __version__ as __version__
+from ._data import Data as Data
+from ._data.files import read as read
+from ._data.splitting import Parts as Parts, split as split
+from ._descriptions.coregionalization import Coregionalization as Coregionalization
+from ._descriptions.models import Model as Model, Sum as Sum
+from ._descriptions.models.anisotropic import Anisotropic as Anisotropic
+from ._descriptions.models.combined import (
+    Metric as Metric,
+    ProductSum as ProductSum,
+    Separable as Separable,
+    SumMetric as SumMetric,
 )
-from ._inference.simulation import simulate
-from ._inference.uncertainty import Comparison, PairChoice, Uncertainty, choose_pairs, compare
-from ._output.saving import load, save
+from ._descriptions.models.spacetime import (
+    Advected as Advected,
+    Gneiting as Gneiting,
+    SiteNugget as SiteNugget,
+)
+from ._descriptions.models.spatial import (
+    Cauchy as Cauchy,
+    DoublyGeometric as DoublyGeometric,
+    Exponential as Exponential,
+    Gaussian as Gaussian,
+    Matern as Matern,
+    Nugget as Nugget,
+    Power as Power,
+    Spherical as Spherical,
+    Stable as Stable,
+    Wave as Wave,
+    Wendland as Wendland,
+)
+from ._estimation.likelihood.exact import ML as ML, REML as REML
+from ._estimation.likelihood.time_blocks import TimeBlocks as TimeBlocks
+from ._estimation.likelihood.vecchia import Vecchia as Vecchia
+from ._estimation.pairwise.method import Pairwise as Pairwise
+from ._estimation.variogram.least_squares import LeastSquares as LeastSquares
+from ._estimation.variogram.mivq import MIVQ as MIVQ
 
-__all__ = [
-    "MIVQ",
-    "ML",
-    "REML",
-    "Advected",
-    "Anisotropic",
-    "Cauchy",
-    "Comparison",
-    "Coregionalization",
-    "CoregionalizationFit",
-    "CrossValidation",
-    "Data",
-    "DataError",
-    "DoublyGeometric",
-    "Exponential",
-    "Fit",
-    "FitWarning",
-    "Fits",
-    "Forecast",
-    "Gaussian",
-    "Gneiting",
-    "HypothesisTest",
-    "LeastSquares",
-    "Matern",
-    "Metric",
-    "Model",
-    "ModelError",
-    "NestedAnova",
-    "NestedFit",
-    "NestedPlan",
-    "Nugget",
-    "PairChoice",
-    "Pairwise",
-    "Parts",
-    "Power",
-    "Prediction",
-    "PrincipalComponents",
-    "ProductSum",
-    "RangeEllipse",
-    "Separable",
-    "SiteNugget",
-    "Spherical",
-    "Stable",
-    "Sum",
-    "SumMetric",
-    "TimeBlocks",
-    "UnbiasedSills",
-    "Uncertainty",
-    "Variogram",
-    "VariogramCloud",
-    "VariogramMap",
-    "Vecchia",
-    "Wave",
-    "Wendland",
-    "__version__",
-    "choose_pairs",
-    "compare",
-    "cross_validate",
-    "datasets",
-    "fit",
-    "fit_lmc",
-    "fit_many",
-    "fit_nested",
-    "forecast",
-    "get_threads",
-    "isotropy_test",
-    "krige",
-    "load",
-    "nugget_test",
-    "plan_nested",
-    "ratio_test",
-    "read",
-    "save",
-    "separability_test",
-    "set_threads",
-    "simulate",
-    "split",
-    "symmetry_test",
-    "unbiased_sills",
-    "variogram",
-]
+__all__ = [*(name for name in dir() if not name.startswith("_")), "__version__"]

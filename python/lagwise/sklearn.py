@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ._api.fitting import fit
 from ._base.errors import DataError, FitWarning, join_words, require
 from ._base.types import Floats
 from ._data import Data
 from ._data.frames import as_list
-from ._descriptions.models import Exponential, Model, Nugget
+from ._descriptions.models import Model
+from ._descriptions.models.spatial import Exponential, Nugget
 from ._descriptions.trend import COLLINEAR, Trend
-from ._estimation import Pairwise, fit
 from ._estimation.method import Method
+from ._estimation.pairwise.method import Pairwise
 from ._estimation.problem import FEWEST_ROWS
 
 if not TYPE_CHECKING:

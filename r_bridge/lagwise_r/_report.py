@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lagwise._api.result import Summarised
 from lagwise._base.errors import require
-from lagwise._output.report import Summarised, Summary, Table
+from lagwise._output.report import Summary, Table
 from . import _session as r
 
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "DIFFERS", "NOT CHECKED"

@@ -130,7 +130,7 @@ def test_a_poor_optimum_fails_though_its_objective_is_right():
     fit, poor = CASES["REML"](), lw.fit(DATA, KNOWN, lw.REML(), trend="linear")
     optimum = replace(fit._optimum, objective=poor.objective, loglik=poor.loglik)
     rows = {
-        row.quantity: row for row in crosscheck(replace(fit, model=KNOWN, _optimum=optimum)).rows
+        row.quantity: row for row in crosscheck(replace(fit, model=KNOWN, optimum=optimum)).rows
     }
     assert rows["objective"].passed
     assert rows["criterion at each optimum"].verdict == "R'S IS BETTER"

@@ -68,10 +68,10 @@ class Logged(lw.Pairwise):
 
     log: str = ""
 
-    def _prepared(self, problem, pairs=None):
+    def criterion(self, problem):
         with open(self.log, "a") as file:
             print(os.getpid(), lw.get_threads(), file=file)
-        return super()._prepared(problem, pairs)
+        return super().criterion(problem)
 
 
 class Homebound(lw.Data):

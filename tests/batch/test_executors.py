@@ -8,8 +8,8 @@ import pytest
 
 import lagwise as lw
 from batch.samples import MODEL, Fatal, Logged, Poison, homebound, scattered, unreadable
+from lagwise._api import fitting
 from lagwise._estimation.shards.on_dask import OnDask
-from lagwise._inference.uncertainty.pooled import PooledFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -86,8 +86,8 @@ def test_a_shard_that_a_pool_cannot_load_is_named():
 
 def test_a_fit_in_rounds_finds_its_errors_once_on_workers_with_two_cores(client, monkeypatch):
     monkeypatch.setattr(client, "nthreads", lambda real=client.nthreads: dict.fromkeys(real(), 2))
-    ask, asked = PooledFit._ask_for_errors, []
-    monkeypatch.setattr(PooledFit, "_ask_for_errors", lambda *x: asked.append(x) or ask(*x))
+    ask, asked = fitting.ask_shards, []
+    monkeypatch.setattr(fitting, "ask_shards", lambda *x: asked.append(x) or ask(*x))
     sizes = [40, 50, 60, 70, 210]
     fit = lw.fit(client.map(scattered, range(5), sizes), MODEL, lw.MIVQ())
     assert len(asked) == 1

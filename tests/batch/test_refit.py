@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._estimation.batch.refit import refit
 
 MODEL = lw.Nugget() + lw.Exponential()
 
@@ -21,19 +20,19 @@ def test_each_refit_has_the_bits_of_the_single_fit(trend, replicates):
     xy = np.vstack([xy, xy[:replicates]])
     values = fields(xy, 4)
     singles = [lw.fit(lw.Data(xy, z), MODEL, trend=trend) for z in values]
-    found = refit(singles[0]._problem, lw.Pairwise(), values)
+    found = lw.Pairwise().refit(singles[0]._problem, values)
     assert found.estimates.tolist() == [list(fit.params.values()) for fit in singles]
     assert found.objectives.tolist() == [fit.objective for fit in singles]
     assert found.converged.all()
 
 
-def test_a_start_reaches_the_same_optimum_and_a_flat_field_fails_alone():
+@pytest.mark.parametrize("method", [lw.Pairwise(), lw.REML()], ids=repr)
+def test_a_flat_field_fails_alone(method):
     xy = np.random.default_rng(0).random((150, 2))
     values = fields(xy, 4)
     values[2] = 1.0
-    fit = lw.fit(lw.Data(xy, values[0]), MODEL)
-    cold = refit(fit._problem, fit.method, values)
-    warm = refit(fit._problem, fit.method, values, start=fit._optimum.values)
-    assert warm.converged.tolist() == [True, True, False, True]
-    assert np.isnan(warm.estimates[2]).all()
-    np.testing.assert_allclose(warm.estimates, cold.estimates, rtol=1e-4)
+    fit = lw.fit(lw.Data(xy, values[0]), MODEL, method)
+    found = method.refit(fit._problem, values)
+    assert found.converged.tolist() == [True, True, False, True]
+    assert np.isnan(found.estimates[2]).all()
+    assert found.estimates[0].tolist() == list(fit.params.values())

@@ -143,3 +143,20 @@ def test_a_bad_shard_is_named():
             lw.fit([good, bad], lw.Exponential())
     with pytest.raises(lw.DataError, match="empty"):
         lw.fit([], MODEL)
+
+
+@pytest.mark.parametrize("method", [lw.Pairwise(), lw.REML()], ids=repr)
+def test_a_pooled_fit_predicts_from_the_data_set_that_it_is_given(method):
+    shards, at = [scattered(seed) for seed in range(3)], [[0.5, 0.5], [0.2, 0.7]]
+    fit = lw.fit(shards, MODEL, method, trend="linear")
+    expected = lw.krige(shards[1], fit.model, at, trend="linear")
+    for given in (1, -2, shards[1]):
+        assert fit.predict(at, given=given).mean.tolist() == expected.mean.tolist()
+    alone = lw.cross_validate(shards[2], fit.model, trend="linear")
+    assert fit.cross_validate(given=2).rmse == alone.rmse
+    field = lw.simulate(fit.model, at, given=shards[0], trend="linear", seed=1)
+    assert fit.simulate(at, given=0, seed=1).tolist() == field.tolist()
+    with pytest.raises(lw.DataError, match="given=0"):
+        fit.predict(at)
+    with pytest.raises(lw.DataError, match="among the fit's 3 data sets"):
+        fit.predict(at, given=3)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from lagwise._core import pairwise as core
-from lagwise._core import runtime
+from lagwise._core import pairwise as core, runtime
 from lagwise._descriptions.models.layout import Layout
 from lagwise._estimation.problem import Problem
 from support import pairwise_criterion, scattered
@@ -35,7 +34,7 @@ every_data_set = pytest.mark.parametrize("data", DATA.values(), ids=DATA)
 
 def prepare(data, method, model=MODEL):
     problem = Problem(data, Layout.for_data(model, data), 0.0)
-    return problem, method._prepared(problem)
+    return problem, method.criterion(problem).prepared
 
 
 @every_kind

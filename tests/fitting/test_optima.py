@@ -78,7 +78,7 @@ def test_scipy_finds_nothing_better(name):
     assert fit.converged
     assert fit.objective == pytest.approx(pairwise_criterion(fit.model, data, pairs), rel=1e-11)
 
-    criterion, rng = fit.method._prepared(fit._problem), np.random.default_rng(0)
+    criterion, rng = fit.method.criterion(fit._problem).prepared, np.random.default_rng(0)
     scale = np.abs([truth.params[name] for name in fit.free])
     for _ in range(6):
         found = minimize(

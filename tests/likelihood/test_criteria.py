@@ -52,7 +52,7 @@ def _several_strips_and_tiles(monkeypatch):
 
 def check(route, data, model, free, method, trend):
     problem, free = by_hand.problem_of(data, model, trend), np.array(free, dtype=float)
-    criterion, restricted = method._criterion(problem), method == lw.REML()
+    criterion, restricted = method.criterion(problem), method == lw.REML()
     assert type(criterion) is route
 
     def objective(values):

@@ -75,7 +75,7 @@ def test_a_lattice_with_independent_columns_and_a_fine_spacing():
     data, model = lw.Data.from_grid(DATA.values.reshape(7, 10), spacing=0.05), lw.DoublyGeometric
     found = lw.fit(data, model(1, 0, 0.001), lw.ML()).objective
     assert found == pytest.approx(by_hand.objective(data, model(1, 0, 0.001), "constant", False))
-    criterion = lw.ML()._criterion(by_hand.problem_of(data, model(rho_x=0)))
+    criterion = lw.ML().criterion(by_hand.problem_of(data, model(rho_x=0)))
     assert np.isfinite(criterion(np.array([1, 0.001]))[2]).all()
 
 

@@ -71,7 +71,7 @@ def test_the_markov_example(gamma):
     n, sill = 400, 2.0
     data = lw.Data(np.arange(n)[:, None], np.random.default_rng(0).standard_normal(n))
     model = lw.Nugget() + lw.Exponential(range=-1 / np.log(gamma))
-    criterion = lw.ML()._criterion(by_hand.problem_of(data, model, 0))
+    criterion = lw.ML().criterion(by_hand.problem_of(data, model, 0))
     covariance = 2 * np.linalg.inv(criterion.information(np.array([0.0, sill])))
     left = 1 - gamma**2
     limit = [

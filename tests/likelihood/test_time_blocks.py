@@ -38,7 +38,7 @@ def windows(data, length):
 def test_against_the_definition(kind):
     data = network(kind)
     problem = by_hand.problem_of(data, MODEL, 0)
-    criterion = lw.TimeBlocks(3)._criterion(problem)
+    criterion = lw.TimeBlocks(3).criterion(problem)
 
     def matrix(free):
         return by_hand.covariance(data, problem.layout.filled(free))
@@ -65,7 +65,7 @@ def test_against_the_definition(kind):
 
 
 def test_a_complete_series_collapses_to_one_matrix():
-    criterion = lw.TimeBlocks(3)._criterion(by_hand.problem_of(network("complete", 5000), MODEL))
+    criterion = lw.TimeBlocks(3).criterion(by_hand.problem_of(network("complete", 5000), MODEL))
     ((crossed, batches),) = criterion.kept
     assert crossed.shape == (9, 9)
     assert not batches

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import lagwise as lw
-from lagwise._gaussian import quadratic as _quadratic
+from lagwise._gaussian import quadratic
 from multivariate.dense import EXACT, GRID, THREE, TWO, Dense, draw, truth
 
 NAMES = ["equal", "pairs", "pairs/distance2", "cressie", "relative", "gls", "genton"]
@@ -116,8 +116,8 @@ def test_units_and_order_do_not_matter(weights):
 
 
 def test_traces_are_computed_once_for_a_design(monkeypatch):
-    calls, compute, sites = [], _quadratic.class_traces, SITES + 0.123
-    monkeypatch.setattr(_quadratic, "class_traces", lambda *a: calls.append(a) or compute(*a))
+    calls, compute, sites = [], quadratic.class_traces, SITES + 0.123
+    monkeypatch.setattr(quadratic, "class_traces", lambda *a: calls.append(a) or compute(*a))
     for values in draw(truth(TWO, 3), sites, 4, size=3):
         lw.fit_lmc(lw.Data(sites, values), TWO).stderr  # noqa: B018
     lw.fit_lmc(lw.Data(sites, values[:, :2]), TWO)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
+from lagwise._inference.uncertainty.pooled import ask_shards, from_own
 from saving.examples import EXAMPLES, KEPT, TRUE, USUAL, made, numbers, scattered, with_covariate
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
@@ -74,14 +75,14 @@ def test_a_reference_system_still_guards_the_targets(path):
 
 
 def test_a_pooled_fit_from_a_cluster_keeps_its_errors(path):
-    from lagwise._estimation.shards.shard import Bundle
-
     fit = made("pooled")
-    own = fit._ask_for_errors(Bundle(fit._job, 0, fit.shards), {})
-    replace(fit, shards=None, _own=own).save(path)
+    estimate, away = fit._estimate, fit._estimate.pooling._replace(shards=None)
+    own = ask_shards(estimate, fit.shards, None)
+    lw.Fit._of(replace(estimate, pooling=away), from_own(estimate, away, own, True)).save(path)
     assert lw.load(path).shards is None
     assert lw.load(path).stderr == fit.stderr
-    noisy = replace(fit, shards=None, _own=[part._replace(df=3.0, widening=1.1) for part in own])
+    own = [part._replace(df=3.0, widening=1.1) for part in own]
+    noisy = lw.Fit._of(replace(estimate, pooling=away), from_own(estimate, away, own, True))
     noisy.save(path)
     assert lw.load(path).uncertainty().conf_int() == noisy.conf_int() != fit.conf_int()
 

@@ -160,14 +160,12 @@ def test_a_model_without_a_sill(fit):
 
 @pytest.mark.filterwarnings("ignore:No spatial structure")
 def test_a_bootstrap_serves_a_likelihood_and_counts_its_failures(monkeypatch):
-    from lagwise._estimation.batch import refit
-
-    def every_third_fails(*arguments, real=refit.refit):
+    def every_third_fails(*arguments, real=lw.REML.refit):
         found = real(*arguments)
         found.converged[2::3] = False
         return found
 
-    monkeypatch.setattr(refit, "refit", every_third_fails)
+    monkeypatch.setattr(lw.REML, "refit", every_third_fails)
     fit = lw.fit(scattered(60, 0.2), lw.Exponential(range=0.1), lw.REML())
     with pytest.warns(lw.FitWarning, match="24 of 96 bootstrap fits failed"):
         found = fit.uncertainty("bootstrap", replicates=96)

@@ -6,7 +6,7 @@ import pytest
 import lagwise as lw
 from lagwise._descriptions.models.layout import Layout
 from lagwise._estimation.pairwise import exact
-from lagwise._estimation.pairwise.score import Score
+from lagwise._estimation.pairwise.forms import Forms
 from lagwise._estimation.pairwise.stationary import Stationary
 from lagwise._estimation.problem import Problem
 
@@ -17,7 +17,8 @@ TEMPORAL = WIND, [1.2, 0.7, 1.5, 0.8, 0.2, 0.1]
 
 
 def score_of(data, case, method, trend="constant"):
-    return Score(Problem(data, Layout.for_data(case[0], data), trend), method, case[1])
+    problem = Problem(data, Layout.for_data(case[0], data), trend)
+    return Forms(problem, method.kind, method._pairs(data, problem.sites), case[1])
 
 
 def scattered(n=25, errors=False):
@@ -49,12 +50,12 @@ def dense_forms(score):
         constant, matrix = 0.0, np.zeros_like(full)
         for pair in score.pairs.rows():
             block = full[np.ix_(pair, pair)]
-            if score.method.kind == "difference":
+            if score.kind == "difference":
                 v = np.array([1.0, -1.0])
                 ln, form = np.log(v @ block @ v), np.outer(v, v) / (v @ block @ v)
             else:
                 ln, form = np.linalg.slogdet(block)[1], np.linalg.inv(block)
-            if score.method.kind == "conditional":
+            if score.kind == "conditional":
                 own = block.diagonal()
                 ln, form = 2 * ln - np.log(own).sum(), 2 * form - np.diag(1 / own)
             constant += ln

@@ -76,7 +76,7 @@ def test_gradients_match_finite_differences(zinc):
     for criterion in [
         Regression(curve, v.gamma, rng.normal(size=(k, k))).evaluate,
         Regression(curve, v.gamma, v.count**0.5, np.maximum(np.arange(k), 1)).evaluate,
-        lw.MIVQ()._criterion(problem),
+        lw.MIVQ().criterion(problem),
     ]:
         changes = [criterion(at + e)[0] - criterion(at - e)[0] for e in np.diag(1e-5 * at)]
         assert_allclose(criterion(at)[1], changes / (2e-5 * at), rtol=1e-5)

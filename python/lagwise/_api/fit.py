@@ -1,36 +1,76 @@
-"""`Fit`: the estimates, and the ways on from them."""
+"""`Fit`: what users hold of an estimate. Each method calls downward with the plain record."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
-from lagwise._base.errors import require
-from lagwise._base.types import FilePath, Floats
-from lagwise._data import Data
+from numpy.typing import ArrayLike
+
+from lagwise._base import archive
+from lagwise._base.errors import DataError, ModelError
+from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Panels, Tabular
+from lagwise._data import Data, Targets
 from lagwise._descriptions.models import Model
-from lagwise._estimation.method import Method, Optimum
+from lagwise._estimation.estimate import Estimate
+from lagwise._estimation.method import Method
+from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Problem
-from lagwise._output.report import Summarised, Summary
-
-if TYPE_CHECKING:
-    from lagwise._inference.prediction import CrossValidation, Prediction
-    from lagwise._inference.uncertainty import Uncertainty
+from lagwise._inference.prediction.coefficients import trend_coefficients
+from lagwise._inference.prediction.setting import TrendOption
+from lagwise._inference.simulation.draws import Draws
+from lagwise._inference.simulation.free import around_trend
+from lagwise._inference.uncertainty.errors import Errors
+from lagwise._inference.uncertainty.godambe import uncertainty
+from lagwise._inference.uncertainty.pooled import pooled_uncertainty
+from lagwise._output.plots.fit import plot_fit
+from lagwise._output.report import Summary
+from lagwise._output.saving.fits import write_fit
+from lagwise._output.summary import parameter_table, summarise
+from .fitted import Fitted
+from .forecast import Forecast, forecast
+from .uncertainty import Uncertainty
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Summarised):
+class Fit(Fitted):
     """A fitted model. Errors and trend coefficients are computed when they are first used."""
 
-    model: Model
-    method: Method
-    notes: list[str]
-    _problem: Problem
-    _optimum: Optimum
-    _doubts: tuple[str, ...] = field(default=())
+    _estimate: Estimate
+
+    def __init__(self, _estimate: Estimate, **changes: Any) -> None:
+        """`dataclasses.replace(fit, model=...)` changes the record."""
+        vars(self)["_estimate"] = replace(_estimate, **changes) if changes else _estimate
+
+    @classmethod
+    def _of(cls, estimate: Estimate, errors: Errors | None = None) -> Self:
+        """With its default errors, if they are known."""
+        fit = cls(estimate)
+        if errors is not None:
+            vars(fit)["_errors"] = Uncertainty._from(errors)
+        return fit
+
+    @property
+    def model(self) -> Model:
+        """The fully specified model."""
+        return self._estimate.model
+
+    @property
+    def method(self) -> Method:
+        return self._estimate.method
+
+    @property
+    def notes(self) -> list[str]:
+        return self._estimate.notes
 
     @property
     def data(self) -> Data:
-        return self._problem.data
+        return self._problem.whole().data
+
+    @property
+    def shards(self) -> Sequence[Data] | None:
+        """The data sets of a fit to a list of them, unless they were in a cluster."""
+        return None if self._estimate.pooling is None else self._estimate.pooling.shards
 
     @property
     def trend(self) -> str | float:
@@ -68,24 +108,31 @@ class Fit(Summarised):
     @property
     def aic(self) -> float | None:
         """Akaike's criterion, counting the trend's terms too, where there is a likelihood."""
-        if self.loglik is None:
-            return None
-        return 2 * (len(self.free) + len(self._problem.trend.terms) - self.loglik)
+        return self._estimate.aic
 
     def uncertainty(
         self,
         method: str = "auto",
         *,
-        window: float | None = None,
+        window: Duration | None = None,
         replicates: int | None = None,
         seed: int = 0,
     ) -> "Uncertainty":
-        """Errors by "auto", "exact", "subsample", "simulation" or "bootstrap"."""
-        return self.method._uncertainty(self, method, window, replicates, seed)
+        """Errors by "auto", "exact", "subsample", "simulation" or "bootstrap".
 
-    @cached_property
-    def _errors(self) -> "Uncertainty":
-        return self.uncertainty()
+        A fit to a list of data sets has no bootstrap. It takes the "scores" of the data sets if
+        there are enough of them, and otherwise each finds its own part in one of the other ways.
+        """
+        estimate, options = self._estimate, (method, window, replicates, seed)
+        if (
+            self._known_errors
+            and not len(estimate.problem.data)
+            and options[:3] == ("auto", None, None)
+        ):
+            return self._errors
+        if estimate.pooling is None:
+            return Uncertainty._from(uncertainty(estimate, *options))
+        return Uncertainty._from(pooled_uncertainty(estimate, estimate.pooling, *options))
 
     @property
     def stderr(self) -> dict[str, float]:
@@ -105,16 +152,9 @@ class Fit(Summarised):
         """An interval for each estimated parameter, within its bounds."""
         return self._errors.conf_int(level)
 
-    @cached_property
-    def _coefficients(self) -> tuple[Floats, Floats]:
-        """The trend's coefficients by GLS, and their covariance."""
-        from lagwise._inference.prediction.coefficients import trend_coefficients
-
-        return trend_coefficients(self)
-
     @property
     def coefficient_names(self) -> tuple[str, ...]:
-        return self._problem.trend.names
+        return self._estimate.coefficient_names
 
     @property
     def coefficients(self) -> Floats:
@@ -125,59 +165,83 @@ class Fit(Summarised):
     def coefficients_stderr(self) -> Floats:
         return self._coefficients[1].diagonal() ** 0.5
 
-    def _with_trend(self, options: dict[str, Any]) -> dict[str, Any]:
-        return {"trend": self.trend} | options
-
-    def predict(self, coords: Any, **options: Any) -> "Prediction":
-        """Kriging with this model and trend. See `lw.krige`."""
-        from lagwise._inference.prediction import krige
-
-        return krige(self.data, self.model, coords, **self._with_trend(options))
-
-    def cross_validate(self, **options: Any) -> "CrossValidation":
-        """See `lw.cross_validate`."""
-        from lagwise._inference.prediction import cross_validate
-
-        return cross_validate(self.data, self.model, **self._with_trend(options))
-
-    def forecast(self, data: Data | None = None, **options: Any) -> Any:
+    def forecast(
+        self,
+        data: Data | int | None = None,
+        *,
+        history: int,
+        horizon: int = 1,
+        trend: str | float | None = None,
+    ) -> Forecast:
         """Forecasts for the fit's own network, or for other `data`. See `lw.forecast`."""
-        from lagwise._inference.prediction import forecast
+        data, trend = self._given(data), self.trend if trend is None else trend
+        return forecast(data, self.model, history=history, horizon=horizon, trend=trend)
 
-        data = self.data if data is None else data
-        return forecast(data, self.model, **self._with_trend(options))
+    def plot(
+        self,
+        ax: Panels | None = None,
+        *,
+        kind: str = "lags",
+        level: float | None = 0.95,
+        **options: Any,
+    ) -> Panels:
+        """The empirical variogram with the fitted curve, and its band unless `level` is None.
 
-    def simulate(self, coords: Any = None, **options: Any) -> Floats:
-        """Fields from this model around the fitted trend, at the data's sites or at `coords`."""
-        from lagwise._inference.simulation import simulate_fit
-
-        return simulate_fit(self, coords, **options)
-
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """The empirical variogram with the fitted curve."""
-        from lagwise._output.plots.fit import plot_fit
-
-        return plot_fit(self, ax=ax, **options)
+        `options` are those of `lw.variogram`, and otherwise style.
+        """
+        return plot_fit(self._estimate, self.cov_params, ax, kind, level, options)
 
     def save(self, path: FilePath) -> None:
         """Write the fit, with its data, to a file that `lw.load` reads."""
-        from lagwise._output.saving import save
-
-        save(self, path)
+        archive.save(path, "Fit", write_fit(self._estimate, self._known_errors))
 
     def summary(self, *, errors: bool = True) -> Summary:
         """The estimates and the notes, with errors and intervals unless `errors` is false."""
-        from lagwise._output.summary import summarise
+        found, notes = None, []
+        if errors and self.free:
+            try:
+                found = self._errors
+            except (DataError, ModelError) as error:
+                notes.append(f"There are no standard errors: {error}")
+        trend = errors and len(self.coefficient_names) > 1 and len(self._problem.data)
+        return summarise(self._estimate, found, self._coefficients if trend else None, notes)
 
-        return summarise(self, errors)
-
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each parameter."""
-        from lagwise._output.summary import parameter_table
-
-        table = parameter_table(self, self._errors)
-        frame = require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
-        return frame.set_index("parameter")
+        return parameter_table(self._estimate, self._errors).to_frame("parameter")
 
     def __repr__(self) -> str:
         return f"<Fit by {self.method!r}: {self.model!r}>"
+
+    @property
+    def _problem(self) -> Problem:
+        return self._estimate.problem
+
+    @property
+    def _optimum(self) -> Optimum:
+        return self._estimate.optimum
+
+    @property
+    def _known_errors(self) -> Uncertainty | None:
+        return vars(self).get("_errors")
+
+    @cached_property
+    def _errors(self) -> "Uncertainty":
+        return self.uncertainty()
+
+    @cached_property
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        """The trend's coefficients by GLS, and their covariance."""
+
+        return trend_coefficients(self._estimate)
+
+    def _own_rows(
+        self, time: ArrayLike | None, covariates: Tabular | None, given: Data | int | None
+    ) -> None:
+        if not (time is covariates is given is None):
+            raise DataError("time=, covariates= and given= are for new places, so give coords too")
+
+    def _around_trend(
+        self, targets: Targets | None, trend: TrendOption | None, draws: Draws
+    ) -> Floats:
+        return around_trend(self._estimate, targets, trend, draws)[..., None]

@@ -1,20 +1,31 @@
-"""`Fits`: the results of a batch, in order."""
+"""`fit_many`, and the `Fits` that it returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from math import nan
 from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
 
-from lagwise._base.errors import require
-from lagwise._base.types import Floats, Mask
+from lagwise._base.errors import DataError, check_choice, require, warn
+from lagwise._base.types import Axes, DataFrame, Floats, Mask
 from lagwise._data import Data
-from lagwise._estimation import Fit, Pairwise
-from lagwise._estimation.batch.deferred import DeferredFit, Searched
-from lagwise._estimation.batch.detached import FailedFit
-from lagwise._estimation.batch.job import Entry, Job
-from lagwise._output.report import Summarised, Summary, Table
+from lagwise._data.splitting import Parts
+from lagwise._descriptions.models import Bounds, Model
+from lagwise._estimation.batch.chunk import Batch
+from lagwise._estimation.batch.many import fit_each
+from lagwise._estimation.job import Job
+from lagwise._estimation.method import Method
+from lagwise._estimation.optimum import Searched
+from lagwise._estimation.problem import Problem
+from lagwise._output.plots.batch import plot_by_key
+from lagwise._output.report import Summary, Table
+from .entries import DeferredFit, FailedFit, entry_of
+from .fit import Fit
+from .fitting import DEFAULT_METHOD
+from .result import Summarised
 
 
 class Fits(Summarised, Sequence[Fit]):
@@ -25,14 +36,14 @@ class Fits(Summarised, Sequence[Fit]):
 
     def __init__(
         self,
-        job: Job,
-        entries: list[Entry],
+        batch: Batch[Fit],
+        entries: list[Searched | Fit],
         data: Sequence[Data | None] | None,
         keys: dict[str, Any],
         tile: dict[str, float],
     ) -> None:
-        self.keys = keys
-        self._job, self._entries, self._data, self._tile = job, entries, data, tile
+        self.keys, self._with_errors = keys, batch.eager
+        self._job, self._entries, self._data, self._tile = batch.job, entries, data, tile
         self._made: dict[int, Fit] = {}
 
     def __len__(self) -> int:
@@ -59,13 +70,15 @@ class Fits(Summarised, Sequence[Fit]):
         return map(self.__getitem__, range(len(self)))
 
     def _make(self, k: int) -> Fit:
-        entry, method = self._entries[k], self._job.method
+        entry, job = self._entries[k], self._job
         data = None if self._data is None or isinstance(entry, FailedFit) else self._data[k]
         if isinstance(entry, Searched):
-            assert data is not None
-            assert isinstance(method, Pairwise)
-            return DeferredFit._of(entry, data, method, self._job.trend)
-        return entry if data is None else entry._attached(data)
+            assert data is not None, "a search is concluded before its data go"
+            return DeferredFit(entry, Problem(data, entry.layout, job.trend), job.method)
+        if data is None:
+            return entry
+        whole = Problem(data, entry._problem.layout, job.trend)
+        return Fit._of(replace(entry._estimate, problem=whole), entry._known_errors)
 
     @property
     def params(self) -> dict[str, Floats]:
@@ -75,25 +88,23 @@ class Fits(Summarised, Sequence[Fit]):
     @property
     def stderr(self) -> dict[str, Floats]:
         """A column of standard errors for each estimated parameter, or NaN for a failed fit."""
-        if not self._job.errors:
+        if not self._with_errors:
             return _columns([fit.stderr for fit in self])
         done = [e for e in self._entries if isinstance(e, Fit)]
-        return _columns(
-            [e.stderr if "_errors" in vars(e) else dict.fromkeys(e.free, nan) for e in done]
-        )
+        return _columns([e.stderr if e._known_errors else dict.fromkeys(e.free, nan) for e in done])
 
     @property
     def converged(self) -> Mask:
         return np.array([isinstance(e, Searched) or e.converged for e in self._entries], dtype=bool)
 
-    def to_frame(self, *, notes: bool = True) -> Any:
+    def to_frame(self, *, notes: bool = True) -> DataFrame:
         """A pandas frame with a row for each fit: its keys, its estimates and its state.
 
         It has standard errors if `fit_many` was asked for them. Working out the notes of small
         pairwise fits takes as long as fitting them, and `notes=False` leaves them out.
         """
         columns: dict[str, Any] = self.params
-        if self._job.errors:
+        if self._with_errors:
             columns |= {f"{name}_stderr": column for name, column in self.stderr.items()}
         columns["objective"] = [entry.objective for entry in self._entries]
         for name in ("loglik", "n_pairs"):
@@ -106,11 +117,17 @@ class Fits(Summarised, Sequence[Fit]):
         keys = {f"{name}_key" if name in columns else name: key for name, key in self.keys.items()}
         return require("pandas", "to_frame()").DataFrame(keys | columns)
 
-    def plot(self, ax: Any = None, *, parameter: str | None = None, **style: Any) -> Any:
+    def plot(self, ax: Axes | None = None, *, parameter: str | None = None, **style: Any) -> Axes:
         """One parameter, by default the range: a map for tiles, and otherwise against the key."""
-        from lagwise._output.plots.batch import plot_fits
-
-        return plot_fits(self, ax, parameter, style)
+        params, good = self.params, self.converged
+        if not good.any():
+            raise DataError("no fit has converged, so there is nothing to plot")
+        if parameter is None:
+            free = self[int(good.argmax())].free or list(params)
+            parameter = next((name for name in free if name.startswith("range")), free[0])
+        check_choice("parameter", parameter, params)
+        values = np.where(good, params[parameter], np.nan)
+        return plot_by_key(self.keys, self._tile, values, parameter, ax, style)
 
     def summary(self) -> Summary:
         """How the estimates spread over the fits that converged."""
@@ -123,18 +140,18 @@ class Fits(Summarised, Sequence[Fit]):
         table = Table(["parameter", "lowest", "25%", "median", "75%", "highest"], rows)
         facts = [("model", repr(job.model)), ("method", repr(job.method))]
         counts = [("data sets", len(self)), ("converged", int(good.sum()))]
-        title, trouble = f"Fits by {job.method._title}", self._trouble()
+        title, trouble = f"Fits by {job.method.title}", self._trouble()
         return Summary.of(title, facts + counts, [table] * bool(rows), [trouble] * bool(trouble))
 
     def _trouble(self) -> str:
         """One message for the whole batch, on what is known to be wrong. It may be empty."""
         failed, doubtful = list[int](), list[int]()
         for k, entry in enumerate(self._entries):
-            if entry.ran_away if isinstance(entry, Searched) else entry._doubts:
+            if entry.ran_away if isinstance(entry, Searched) else entry._estimate.doubts:
                 (failed if isinstance(entry, FailedFit) else doubtful).append(k)
         return " ".join(
             f"{len(found):,} of {len(self):,} fits {state}. The first is number {found[0]}: "
-            + " ".join(self[found[0]]._doubts)
+            + " ".join(self[found[0]]._estimate.doubts)
             for found, state in ((failed, "failed"), (doubtful, "may be doubtful"))
             if found
         )
@@ -149,3 +166,52 @@ class Fits(Summarised, Sequence[Fit]):
 def _columns(rows: list[dict[str, float]]) -> dict[str, Floats]:
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: np.array([row.get(name, nan) for row in rows]) for name in names}
+
+
+def fit_many(
+    datasets: Iterable[Any],
+    model: Model,
+    method: Method = DEFAULT_METHOD,
+    *,
+    trend: str | float = "constant",
+    start: Mapping[str, float] | Model | None = None,
+    bounds: Bounds | None = None,
+    errors: bool = False,
+    executor: Any = None,
+    keep_data: bool | None = None,
+    progress: bool | None = None,
+) -> Fits:
+    """Fit `model` to each data set. The fits come in order, and each equals that of `lw.fit`.
+
+    `datasets` is a list, a dict, an iterator or the result of `lw.split`, and may hold Dask
+    futures. One that cannot be fitted gives an entry that has not converged, with the reason in
+    its notes. `errors` computes standard errors along with the fits, and not on first use.
+    `executor` is a Dask client or any `concurrent.futures` executor.
+
+    The fits of an iterator let go of their data, unless `keep_data` is true. A bar shows on long
+    work if tqdm is installed; `progress` turns it on or off.
+    """
+    batch = Batch(
+        Job(model, method, trend, start, bounds), partial(entry_of, errors=errors), errors
+    )
+    batch.job.check()
+    keys, items = _keyed(datasets)
+    tile = datasets._tile if isinstance(datasets, Parts) else {}
+    fits = Fits(batch, *fit_each(batch, items, executor, keep_data, progress), keys, tile)
+    if trouble := fits._trouble():
+        warn(trouble)
+    return fits
+
+
+def _keyed(datasets: Any) -> tuple[dict[str, Any], Iterable[Any]]:
+    """Columns with the key of each data set, and the data sets."""
+    if isinstance(datasets, Parts):
+        return datasets.keys, datasets
+    if isinstance(datasets, Mapping):
+        return {"key": list(datasets)}, list(datasets.values())
+    if isinstance(datasets, Data | str) or not isinstance(datasets, Iterable):
+        raise DataError(
+            f"fit_many needs a list of Data, not one {type(datasets).__name__}. Use lw.fit, or "
+            "make parts with lw.split"
+        )
+    return {}, datasets

@@ -12,7 +12,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from lagwise._core import __version__
+from .atomic import replacing
 from .errors import DataError
+from .types import Document, FilePath
 
 FORMAT, VERSION = "lagwise", 1
 DOCUMENT, CHECKSUMS = "lagwise.json", "SHA256SUMS"
@@ -29,7 +32,19 @@ class UnknownFile(DataError):
     """The file may be sound, but it is foreign or newer. The message follows the file's name."""
 
 
-def write(file: BinaryIO, document: dict[str, Any]) -> None:
+def save(path: FilePath, kind: str, content: Document) -> None:
+    """Write one thing to a file. An earlier file stays until the new one is whole."""
+    check_path(path)
+    with replacing(path) as file:
+        write(file, {"written_by": __version__, "kind": kind, "content": content})
+
+
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"expected the path of a file, not {type(path).__name__}")
+
+
+def write(file: BinaryIO, document: Document) -> None:
     """Write a document of dicts, lists, text, numbers and arrays."""
     arrays: dict[str, NDArray[Any]] = {}
     plain = _encoded({"format": FORMAT, "version": VERSION} | document, arrays)
@@ -48,7 +63,7 @@ def write(file: BinaryIO, document: dict[str, Any]) -> None:
         archive.writestr(zipfile.ZipInfo(CHECKSUMS), "".join(checksums))
 
 
-def read(file: BinaryIO) -> dict[str, Any]:
+def read(file: BinaryIO) -> Document:
     """The document with its arrays in place, once its version and the checksums are right."""
     if file.read(4) != b"PK\x03\x04":
         raise UnknownFile("is not a file saved by lagwise. For a table of data use lw.read")

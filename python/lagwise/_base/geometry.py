@@ -5,6 +5,7 @@ that depends on direction needs a plane instead, which only a small region allow
 """
 
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,13 +13,16 @@ from numpy.typing import NDArray
 
 from lagwise._core import geometry as core
 from .errors import ModelError
-from .types import Floats
+from .types import Floats, Integers
 
 EARTH_RADIUS = 6371.0
 # At this many km from its centre, the plane stretches lags by 1%.
 PLANE_RADIUS = 1560.0
 # Places are projected in blocks of this many, which bounds the memory for temporaries.
 BLOCK = 1 << 18
+
+# A variance, an extent and a duration, and the typical short and long lags in space and in time.
+Scales = tuple[float, float, float, tuple[float, float], tuple[float, float]]
 
 
 class Sites(NamedTuple):
@@ -117,3 +121,16 @@ def _on_plane(degrees: Floats, centre: tuple[float, float]) -> Floats:
             "isotropic model, or project the coordinates yourself"
         )
     return np.column_stack([x, y]) / np.sinc(angle / np.pi)[:, None]
+
+
+def time_steps(times: Floats) -> tuple[float, Integers, bool]:
+    """A step, the number of steps to each time from the first, and whether all those are whole.
+
+    Uneven times are rounded to their mean spacing.
+    """
+    distinct = np.unique(times)
+    offsets, step = distinct - distinct[0], np.diff(distinct).min(initial=inf)
+    steps = offsets / step
+    even = bool(steps[-1] < 20 * len(steps) and np.abs(steps - np.rint(steps)).max() < 1e-3)
+    step = offsets[-1] / (round(steps[-1]) if even else len(steps) - 1) if offsets[-1] else 1.0
+    return float(step), ((times - distinct[0]) / step + 0.5001).astype(np.int64), even

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._api.nested import fit_nested
+from lagwise._api.prediction import krige
+from lagwise._api.validation import cross_validate
+from lagwise._api.variogram import variogram as empirical
 from lagwise._base.errors import DataError, ModelError, warn
 from lagwise._data.files import read_table
 from lagwise._data.files.options import NAMES as READING
 from lagwise._descriptions.structures import label
-from lagwise._estimation import variogram as _variogram
-from lagwise._estimation.nested import fit_nested
-from lagwise._inference import prediction as _prediction
 from lagwise._inference.prediction.columns import by_variable, place_columns
 from lagwise._output.summary import parameter_table
 from . import inputs
@@ -22,7 +23,7 @@ from .targets import check_targets, targets
 
 
 def variogram(args: Namespace) -> None:
-    result = _variogram.variogram(inputs.read_data(args), **given(args, "trend", *inputs.BINS))
+    result = empirical(inputs.read_data(args), **given(args, "trend", *inputs.BINS))
     columns = result._columns()
     write_files(args, result, columns)
     _show(args, result, columns | _attributes(result, "variables", "estimator", "notes"))
@@ -44,7 +45,7 @@ def fit(args: Namespace) -> None:
     if args.json and not args.no_errors and len(result.coefficient_names) > 1:
         for name, values in _attributes(result, "coefficients", "coefficients_stderr").items():
             document[name] = dict(zip(result.coefficient_names, values, strict=True))
-    table = parameter_table(result, errors)
+    table = parameter_table(result._estimate, errors)
     band = {"level": None} if args.no_errors else {}  # which needs the standard errors
     write_files(args, result, _columns(table.header, table.rows), **band)
     document["notes"] = list(dict.fromkeys(result.notes + notes))
@@ -56,7 +57,7 @@ def predict(args: Namespace) -> None:
     data, model, trend, fitted = inputs.fitted(args)
     places, kept = targets(args, data)
     options = given(args, "neighbors", "signal", "block")
-    result = _prediction.krige(data, model, **places, trend=trend, **options)
+    result = krige(data, model, **places, trend=trend, **options)
     arrays = {"mean": result.mean, "variance": result.variance, "std": result.std}
     if args.level is not None:
         arrays["lower"], arrays["upper"] = result.interval(args.level)
@@ -73,7 +74,7 @@ def predict(args: Namespace) -> None:
 def validate(args: Namespace) -> None:
     data, model, trend, fitted = inputs.fitted(args)
     options = given(args, "folds", "neighbors", "level", "seed")
-    result = _prediction.cross_validate(data, model, trend=trend, **options)
+    result = cross_validate(data, model, trend=trend, **options)
     arrays = _attributes(result, "observed", "mean", "variance")
     arrays |= {"residual": result.residuals, "zscore": result.zscores, "fold": result.folds}
     places = _joined({"row": data.rows}, place_columns(data, data.coords, data.time))

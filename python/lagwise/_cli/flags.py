@@ -1,23 +1,26 @@
 """Groups of flags that several commands share. A flag is named after the keyword that it sets."""
 
+import re
 from argparse import ArgumentParser, BooleanOptionalAction
+from dataclasses import fields
 from typing import Any
 
-from lagwise._estimation import Pairwise
-from lagwise._estimation.likelihood import ML, REML, TimeBlocks, Vecchia
-from lagwise._estimation.pairwise.method import KINDS
-from lagwise._estimation.variogram import MIVQ, LeastSquares
+from lagwise._estimation import method
+from lagwise._estimation.pairwise.method import KINDS, Pairwise
 from lagwise._estimation.variogram.options import ESTIMATORS
 from . import values
 
-METHODS: dict[str, Any] = {
-    "pairwise": Pairwise,
-    "ml": ML,
-    "reml": REML,
-    "vecchia": Vecchia,
-    "time-blocks": TimeBlocks,
-    "least-squares": LeastSquares,
-    "mivq": MIVQ,
+# Every method under its name in lower case with hyphens, the default first.
+METHODS: dict[str, type[method.Method]] = {
+    re.sub("(?<=[a-z])(?=[A-Z])", "-", kind.__name__).lower(): kind
+    for kind in ({"Pairwise": Pairwise} | method.METHODS).values()
+}
+# The flag of each keyword of any method. Kriging has taken --neighbors.
+KEYWORDS = {
+    "fit_neighbors" if field.name == "neighbors" else field.name: field
+    for kind in METHODS.values()
+    for field in fields(kind)
+    if field.name != "prior"
 }
 USUAL_MODEL = "nugget + exponential"
 WEIGHTS = "equal, pairs, pairs/distance2, cressie, relative, gls or genton"
@@ -97,6 +100,17 @@ def fitting(parser: ArgumentParser, neighbors: str = "--neighbors") -> None:
     add.value("--length", "N", "for time-blocks: the times in a block", values.whole)
     add.value("--weights", "NAME", f"for least-squares: {WEIGHTS}")
     bins(parser, "bins, for least-squares (--max-distance and --anisotropy also for pairwise)")
+    described = {action.dest for action in parser._actions}
+    for name, field in KEYWORDS.items():
+        if name not in described:
+            flag, meaning = (
+                f"--{name.replace('_', '-')}",
+                field.metadata.get("help", "see the manual"),
+            )
+            if isinstance(field.default, bool):
+                add.switch(flag, meaning)
+            else:
+                add.value(flag, "X", meaning, values.number_or_word)
 
 
 def output(parser: ArgumentParser, *, table: str, save: bool = False, errors: bool = False) -> None:

@@ -13,8 +13,8 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
 from lagwise._base.errors import ModelError, join_words
-from lagwise._descriptions.models import MODELS, Model, Sum
-from lagwise._descriptions.models.base import DEEPEST
+from lagwise._descriptions.models import Model, Sum
+from lagwise._descriptions.models.base import DEEPEST, MODELS
 
 LONGEST = 10_000
 TOKEN = re.compile(

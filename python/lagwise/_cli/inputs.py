@@ -9,24 +9,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lagwise._api.coregionalization import CoregionalizationFit, fit_lmc
+from lagwise._api.files import load
+from lagwise._api.fit import Fit
+from lagwise._api.fitted import Fitted
+from lagwise._api.fitting import fit
 from lagwise._base.archive import is_saved
 from lagwise._base.errors import DataError, ModelError, join_words, name_rows
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
 from lagwise._data.files import read
 from lagwise._data.files.options import NAMES as READING
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Fit, fit
-from lagwise._estimation.multivariate import Coregionalization, CoregionalizationFit, fit_lmc
+from lagwise._descriptions.coregionalization import Coregionalization
+from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.variogram.options import Options as BinOptions
-from lagwise._output.saving import load
-from .flags import METHODS, USUAL_MODEL
+from .flags import KEYWORDS, METHODS, USUAL_MODEL
 from .grammar import parse_model
 
 COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites")
 BINS = BinOptions._fields
-OF_METHODS = (*BINS, "fit_neighbors", "max_time", "kind", "length", "weights")
+OF_METHODS = tuple(KEYWORDS)
 OF_FITS = (*OF_METHODS, "method", "start", "bounds")
 FILE_NAME = re.compile(r"[^()+]*[./\\][^()+]*")  # no model's text has this form
 
@@ -75,7 +77,7 @@ def read_model(args: Namespace) -> Model | Coregionalization:
     if not is_saved(text) and not FILE_NAME.fullmatch(text):
         return parse_model(text)
     saved = load(args.model)
-    model = saved.model if isinstance(saved, Fit | CoregionalizationFit) else saved
+    model = saved.model if isinstance(saved, Fitted) else saved
     if not isinstance(model, Model | Coregionalization):
         raise ModelError(f"{args.model} holds a {type(saved).__name__}, which has no model")
     return model
@@ -99,7 +101,7 @@ def fit_several(args: Namespace, data: Data, model: Any) -> CoregionalizationFit
     return fit_lmc(data, structures, **given(args, "trend", "weights", "algorithm", *BINS))
 
 
-class Fitted(NamedTuple):
+class Source(NamedTuple):
     """What `predict` and `validate` work from."""
 
     data: Data
@@ -108,7 +110,7 @@ class Fitted(NamedTuple):
     fit: Fit | CoregionalizationFit | None  # None if the model was given in full
 
 
-def fitted(args: Namespace) -> Fitted:
+def fitted(args: Namespace) -> Source:
     """From a saved fit, or from a table and a model, which is fitted if it must be."""
     if is_saved(args.file):
         refuse(args, (*COLUMNS, "log", "trend", "model", *OF_FITS), "with a saved fit")
@@ -119,15 +121,15 @@ def fitted(args: Namespace) -> Fitted:
                 f"{args.file} holds a {type(result).__name__}, which has no data to predict from. "
                 "A saved model goes after --model, beside a table of data"
             )
-        return Fitted(result.data, result.model, result.trend, result)
+        return Source(result.data, result.model, result.trend, result)
     model, data = read_model(args), read_data(args)
     several = len(data.variables) > 1
     if _is_complete(model, data) and not given(args, "save", *OF_FITS):
-        return Fitted(data, model, "constant" if args.trend is None else args.trend, None)
+        return Source(data, model, "constant" if args.trend is None else args.trend, None)
     if isinstance(model, Coregionalization):
         refuse(args, ("save", *OF_FITS), "with a saved coregionalization, which is not fitted")
     result = (fit_several if several else fit_one)(args, data, model)
-    return Fitted(data, result.model, result.trend, result)
+    return Source(data, result.model, result.trend, result)
 
 
 def _is_complete(model: Model | Coregionalization, data: Data) -> bool:

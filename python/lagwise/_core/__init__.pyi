@@ -1,16 +1,18 @@
-from . import batch as batch
-from . import geometry as geometry
-from . import model as model
-from . import multivariate as multivariate
-from . import nested as nested
-from . import pairwise as pairwise
-from . import prediction as prediction
-from . import quadratic as quadratic
-from . import runtime as runtime
-from . import search as search
-from . import simulation as simulation
-from . import uncertainty as uncertainty
-from . import variogram as variogram
-from . import vecchia as vecchia
+from . import (
+    batch as batch,
+    geometry as geometry,
+    model as model,
+    multivariate as multivariate,
+    nested as nested,
+    pairwise as pairwise,
+    prediction as prediction,
+    quadratic as quadratic,
+    runtime as runtime,
+    search as search,
+    simulation as simulation,
+    uncertainty as uncertainty,
+    variogram as variogram,
+    vecchia as vecchia,
+)
 
 __version__: str

@@ -1,12 +1,12 @@
 from collections.abc import Iterable
-from typing import Any, Self, final
+from typing import Self, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lagwise._base.geometry import Observations, Sites
 from lagwise._base.pairs import Rule
-from lagwise._base.types import Floats
+from lagwise._base.types import Floats, Found
 from .model import Model
 
 @final
@@ -26,6 +26,6 @@ class Prepared:
     def lags(self) -> int: ...
     def evaluate(self, free: Iterable[float]) -> tuple[float, list[float], list[float]]: ...
     def explore(self) -> list[list[float]]: ...
-    def fit(self) -> dict[str, Any]: ...
+    def fit(self) -> Found: ...
 
 def structure_score(model: Model, free: Iterable[float], data: Observations) -> float: ...

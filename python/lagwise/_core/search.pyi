@@ -1,19 +1,16 @@
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
-from lagwise._base.geometry import Observations
-from lagwise._base.types import Floats
+from lagwise._base.geometry import Observations, Scales
+from lagwise._base.types import Floats, Found
 from .model import Model
-
-_Scales = tuple[float, float, float, tuple[float, float], tuple[float, float]]
 
 def has_many_minima(model: Model) -> bool: ...
 def minimise(
     model: Model,
-    data: Observations | _Scales,
+    data: Observations | Scales,
     criterion: Callable[[Floats], tuple[float, Floats, Floats]],
     starts: Sequence[Iterable[float]],
     tolerance: float,
-) -> dict[str, Any]: ...
-def scales(data: Observations) -> _Scales: ...
-def starts(model: Model, data: Observations | _Scales) -> list[list[float]]: ...
+) -> Found: ...
+def scales(data: Observations) -> Scales: ...
+def starts(model: Model, data: Observations | Scales) -> list[list[float]]: ...

@@ -1,13 +1,14 @@
 """The linear model of coregionalization."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lagwise._base import archive
 from lagwise._base.errors import ModelError, join_words
-from lagwise._base.types import FilePath, Floats
+from lagwise._base.types import Document, FilePath, Floats
 from .models import Model, Sum
 from .structures import Structures, label, name_structure, unit_structures, with_sill
 
@@ -61,9 +62,10 @@ class Coregionalization:
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file that `lw.load` reads."""
-        from lagwise._output.saving import save
+        archive.save(path, "Coregionalization", self._document())
 
-        save(self, path)
+    def _document(self) -> Document:
+        return {"structures": [part._document() for part in self.structures], "sills": self.sills}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Coregionalization):
@@ -126,3 +128,6 @@ def _check_semidefinite(matrix: Floats, name: str) -> None:
             f"{name} is not positive semidefinite: as a correlation matrix it has the eigenvalue "
             f"{least:.3g}. Shrink its cross sills, or fit it with fit_lmc"
         )
+
+
+AnyModel: TypeAlias = Model | Coregionalization

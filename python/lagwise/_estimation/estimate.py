@@ -1,76 +1,104 @@
-"""`fit`: data, a model and a method → a `Fit`."""
+"""The plain record of an estimate, and the step from a problem and a method to it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
-from lagwise._api.fit import Fit
-from lagwise._base.errors import DataError, ModelError, warn
+from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Bounds, Layout
-from lagwise._estimation.pairwise.method import Pairwise
-from .method import Method, Optimum
+from .method import Method
 from .notes import notes_on
-from .problem import Problem, check_one_variable
+from .optimum import Optimum
+from .problem import Outline, Problem
 from .replicates import check_optimum
+from .score import Score
 
-DEFAULT_METHOD = Pairwise()
-
-
-def fit(
-    data: Data | Sequence[Any],
-    model: Model,
-    method: Method = DEFAULT_METHOD,
-    *,
-    trend: str | float = "constant",
-    start: Mapping[str, float] | Model | None = None,
-    bounds: Bounds | None = None,
-    executor: Any = None,
-) -> Fit:
-    """Estimate the parameters that `model` leaves out. A fully specified model is only evaluated.
-
-    `trend` is "constant", "linear", "quadratic" or a known mean, and the data's covariates join
-    it. `start` and `bounds` are dicts by parameter; no start is needed, and one that is given is
-    tried beside the usual ones. A list of `Data` is a set of independent replicates or shards with
-    one model, which an `executor` may hold.
-    """
-    check_method(method)
-    if (isinstance(data, Sequence) and not isinstance(data, str)) or executor is not None:
-        from lagwise._estimation.shards.pooling import fit_shards
-
-        return warned(fit_shards(data, model, method, trend, start, bounds, executor))
-    if not isinstance(data, Data):
-        raise DataError(
-            f"fit needs lw.Data(coords, values) or a list of them, not {type(data).__name__}"
-        )
-    check_one_variable(data, "fit")
-    return warned(
-        solve(Problem(data, Layout.for_data(model, data).guided(start, bounds), trend), method)
-    )
+DETACHED = (
+    "this fit has not kept its data. Use lw.krige(data, fit.model, coords) and the like, "
+    "or call fit_many with keep_data=True, or with errors=True for standard errors"
+)
+POOLED = (
+    "this fit is to several data sets, each with its own trend. Name one of them, as in "
+    "fit.predict(coords, given=0) or given=data, or use lw.krige(data, fit.model, coords)"
+)
 
 
-def check_method(method: object) -> None:
-    if not isinstance(method, Method):
-        raise ModelError(f"method must be one such as lw.Pairwise() or lw.REML(), not {method!r}")
+class Pooling(NamedTuple):
+    """What an estimate from several independent data sets, or shards, keeps of each."""
+
+    scores: Floats  # a row for each shard
+    rows: Floats
+    terms: int  # of all the shards' trends
+    shards: Sequence[Data] | None = None  # None if they were in a cluster
+    failure: str | None = None  # of a later question that the cluster could not answer
 
 
-def solve(problem: Problem, method: Method) -> Fit:
-    """The fit, without warnings."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """All that a fit found. Uncertainty, prediction, plots and files start from this."""
+
+    problem: Problem  # the data, the model as it was given, and the trend
+    method: Method
+    optimum: Optimum
+    model: Model  # fully specified
+    notes: list[str] = field(default_factory=list)
+    doubts: tuple[str, ...] = ()  # the notes that also warn
+    pooling: Pooling | None = None
+
+    @classmethod
+    def at(cls, problem: Problem, method: Method, optimum: Optimum) -> Self:
+        """Without notes."""
+        return cls(problem, method, optimum, problem.layout.filled(optimum.values))
+
+    @property
+    def data(self) -> Data:
+        return self.problem.whole().data
+
+    @property
+    def datasets(self) -> Sequence[Data]:
+        return (self.pooling and self.pooling.shards) or [self.data]
+
+    @property
+    def free(self) -> list[str]:
+        return self.problem.layout.free_names
+
+    @property
+    def coefficient_names(self) -> tuple[str, ...]:
+        return () if self.pooling else self.problem.trend.names
+
+    @property
+    def is_composite(self) -> bool:
+        """Whether the objective is a likelihood, but not a full one."""
+        return self.method.is_likelihood and self.optimum.loglik is None
+
+    @property
+    def aic(self) -> float | None:
+        if self.optimum.loglik is None:
+            return None
+        terms = self.pooling.terms if self.pooling else len(self.problem.trend.terms)
+        return 2 * (len(self.free) + terms - self.optimum.loglik)
+
+    def score(self) -> Score:
+        return self.method.score(self.problem.whole(), self.optimum)
+
+    def doubting(self, note: str) -> Self:
+        return replace(self, notes=[*self.notes, note], doubts=(*self.doubts, note))
+
+    def detached(self) -> Self:
+        """Without its data, so that it can travel and pile up."""
+        return replace(self, problem=Outline.of(self.problem, self.problem.rows, DETACHED))
+
+
+def solve(problem: Problem, method: Method) -> Estimate:
     problem.check()
-    return conclude(problem, method, method._optimum(problem))
+    return conclude(problem, method, method.optimum(problem))
 
 
-def conclude(problem: Problem, method: Method, optimum: Optimum) -> Fit:
-    """The fit at an optimum, with its notes."""
+def conclude(problem: Problem, method: Method, optimum: Optimum) -> Estimate:
+    """The estimate at an optimum, with its notes."""
     check_optimum(problem, optimum)
     model = problem.layout.filled(optimum.values)
     notes = list(notes_on(problem, method, optimum, model))
     doubts = tuple(note.text for note in notes if note.doubt)
-    return Fit(model, method, [note.text for note in notes], problem, optimum, doubts)
-
-
-def warned(result: Fit) -> Fit:
-    """The fit, once its doubts have been raised at the line that called lagwise."""
-    if result._doubts:
-        warn(" ".join(result._doubts))
-    return result
+    return Estimate(problem, method, optimum, model, [note.text for note in notes], doubts)

@@ -6,7 +6,8 @@ import numpy as np
 
 from lagwise._base.errors import check_count
 from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
+from lagwise._gaussian.sampler import Sampler
 from .problem import Problem
 
 # A batch holds about this many values, but at least the fields that the core takes at once.
@@ -22,8 +23,6 @@ class Fields:
     """
 
     def __init__(self, problem: Problem, values: list[float], seed: int | None) -> None:
-        from lagwise._gaussian.sampler import Sampler
-
         layout = Layout.for_data(problem.layout.filled(values), problem.data)
         self._sampler = Sampler(layout, problem.sites, problem.data.error_variance)
         self._rng = np.random.default_rng(None if seed is None else check_count("seed", seed, 0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lagwise._base.types import Mask
-from .method import Optimum
+from .optimum import Optimum
 
 # An eigenvalue of the information, scaled to a unit diagonal, that counts as zero.
 SINGULAR = 1e-10

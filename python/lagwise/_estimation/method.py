@@ -1,94 +1,95 @@
-"""What a fitting method is: one criterion, and the optimum that it reports."""
+"""The one interface of a fitting method."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from typing import ClassVar
 
 import numpy as np
 
+from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import Floats
+from lagwise._data import Data
+from lagwise._descriptions.described import Described
+from lagwise._descriptions.models import Model
+from .criterion import Criterion
+from .optimum import Optimum, Refits, Searched
 from .problem import Problem
+from .replicates import check_optimum
+from .score import Score
 
-if TYPE_CHECKING:
-    from lagwise._api.fit import Fit
-    from lagwise._inference.uncertainty import Uncertainty
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """Where a search ended. Arrays run over the free parameters."""
-
-    values: list[float]
-    objective: float
-    information: Floats  # the expected second derivatives of the objective
-    converged: bool
-    evaluations: int
-    limits: list[tuple[float, float]]  # between which each was sought
-    rates: list[float]  # what counts as a large change in each
-    loglik: float | None = None
-    n_pairs: int | None = None
-    longest: float | None = None  # the longest distance that the criterion saw, if not all
-    clear_structure: bool = False  # whether it is plain that the data are not white noise
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()  # notes that also warn
-    details: dict[str, Any] = field(default_factory=dict)  # a method's own arrays and numbers
-
-    @classmethod
-    def of(cls, found: dict[str, Any], problem: Problem, **more: Any) -> Self:
-        """From the dict that a search in the core returns."""
-        raw, layout = found["parameters"], problem.layout
-        values, p = layout.canonical(raw), len(raw)
-        information = np.array(found["information"], dtype=float).reshape(p, p)
-        if p > 1 and values != raw and layout.axes == 3:
-            # Turning the ellipsoid into its usual form reverses or exchanges some parameters.
-            nudged = np.array([layout.canonical(raw + 1e-9 * unit) for unit in np.eye(p)])
-            turn = np.sign(np.round((nudged - values) / 1e-9))
-            information = turn.T @ information @ turn
-        search = {name: found[name] for name in ("converged", "evaluations", "limits", "rates")}
-        return cls(
-            **{"values": values, "objective": found["value"], "information": information}
-            | search
-            | more
-        )
+METHODS: dict[str, type["Method"]] = {}
 
 
 @dataclass(frozen=True, repr=False)
-class Method:
-    """A way to fit a model, such as `Pairwise()` or `REML()`."""
+class Method(Described, kinds=METHODS):
+    """A way to fit a model, such as `Pairwise()` or `REML()`.
 
-    _title: ClassVar[str]
-    _uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
-    _is_likelihood: ClassVar[bool] = True  # whether its criterion is one, full or composite
-    _restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
+    A method gives `criterion`, `optimum` and `score`. The rest works for any method as it stands,
+    and is overridden only to be quicker or stricter. None of these members is public.
+    """
 
-    def _optimum(self, problem: Problem) -> Optimum:
+    title: ClassVar[str]
+    is_likelihood: ClassVar[bool] = True  # whether its criterion is one, full or composite
+    restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
+    uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
+    in_core: ClassVar[bool] = False  # whether the core does all the work, quickly and without BLAS
+
+    def criterion(self, problem: Problem) -> Criterion:
+        """What it minimises. For a list of data sets these are added up."""
+        raise NotImplementedError
+
+    def optimum(self, problem: Problem) -> Optimum:
         """Minimise the criterion, or only evaluate it if no parameter is free."""
         raise NotImplementedError
 
+    def score(self, problem: Problem, optimum: Optimum) -> Score:
+        """What errors are made from."""
+        raise NotImplementedError
+
     @property
-    def _ties_sill(self) -> bool:
+    def ties_sill(self) -> bool:
         """Whether it holds the sill near the variance of the residuals."""
         return False
 
-    def _criterion(self, problem: Problem) -> Any:
-        """The free parameters → value, gradient and information. Shards add these up."""
-        raise NotImplementedError
+    def least_gain(self, rows: int) -> float:
+        """The gain in a sum of its criteria that is too small to go on for."""
+        return 1e-9
 
-    def _report(self, found: dict[str, Any], problem: Problem, criterion: Any) -> Optimum:
-        """The optimum where a search of the criterion ended."""
-        return Optimum.of(found, problem)
+    def pool(self, fit_by: Callable[["Method"], tuple[Optimum, Model]]) -> str | None:
+        """Fit a list of data sets, in as many rounds as it takes. Return any doubt about them.
 
-    def _pooled(self, fit_by: Callable[["Method"], "Fit"]) -> "Fit":
-        """The fit to a list of data sets. `fit_by` minimises the sum of a method's criteria."""
-        return fit_by(self)
+        `fit_by` minimises the sum of a method's criteria. Its last call is the fit.
+        """
+        fit_by(self)
+        return None
 
-    def _uncertainty(
-        self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-    ) -> "Uncertainty":
-        """The covariance of the estimates, as `Fit.uncertainty` describes it."""
-        raise NotImplementedError
+    def search_each(self, problems: Sequence[Problem]) -> Iterator[tuple[int, Searched]]:
+        """Those of many searches that it can make at once, by position. The rest are made alone."""
+        return iter(())
+
+    def refit(self, problem: Problem, fields: Floats) -> Refits:
+        """The fits with each of k x n fields in place of the values, as a bootstrap needs."""
+        k, p = len(fields), len(problem.layout.free)
+        found = Refits(np.full((k, p), np.nan), np.full(k, np.nan), np.zeros(k, bool))
+        for row, values in enumerate(fields):
+            with suppress(DataError, ModelError):
+                (own := problem.with_values(values)).check()
+                check_optimum(own, optimum := self.optimum(own))
+                found.estimates[row], found.objectives[row] = optimum.values, optimum.objective
+                found.converged[row] = optimum.converged
+        return found
+
+    def same_criterion(self, other: "Method", datasets: Iterable[Data]) -> bool:
+        """Whether the two measure the same thing on these data."""
+        return self == other
 
     def __repr__(self) -> str:
         given = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
         shown = [f"{name}={value!r}" for name, value, usual in given if repr(value) != repr(usual)]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def check_method(method: object) -> None:
+    if not isinstance(method, Method):
+        raise ModelError(f"method must be one such as lw.Pairwise() or lw.REML(), not {method!r}")

@@ -10,7 +10,8 @@ from lagwise._core import pairwise as core
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.combined import Combined
 from .identity import confounded, without_effect
-from .method import Method, Optimum
+from .method import Method
+from .optimum import Optimum
 from .problem import Problem
 
 # White noise scores below this about 99 times in 100, though the fit has chosen the weights.
@@ -93,7 +94,7 @@ def _on_structure(
         yield from _on_sill(problem, method, reach, longest)
     terms = len(problem.trend.terms)
     if (
-        method._uses_residuals
+        method.uses_residuals
         and terms > 1
         and (reach > longest / 4 or 20 * terms > len(problem.data))
     ):
@@ -111,7 +112,7 @@ def _on_sill(problem: Problem, method: Method, reach: float, longest: float) -> 
             f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
             True,
         )
-    elif method._ties_sill and reach > 2 * _extent(problem) > 0:
+    elif method.ties_sill and reach > 2 * _extent(problem) > 0:
         yield Note(
             "No sill was found among the sites: the practical range is over twice their extent, "
             "and the sill only reflects the variance of the values. Try trend='linear'."

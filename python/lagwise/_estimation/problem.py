@@ -1,20 +1,22 @@
 """Data, a model and a trend, checked against each other and ready for any method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from lagwise._base.errors import DataError, join_words
 from lagwise._base.geometry import Observations, Projection, Sites
+from lagwise._base.types import Floats
 from lagwise._data import Data
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
 
 FEWEST_ROWS = 3
 # The fourth powers of the values, and their inverses, must fit in a double.
 USABLE_SIZES = (1e-35, 1e35)
+DESCRIBING = ("lonlat", "variables", "covariate_names", "_coord_names", "_time_kind")
 
 
 def check_one_variable(data: object, purpose: str) -> None:
@@ -72,3 +74,42 @@ class Problem:
             raise DataError("the trend fits the values exactly, so there is no variance to model")
         if not USABLE_SIZES[0] < size < USABLE_SIZES[1]:
             raise DataError(f"the values vary by about {size:.0e}. Give them in other units")
+
+    @property
+    def rows(self) -> int:
+        return len(self.data)
+
+    def whole(self) -> "Problem":
+        """Itself, for work that needs the rows."""
+        return self
+
+    def with_values(self, values: Floats) -> Self:
+        return replace(self, data=self.data._with_values(values))
+
+
+@dataclass(frozen=True)
+class Outline(Problem):
+    """A problem whose data have no rows left, only their names and units. It keeps the trend."""
+
+    former_rows: int
+    reason: str  # why there are no rows, and what to do instead
+
+    @classmethod
+    def of(cls, problem: Problem, rows: int, reason: str) -> Self:
+        data = problem.data
+        fields = {name: getattr(data, name) for name in DESCRIBING}
+        fields |= {"coords": np.empty((0, data.coords.shape[1])), "values": np.empty(0)}
+        fields["time"] = None if data.time is None else np.empty(0)
+        outline = cls(Data._of(fields), problem.layout, problem.trend_option, rows, reason)
+        vars(outline)["trend"] = problem.trend
+        return outline
+
+    @property
+    def rows(self) -> int:
+        return self.former_rows
+
+    def whole(self) -> Problem:
+        raise DataError(self.reason)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)

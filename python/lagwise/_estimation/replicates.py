@@ -9,7 +9,7 @@ from lagwise._base.geometry import Sites
 from lagwise._base.types import Integers
 from lagwise._data import Data
 from lagwise._descriptions.models import Model
-from .method import Optimum
+from .optimum import Optimum
 from .problem import Problem
 
 

@@ -10,6 +10,8 @@ from threading import Thread
 from time import sleep
 from typing import Any
 
+import scipy
+
 from lagwise._base.errors import DataError, ModelError
 from lagwise._core import runtime
 from lagwise._data import Data
@@ -156,6 +158,6 @@ def _blas() -> Any:
         from threadpoolctl import ThreadpoolController
     except ImportError:
         return None
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    _ = scipy.linalg  # its BLAS must be loaded to be found
 
     return ThreadpoolController()

@@ -10,10 +10,11 @@ from math import prod, sqrt
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 
 # Beyond this many sites, a matrix for each frequency costs more than the sequential method.
 MOST_SITES = 64
@@ -68,12 +69,10 @@ class Circulant:
         Negative eigenvalues are set to zero, if that moves no semivariance by more than
         `tolerance` of itself. Otherwise the axes along which the covariance lasts longest grow.
         """
-        from scipy.fft import next_fast_len
-
         variance, places = layout.native.variance([])[0], len(regular.places)
         sides = [2 * count - 1 for count in regular.counts]
         while True:
-            torus = tuple(next_fast_len(side, real=True) for side in sides)
+            torus = tuple(scipy.fft.next_fast_len(side, real=True) for side in sides)
             if prod(torus) * places > min(most, MOST_COVARIANCES / places):
                 return None
             covariances = _on_torus(layout, regular, torus)
@@ -95,15 +94,13 @@ class Circulant:
         return 2 * prod(self.roots.shape[:-1])
 
     def colour(self, noise: Floats) -> Floats:
-        from scipy.fft import irfftn
-
         waves = noise.view(complex).reshape(len(noise), *self.roots.shape[:-1])
         if self.roots.shape[-1] == 1:
             waves *= self.roots[..., 0]
         else:
             waves = np.einsum("fab,kfb->kfa", self.roots, waves)
         axes = range(1, len(self.torus) + 1)
-        fields: Floats = irfftn(waves, self.torus, axes, norm="ortho", overwrite_x=True)
+        fields: Floats = scipy.fft.irfftn(waves, self.torus, axes, norm="ortho", overwrite_x=True)
         return fields.reshape(len(noise), -1).take(self.cells, axis=1)
 
 
@@ -132,10 +129,8 @@ def _on_torus(layout: Layout, regular: Regular, torus: tuple[int, ...]) -> Float
 
 def _roots(covariances: Floats) -> tuple[Floats, float]:
     """A root of the spectrum, and a bound on what leaving out its negative part does to C."""
-    from scipy.fft import rfftn
-
     torus = covariances.shape[:-2]
-    spectrum = rfftn(covariances, axes=range(len(torus)))
+    spectrum = scipy.fft.rfftn(covariances, axes=range(len(torus)))
     if spectrum.shape[-1] == 1:
         sizes, directions = spectrum.real[..., 0], np.ones(1)
     else:

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 
 MOST_BYTES = 4e9
 # A row with less than this share of its variance left by the earlier ones is lost in rounding.
@@ -47,21 +48,17 @@ class Cholesky:
 
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ times a vector or a matrix."""
-        from scipy.linalg import solve_triangular
-
-        return np.asarray(solve_triangular(self.lower, columns, lower=True, check_finite=False))
+        return np.asarray(
+            scipy.linalg.solve_triangular(self.lower, columns, lower=True, check_finite=False)
+        )
 
     def solve(self, columns: Floats) -> Floats:
         """C⁻¹ times a vector or a matrix."""
-        from scipy.linalg import cho_solve
-
-        return np.asarray(cho_solve((self.lower, True), columns, check_finite=False))
+        return np.asarray(scipy.linalg.cho_solve((self.lower, True), columns, check_finite=False))
 
     def inverse(self) -> Floats:
         """C⁻¹, with both triangles."""
-        from scipy.linalg.lapack import dpotri
-
-        inverse: Floats = dpotri(self.lower, lower=True)[0].T
+        inverse: Floats = scipy.linalg.lapack.dpotri(self.lower, lower=True)[0].T
         for row in range(1, len(inverse)):
             inverse[row, :row] = inverse[:row, row]
         return inverse
@@ -73,14 +70,12 @@ class Cholesky:
 
 def try_cholesky(matrix: Floats, jitters: Iterable[float] = JITTERS) -> Cholesky | None:
     """The factor with the first of `jitters` that gives a sound one. The matrix is left alone."""
-    from scipy.linalg.lapack import dpotrf
-
     variances = matrix.diagonal()
     work = np.empty(matrix.shape, order="F")
     for jitter in jitters:
         work[:] = matrix.T
         np.fill_diagonal(work, variances * (1 + jitter))
-        lower, failed = dpotrf(work, lower=True, overwrite_a=True)
+        lower, failed = scipy.linalg.lapack.dpotrf(work, lower=True, overwrite_a=True)
         if not failed and np.all(lower.diagonal() ** 2 > SMALLEST_PIVOT * variances):
             return Cholesky(lower, jitter)
     return None

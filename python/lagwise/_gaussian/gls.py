@@ -12,7 +12,7 @@ from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Observations, Sites
 from lagwise._base.types import Floats
 from lagwise._core import vecchia as core
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from .dense import JITTERS, covariance, try_cholesky
 
 DENSE_ROWS = 3000

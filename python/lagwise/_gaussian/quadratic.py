@@ -20,8 +20,8 @@ from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._core import quadratic as core
 from lagwise._core.model import Model as Native
-from lagwise._descriptions.models import Nugget
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
+from lagwise._descriptions.models.spatial import Nugget
 
 MOST_ROWS = 20_000
 MOST_PAIRS = 50_000_000  # a pair counts once in each matrix that holds it

@@ -8,12 +8,13 @@ from math import inf
 from typing import Protocol
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._core import simulation as core
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from .circulant import Circulant, Regular
 from .dense import check_size, covariance, try_cholesky
 
@@ -43,8 +44,6 @@ class Dense:
     """A root of the whole covariance matrix. Pivoting finds one when it is singular too."""
 
     def __init__(self, layout: Layout, sites: Sites) -> None:
-        from scipy.linalg.lapack import dpstrf
-
         check_size(len(sites.coords), "exact simulation", "Leave out method=", matrices=3)
         matrix = covariance(layout, sites)
         if not layout.model._bounded:
@@ -53,7 +52,7 @@ class Dense:
         elif factor := try_cholesky(matrix, jitters=[0.0]):
             self.root, self.inputs = factor.lower.T, len(matrix)
             return
-        upper, pivots, self.inputs, _ = dpstrf(matrix.T, overwrite_a=True)
+        upper, pivots, self.inputs, _ = scipy.linalg.lapack.dpstrf(matrix.T, overwrite_a=True)
         self.root = np.triu(upper[: self.inputs])[:, np.argsort(pivots)]
 
     def colour(self, noise: Floats) -> Floats:

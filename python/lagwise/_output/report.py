@@ -9,6 +9,9 @@ from typing import Self
 
 import numpy as np
 
+from lagwise._base.errors import require
+from lagwise._base.types import DataFrame
+
 
 def show(cell: object) -> str:
     """One cell as text: counts in full, other numbers to six digits, None as a blank."""
@@ -47,6 +50,10 @@ class Table:
         body = "".join(line("td", row) for row in self.rows)
         return f"<table>{caption}{line('th', self.header)}{body}</table>"
 
+    def to_frame(self, index: str | None = None) -> DataFrame:
+        frame = require("pandas", "to_frame()").DataFrame(self.rows, columns=self.header)
+        return frame if index is None else frame.set_index(index)
+
 
 class Summary(str):
     """Plain text that a notebook shows as tables. Users' own text is escaped there."""
@@ -80,16 +87,3 @@ class Summary(str):
 
     def _repr_html_(self) -> str:
         return self._html
-
-
-class Summarised:
-    """A result that shows its summary when it is printed or displayed."""
-
-    def summary(self) -> Summary:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()

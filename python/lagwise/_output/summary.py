@@ -1,77 +1,82 @@
 """The summary of a fit."""
 
-from typing import TYPE_CHECKING
-
-from lagwise._api.fit import Fit
-from lagwise._base.errors import DataError, ModelError
-from lagwise._descriptions.models.evaluate import total_sill
+from lagwise._base.types import Floats
+from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.identity import at_bound
 from lagwise._estimation.notes import spatial_parts
+from lagwise._inference.uncertainty.errors import Errors
 from .report import Summary, Table, show
 
-if TYPE_CHECKING:
-    from lagwise._inference.uncertainty import Uncertainty
 
-
-def summarise(fit: Fit, with_errors: bool) -> Summary:
-    errors, notes = None, list(fit.notes)
-    if with_errors and fit.free:
-        try:
-            errors = fit._errors
-            notes += [note for note in errors.notes if note not in notes]
-        except (DataError, ModelError) as error:
-            notes.append(f"There are no standard errors: {error}")
-    tables = [parameter_table(fit, errors)]
-    has_data = len(fit._problem.data) > 0  # the coefficients need them
-    if len(fit.coefficient_names) > 1 and with_errors and has_data:
-        columns = (fit.coefficient_names, fit.coefficients, fit.coefficients_stderr)
+def summarise(
+    estimate: Estimate,
+    errors: Errors | None,
+    coefficients: tuple[Floats, Floats] | None,
+    more: list[str],
+) -> Summary:
+    """`coefficients` are the trend's, with their covariance, and `more` are further notes."""
+    notes = estimate.notes + [
+        x for x in (errors.notes if errors else more) if x not in estimate.notes
+    ]
+    tables = [parameter_table(estimate, errors)]
+    if coefficients is not None:
+        columns = (estimate.coefficient_names, coefficients[0], coefficients[1].diagonal() ** 0.5)
         tables.append(Table(["trend", "estimate", "stderr"], list(zip(*columns, strict=True))))
-    title = f"Fit by {fit.method._title}" if fit.free else f"Evaluated by {fit.method._title}"
-    return Summary.of(title, _facts(fit, errors), tables, notes)
+    title = f"{'Fit' if estimate.free else 'Evaluated'} by {estimate.method.title}"
+    return Summary.of(title, _facts(estimate, errors), tables, notes)
 
 
-def parameter_table(fit: Fit, errors: "Uncertainty | None") -> Table:
-    bound = dict(zip(fit.free, at_bound(fit._optimum), strict=True))
+def parameter_table(estimate: Estimate, errors: Errors | None) -> Table:
+    bound = dict(zip(estimate.free, at_bound(estimate.optimum), strict=True))
     intervals = errors.conf_int() if errors else {}
     rows = []
-    for p in fit._problem.layout.parameters:
+    for p in estimate.problem.layout.parameters:
         if p.name:
-            row: list[object] = [p.name, fit.params[p.name]]
+            row: list[object] = [p.name, estimate.model.params[p.name]]
             if errors:
                 row += [errors.stderr.get(p.name), *intervals.get(p.name, (None, None))]
             state = "held" if p.name not in bound else "at bound" if bound[p.name] else ""
-            rows.append([*row, _unit(fit, p.domain.role), state])
+            rows.append([*row, _unit(estimate, p.domain.role), state])
     spread = ["stderr", "2.5%", "97.5%"] if errors else []
     return Table(["parameter", "estimate", *spread, "unit", "state"], rows)
 
 
-def _facts(fit: Fit, errors: "Uncertainty | None") -> list[tuple[str, object]]:
-    problem = fit._problem
-    ranges = [r for part in spatial_parts(fit.model) if (r := part._practical_range()) is not None]
-    trend = fit.trend if isinstance(fit.trend, str) else f"known mean {fit.trend:g}"
+def _facts(estimate: Estimate, errors: Errors | None) -> list[tuple[str, object]]:
+    problem = estimate.problem
+    ranges = [
+        r for part in spatial_parts(estimate.model) if (r := part._practical_range()) is not None
+    ]
+    trend = (
+        estimate.problem.trend_option
+        if isinstance(estimate.problem.trend_option, str)
+        else f"known mean {estimate.problem.trend_option:g}"
+    )
+    sill = problem.layout.native.variance(estimate.optimum.values)[0]
     facts = {
         "model": repr(problem.layout.model),
-        "method": repr(fit.method),
+        "method": repr(estimate.method),
         "trend": " + ".join([trend, *problem.data.covariate_names]),
-        "rows": fit._optimum.details.get("rows", len(problem.data)),
-        "pairs": fit.n_pairs,
-        "objective": f"{fit.objective:.10g}",
-        "log-likelihood": None if fit.loglik is None else f"{fit.loglik:.10g}",
-        "AIC": None if fit.aic is None else f"{fit.aic:.10g}",
+        "rows": problem.rows,
+        "pairs": estimate.optimum.n_pairs,
+        "objective": f"{estimate.optimum.objective:.10g}",
+        "log-likelihood": None
+        if estimate.optimum.loglik is None
+        else f"{estimate.optimum.loglik:.10g}",
+        "AIC": None if estimate.aic is None else f"{estimate.aic:.10g}",
         "CLIC": f"{errors.clic:.10g}" if errors and errors.clic is not None else None,
-        "converged": fit.converged,
+        "converged": estimate.optimum.converged,
         "errors": errors.description if errors else None,
-        "total sill": total_sill(problem.layout, fit._optimum.values),
-        "practical range": f"{', '.join(map(show, ranges))} {_unit(fit, 'range')}".strip()
+        "total sill": sill if estimate.model._bounded else None,
+        "practical range": f"{', '.join(map(show, ranges))} {_unit(estimate, 'range')}".strip()
         if ranges
         else None,
     }
     return [(label, value) for label, value in facts.items() if value is not None]
 
 
-def _unit(fit: Fit, role: str) -> str:
+def _unit(estimate: Estimate, role: str) -> str:
     """The unit of a parameter, where the data have one."""
-    data = fit._problem.data
+    data = estimate.problem.data
     space, time = "km" if data.lonlat else "", data.time_unit or ""
     if role in ("velocity", "speed"):
         return f"{space} a day".strip() if time else space and "km a time unit"

@@ -1,7 +1,6 @@
 """Example data. They have their own licence: see the file NOTICE in this package."""
 
-from ._table import Dataset as _Dataset
-from ._table import read_columns as _read_columns
+from ._table import Dataset as _Dataset, read_columns as _read_columns
 from ._wind import irish_wind, irish_wind_residuals
 
 __all__ = ["irish_wind", "irish_wind_residuals", "jura", "meuse", "meuse_grid"]

@@ -68,7 +68,7 @@ def _neighbours(fit: Any, problem: Problem, findings: Findings) -> list[Any]:
     within(n * min(count, n) ** 2, MOST_PAIRS, "pairs of neighbours")
     if not model._bounded:
         raise UncheckableError("R has no Vecchia likelihood for a model with no sill")
-    criterion = fit.method._criterion(problem)
+    criterion = fit.method.criterion(problem)
     renewed = (model._directional or model._temporal) and problem.layout.free and count < n - 1
     if renewed and n <= FEW_ROWS and problem is fit._problem:
         criterion = ByNeighbours(problem, count, search(problem, criterion)["parameters"])
@@ -90,4 +90,4 @@ def _least_squares(fit: Any, findings: Findings) -> Any:
     if weights == "cressie-direct" or (weights in OWN_WEIGHTS and variogram.time_lag is None):
         return r.hold("least_squares_criterion", bins, weights, for_evaluation(fit.model))
     findings.notes.append("R was given lagwise's final weights.")
-    return r.hold("whitened_criterion", bins, fit._optimum.details["root"])
+    return r.hold("whitened_criterion", bins, fit._optimum.weights_root)

@@ -6,23 +6,16 @@ from itertools import chain
 from math import isfinite, nan
 from typing import Any, Self
 
+from lagwise._api.fit import Fit
+from lagwise._base.types import Found
 from lagwise._core import search as core
 from lagwise._data import Data
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Fit
+from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.estimate import conclude
 from lagwise._estimation.fields import Fields
 from lagwise._estimation.likelihood.exact import ML, REML, Exact
 from lagwise._estimation.likelihood.gaussian import Likelihood
-from lagwise._estimation.likelihood.search import (
-    TOLERANCE,
-    Found,
-    Starts,
-    degenerate,
-    minimise,
-    search,
-)
+from lagwise._estimation.likelihood.search import TOLERANCE, Starts, degenerate, minimise, search
 from lagwise._estimation.problem import Problem
 from .reference import Reference, doubted
 from .result import HypothesisTest
@@ -44,7 +37,7 @@ class Searched:
     @classmethod
     def of(cls, problem: Problem, method: Exact, tolerance: float = TOLERANCE) -> Self:
         problem.check()
-        criterion = method._criterion(problem)
+        criterion = method.criterion(problem)
         return cls(problem, method, criterion, search(problem, criterion, (), tolerance), tolerance)
 
     @property
@@ -69,7 +62,7 @@ class Searched:
     def alternative(self, layout: Layout) -> Self:
         """The same data under another model, which is yet to be searched."""
         problem = replace(self.problem, layout=layout)
-        return replace(self, problem=problem, criterion=self.method._criterion(problem), found={})
+        return replace(self, problem=problem, criterion=self.method.criterion(problem))
 
     def started(self, starts: Starts, thorough: bool = False) -> Self:
         """After a search from these starts, and if `thorough` from the usual ones too."""
@@ -79,8 +72,7 @@ class Searched:
         return replace(self, found=found)
 
     def fit(self) -> Fit:
-        optimum = self.method._report(self.found, self.problem, self.criterion)
-        return conclude(self.problem, self.method, optimum)
+        return Fit(conclude(self.problem, self.method, self.criterion.optimum(self.found)))
 
 
 def null_problem(
@@ -98,15 +90,14 @@ def simulated(
     problem = null.problem
     fields = Fields(problem, null.parameters, reference.seed)
     for values in chain.from_iterable(fields.batches(reference.replicates)):
-        own = replace(problem, data=problem.data._with_values(values))
-        refit = Searched.of(own, null.method, RANKING)
+        refit = Searched.of(problem.with_values(values), null.method, RANKING)
         yield statistic(refit) if isfinite(refit.value) else nan
 
 
 def from_null(null: Searched) -> dict[str, Any]:
     """What a result keeps of the null's fit. It refuses a null that is singular for these data."""
     fit = null.fit()
-    doubts = [f"Under the null: {doubt}" for doubt in fit._doubts]
+    doubts = [f"Under the null: {doubt}" for doubt in fit._estimate.doubts]
     notes = [note for note in fit.notes if note.endswith("left out.")]
     return {"null_fit": fit, "_data": fit.data, "notes": notes + doubts, "_doubts": tuple(doubts)}
 

@@ -14,12 +14,13 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice
 from lagwise._base.geometry import Sites
+from lagwise._base.types import Found
 from lagwise._data import Data
-from lagwise._descriptions.models import DoublyGeometric, Model
+from lagwise._descriptions.models import Layout, Model
 from lagwise._descriptions.models.domain import Domain
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models.spatial import DoublyGeometric
 from lagwise._estimation.likelihood.lattice import Chain, Lattice, OnLattice
-from lagwise._estimation.likelihood.search import Found, minimise
+from lagwise._estimation.likelihood.search import minimise
 from lagwise._estimation.problem import Problem
 from .reference import LOOSE, Reference, chi_square, doubted
 from .result import HypothesisTest
@@ -138,7 +139,7 @@ def _fits(problem: Problem, restricted: bool, lattice: Lattice) -> Fits:
         max(null["value"] - full["value"], 0.0),
         null["converged"] & full["converged"],
     )
-    return Fits(sill, common, tuple(full["parameters"][1:]), ratio, converged)
+    return Fits(sill, common, (full["parameters"][1], full["parameters"][2]), ratio, converged)
 
 
 def _refits(
@@ -150,5 +151,4 @@ def _refits(
     while True:
         values = np.empty(lattice.rows.size)
         values[lattice.rows] = y.colour(x.colour(rng.standard_normal(lattice.rows.shape)).T).T
-        data = problem.data._with_values(null.sill**0.5 * values + mean)
-        yield _fits(replace(problem, data=data), restricted, lattice)
+        yield _fits(problem.with_values(null.sill**0.5 * values + mean), restricted, lattice)

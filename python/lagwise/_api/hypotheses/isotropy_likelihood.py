@@ -12,8 +12,9 @@ import numpy as np
 from lagwise._base.errors import ModelError, check_choice
 from lagwise._core.search import has_many_minima
 from lagwise._data import Data
-from lagwise._descriptions.models import Anisotropic, Exponential, Model, Nugget
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.anisotropic import Anisotropic
+from lagwise._descriptions.models.spatial import Exponential, Nugget
 from . import by_likelihood as shared
 from .by_likelihood import Searched
 from .isotropy_one_step import expected_b2, one_step

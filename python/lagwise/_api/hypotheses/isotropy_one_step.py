@@ -14,9 +14,10 @@ A `layout` here is the null in an `Anisotropic` whose last parameter, the ratio,
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from .by_likelihood import Searched
 
 
@@ -69,7 +70,7 @@ def expected_b2(null: Searched, layout: Layout) -> tuple[list[int], float]:
 
 def _b2(curvature: Floats) -> float:
     """Half the curvature in the last parameter once the others follow it."""
-    from scipy.linalg.lapack import dpotrf
-
-    lower, failed = dpotrf(curvature + np.diag(1e-9 * curvature.diagonal()), lower=True)
+    lower, failed = scipy.linalg.lapack.dpotrf(
+        curvature + np.diag(1e-9 * curvature.diagonal()), lower=True
+    )
     return 0.0 if failed or lower[-1, -1] < 1e-6 else float(lower[-1, -1] ** 2) / 2

@@ -2,9 +2,10 @@
 
 from lagwise._base.errors import ModelError, check_choice
 from lagwise._data import Data
-from lagwise._descriptions.models import Anisotropic, Exponential, Model, Nugget
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Pairwise
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.anisotropic import Anisotropic
+from lagwise._descriptions.models.spatial import Exponential, Nugget
+from lagwise._estimation.pairwise.method import Pairwise
 from .isotropy_sites import check_spread
 from .ratio import fitted, nested_test
 from .result import HypothesisTest

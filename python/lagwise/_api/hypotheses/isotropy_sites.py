@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._api.variogram import Variogram
 from lagwise._base.errors import DataError
 from lagwise._base.types import Integers
 from lagwise._data import Data
-from lagwise._estimation.variogram import Variogram
 from lagwise._estimation.variogram.bins import extent, nearest_distances, place
 from lagwise._estimation.variogram.options import positive
 

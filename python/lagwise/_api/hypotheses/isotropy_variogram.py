@@ -12,18 +12,22 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._api.fit import Fit
+from lagwise._api.variogram import Variogram, variogram
+from lagwise._api.variogram_views import RangeEllipse
 from lagwise._base.errors import DataError, ModelError, check_choice
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Axes, Floats, Integers
 from lagwise._data import Data
-from lagwise._descriptions.models import DoublyGeometric, Model, Nugget, Stable
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Fit, Pairwise
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.spatial import DoublyGeometric, Nugget, Stable
 from lagwise._estimation.estimate import solve
+from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
-from lagwise._estimation.variogram import RangeEllipse, Variogram, covariance, variogram
+from lagwise._estimation.variogram import covariance
 from lagwise._estimation.variogram.curve import Curve
 from lagwise._estimation.variogram.values import is_polish
 from lagwise._estimation.variogram.weights import whiten, whitener
+from lagwise._output.plots.isotropy import LogRatios, plot_log_ratios
 from .isotropy_contrasts import STATISTICS, Contrasts
 from .isotropy_sites import bins_for, matched_bins
 from .reference import chi_square, doubted
@@ -47,13 +51,14 @@ class VariogramIsotropyTest(HypothesisTest):
         azimuths = self._options["azimuth"] + 45.0 * np.arange(4)
         return variogram(self._data, azimuths=azimuths, trend=self._options["trend"]).ellipse(model)
 
-    def plot(self, ax: Any = None, *, kind: str = "ratios", **options: Any) -> Any:
+    def plot(self, ax: Axes | None = None, *, kind: str = "ratios", **options: Any) -> Axes:
         """The log "ratios" with their 95% limits, the "ellipse", or the "null" distribution."""
-        from lagwise._output.plots.isotropy import plot_log_ratios
 
         check_choice("kind", kind, ("ratios", "ellipse", "null"))
         if kind == "ratios":
-            return plot_log_ratios(self, ax, options)
+            assert self._data is not None
+            columns = (self.azimuth, self.distance, self.log_ratio, self.log_ratio_stderr)
+            return plot_log_ratios(LogRatios(*columns, self.pvalue, self._data), ax, options)
         return (
             self.ellipse().plot(ax, **options) if kind == "ellipse" else super().plot(ax, **options)
         )
@@ -135,7 +140,7 @@ def _null_fit(data: Data, model: Model | None, trend: str | float) -> Fit:
     """By default, the better of a stable model and a doubly geometric one with equal rates."""
 
     def fitted(model: Model) -> Fit:
-        return solve(Problem(data, Layout.for_data(model, data), trend), Pairwise())
+        return Fit(solve(Problem(data, Layout.for_data(model, data), trend), Pairwise()))
 
     if model is not None:
         fit = fitted(model)

@@ -15,6 +15,7 @@ from math import inf
 from typing import Self
 
 import numpy as np
+import scipy
 
 from lagwise._base.types import Floats, Integers
 
@@ -49,12 +50,14 @@ class Limit:
         return cls(gains, q, df)
 
     def pvalue(self, statistic: float) -> float:
-        from scipy.special import chdtrc, fdtrc
-
         if statistic <= 0:
             return 1.0
         radii, q = statistic / self.gains[self.gains > 0], self.dimension
-        tails = chdtrc(q, radii) if self.df == inf else fdtrc(q, self.df, radii / q)
+        tails = (
+            scipy.special.chdtrc(q, radii)
+            if self.df == inf
+            else scipy.special.fdtrc(q, self.df, radii / q)
+        )
         return float(tails.sum() / len(self.gains))
 
     def draws(self, count: int = 2000) -> Floats:

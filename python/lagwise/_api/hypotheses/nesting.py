@@ -5,18 +5,10 @@ from dataclasses import dataclass, fields
 from itertools import permutations
 from typing import Literal, Self
 
-from lagwise._descriptions.models import (
-    Advected,
-    Anisotropic,
-    Exponential,
-    Gaussian,
-    Matern,
-    Model,
-    SiteNugget,
-    Stable,
-)
-from lagwise._descriptions.models.base import Sum
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model, Sum
+from lagwise._descriptions.models.anisotropic import Anisotropic
+from lagwise._descriptions.models.spacetime import Advected, SiteNugget
+from lagwise._descriptions.models.spatial import Exponential, Gaussian, Matern, Stable
 
 # What the null makes of a parameter: it holds it at a value, leaves it free, or takes its meaning.
 State = float | Literal["free", "hidden"]

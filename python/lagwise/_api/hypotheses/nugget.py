@@ -13,10 +13,9 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice
 from lagwise._data import Data
-from lagwise._descriptions.models import Model, Nugget
-from lagwise._descriptions.models.base import Sum
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.likelihood.exact import CLEAR
+from lagwise._descriptions.models import Layout, Model, Sum
+from lagwise._descriptions.models.spatial import Nugget
+from lagwise._estimation.likelihood.gaussian import CLEAR
 from lagwise._estimation.likelihood.search import ROUGH_TOLERANCE
 from lagwise._estimation.problem import check_one_variable
 from lagwise._estimation.replicates import name_repeats, repeated_rows

@@ -14,6 +14,7 @@ limit: the few smallest λ, of the closest sites, hold most of what the data say
 from math import inf
 
 import numpy as np
+import scipy
 
 from lagwise._base.types import Floats
 from lagwise._estimation.likelihood.gaussian import for_contrasts
@@ -29,11 +30,9 @@ class HeldEigenvectors(Rotated):
     """The likelihood of the null's parameters, with or without a nugget before them."""
 
     def __init__(self, null: Searched) -> None:
-        from scipy.linalg import eigh
-
-        super().__init__(null.problem, null.method._restricted)
+        super().__init__(null.problem, null.method.restricted)
         self.centre, self.units = np.array(null.parameters), np.array(null.found["rates"])
-        self.spectrum, self.vectors = eigh(
+        self.spectrum, self.vectors = scipy.linalg.eigh(
             self._covariance(self.centre).T, driver="evd", overwrite_a=True, check_finite=False
         )
         self.rotated = self.vectors.T @ self.columns

@@ -3,21 +3,21 @@
 from typing import Any
 
 import numpy as np
+import scipy
 
+from lagwise._api.comparison import comparable
+from lagwise._api.fit import Fit
 from lagwise._base.errors import DataError, ModelError, check_choice, check_count, join_words
 from lagwise._base.progress import Progress
 from lagwise._data import Data
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Fit
-from lagwise._estimation.estimate import check_method, solve
+from lagwise._descriptions.models import Layout, Model
+from lagwise._estimation.estimate import solve
 from lagwise._estimation.fields import Fields
 from lagwise._estimation.identity import at_bound, unidentified
-from lagwise._estimation.method import Method
+from lagwise._estimation.method import Method, check_method
 from lagwise._estimation.problem import Problem
 from lagwise._inference.uncertainty.bootstrap import batch_size
-from lagwise._inference.uncertainty.comparable import check_comparable, datasets
-from lagwise._inference.uncertainty.result import inverse_information
+from lagwise._inference.uncertainty.errors import inverse_information
 from .limit import Limit
 from .nesting import Nesting
 from .result import HypothesisTest, warned
@@ -47,7 +47,7 @@ def fitted(
     """The fits of a null model and of a fuller one, without warnings."""
     check_method(method)
     null, full = (solve(Problem(data, Layout.for_data(m, data), trend), method) for m in models)
-    return null, full
+    return Fit(null), Fit(full)
 
 
 def nested_test(
@@ -62,7 +62,7 @@ def nested_test(
     """The ratio test without warnings, under any title."""
     check_choice("method", method, METHODS)
     replicates = check_count("replicates", replicates)
-    check_comparable([null, full], "ratio_test")
+    comparable([null, full], "ratio_test")
     terms, nesting = _extra_terms(null, full), Nesting.of(_model(null), full._problem.layout)
     _check_nested(null, full, nesting, terms, method)
     held = [f"{name} = {x:g}" for name, x in nesting.tested.items()] if nesting else []
@@ -94,7 +94,7 @@ def _statistic(null: Fit, full: Fit) -> tuple[float, dict[str, Any]]:
         )
     more = {"null_fit": null, "full_fit": full, "notes": doubts, "_doubts": tuple(doubts)}
     return (fall if fall > slack else 0.0), more | {
-        "_data": datasets(null)[0],
+        "_data": null._estimate.datasets[0],
         "_model": _model(null),
     }
 
@@ -102,12 +102,12 @@ def _statistic(null: Fit, full: Fit) -> tuple[float, dict[str, Any]]:
 def _adjusted(
     title: str, null: str, statistic: float, nesting: Nesting, terms: int, more: dict[str, Any]
 ) -> HypothesisTest:
-    from scipy.linalg import block_diag
-
     full: Fit = more["full_fit"]
     tested = [full.free.index(name) for name in nesting.tested]
     # For a full likelihood the covariance is 2H⁻¹, and each term of the trend adds one χ²₁.
-    inverse = block_diag(inverse_information(full)[tested][:, tested], np.eye(terms))
+    inverse = scipy.linalg.block_diag(
+        inverse_information(full._estimate)[tested][:, tested], np.eye(terms)
+    )
     covariance, df, reference = 2 * inverse, np.inf, f"χ² with {len(inverse)} df"
     scale = np.sqrt(inverse.diagonal())
     curvature = np.linalg.inv(inverse / scale / scale[:, None]) / scale / scale[:, None]
@@ -135,15 +135,13 @@ def _adjusted(
 def _bootstrapped(
     title: str, hypothesis: str, statistic: float, replicates: int, seed: int, more: dict[str, Any]
 ) -> HypothesisTest:
-    from lagwise._estimation.batch.refit import refit
-
     null, full = more["null_fit"], more["full_fit"]
     if not np.array_equal(null.data.values, full.data.values):
         raise DataError("a bootstrap needs the rows of both fits in one order. Fit the same Data")
     fields, falls = Fields(null._problem, null._optimum.values, seed), []
     with Progress(replicates, "fields") as progress:
-        for batch in fields.batches(replicates, batch_size(null)):
-            before, after = (refit(fit._problem, fit.method, batch) for fit in (null, full))
+        for batch in fields.batches(replicates, batch_size(null._estimate)):
+            before, after = (fit.method.refit(fit._problem, batch) for fit in (null, full))
             falls.append(np.maximum(before.objectives - after.objectives, 0.0))
             progress.advance(len(batch))
     more["notes"] += fields.notes
@@ -180,7 +178,7 @@ def _extra_terms(null: Fit, full: Fit) -> int:
         return 0
     columns = []
     for fit, trend in ((null, small), (full, large)):
-        data = datasets(fit)[0]
+        data = fit._estimate.datasets[0]
         order = np.lexsort([data.values, *data.coords.T])
         columns.append(trend.design(data.coords, data.covariates)[order])
     shift = (small.known_mean or 0.0) - (large.known_mean or 0.0)
@@ -191,7 +189,7 @@ def _extra_terms(null: Fit, full: Fit) -> int:
             "the null's trend is not nested in the full fit's. Give the fuller fit second, or rank "
             "them with lw.compare"
         )
-    return (len(large.terms) - len(small.terms)) * len(datasets(full))
+    return (len(large.terms) - len(small.terms)) * len(full._estimate.datasets)
 
 
 def _model(fit: Fit) -> Model:

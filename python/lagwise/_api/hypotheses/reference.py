@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+import scipy
+
 from lagwise._base.errors import check_choice, check_count
 from lagwise._base.progress import Progress
 from .result import HypothesisTest, at_least
@@ -70,9 +72,7 @@ def chi_square(
     kind: type[HypothesisTest] = HypothesisTest,
     **more: Any,
 ) -> HypothesisTest:
-    from scipy.special import chdtrc
-
-    pvalue = float(chdtrc(df, max(statistic, 0.0)))
+    pvalue = float(scipy.special.chdtrc(df, max(statistic, 0.0)))
     degrees = f"χ² with {df} degree{'s' * (df > 1)} of freedom"
     return kind(title, null, statistic, pvalue, degrees, df, **more)
 

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, field
 from math import sqrt
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagwise._base.errors import DataError, require, warn
-from lagwise._base.types import Floats, Mask
+from lagwise._api.fit import Fit
+from lagwise._api.result import Summarised
+from lagwise._base.errors import DataError, ModelError, require, warn
+from lagwise._base.types import Axes, DataFrame, Floats, Mask
 from lagwise._data import Data
 from lagwise._descriptions.models import Model
 from lagwise._estimation.fields import MANY_FAILED
-from lagwise._output.report import Summarised, Summary, Table
-
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
+from lagwise._output.plots.hypotheses import Verdict, plot_test
+from lagwise._output.report import Summary, Table
 
 # Statistics that differ by less than this, relatively or absolutely, tie.
 TIE = 1e-7
@@ -96,17 +96,20 @@ class HypothesisTest(Summarised):
         shown = [(label, value) for label, value in facts.items() if value is not None]
         return Summary.of(self.title, shown, tables if self.estimates else [], self.notes)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame of one row."""
         names = ("null", "statistic", "pvalue", "df", "replicates", "reference")
         row = {name: getattr(self, name) for name in names}
         return require("pandas", "to_frame()").DataFrame([row], index=[self.title])
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """The distribution under the null, with the observed statistic marked."""
-        from lagwise._output.plots.hypotheses import plot_test
 
-        return plot_test(self, ax, options)
+        draws = self._limit if self.null_statistics is None else self.null_statistics
+        if draws is None and not self.df:
+            raise ModelError(f"only a simulated or a χ² reference is drawn, not {self.reference}")
+        verdict = Verdict(self.title, self.statistic, self.pvalue, draws, self.df)
+        return plot_test(verdict, ax, options)
 
     def __repr__(self) -> str:
         return f"<{self.title}: statistic {self.statistic:.6g}, p-value {self.pvalue:.3g}>"

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from lagwise._api.fitting import DEFAULT_METHOD
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
-from lagwise._descriptions.models import Advected, Gneiting, Model, Nugget, SiteNugget
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Pairwise
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.spacetime import Advected, Gneiting, SiteNugget
+from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.method import Method
 from lagwise._estimation.problem import check_one_variable
 from .ratio import fitted, nested_test
 from .result import HypothesisTest, warned
-
-DEFAULT_METHOD = Pairwise()
 
 
 def separability_test(

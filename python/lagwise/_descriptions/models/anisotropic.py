@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from lagwise._base.errors import ModelError
-from .base import Model, Setting
-from .domain import ANGLE, RATIO, Domains
+from .base import Model
+from .domain import ANGLE, RATIO, Domains, Setting
 from .spacetime import Advected
 
 IN_3D = ("dip", "roll", "vertical_ratio")

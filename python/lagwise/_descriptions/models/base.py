@@ -3,29 +3,24 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
+from lagwise._base import archive
 from lagwise._base.errors import ModelError
 from lagwise._base.types import FilePath, Floats
-from .domain import Domains
+from lagwise._descriptions.described import Described
+from .domain import Domain, Domains, Setting
+from .evaluator import Evaluator, Formula, Parameter, as_lags
 
 MOST_PARAMETERS = 64
 DEEPEST = 16
-
-
-class Setting(NamedTuple):
-    """Where in a tree a model stands."""
-
-    axes: int  # of the lags that it sees
-    dimension: int  # in which it must be valid
-    margin: str | None = None  # "space" or "time", inside one of gstat's space-time kinds
-    variance_role: str | None = None  # of sills and nuggets, inside a product
+MODELS: dict[str, type["Model"]] = {}
 
 
 @dataclass(frozen=True, repr=False)
-class Model:
+class Model(Described, kinds=MODELS):
     """A covariance or semivariogram model.
 
     Models are immutable. A parameter that is given is held, and one that is left out is estimated.
@@ -60,21 +55,17 @@ class Model:
 
     def variogram(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
         """The semivariance at n distances or n x d lag vectors `h`, and time lags `u`."""
-        from .evaluate import at_lags
-
-        return at_lags(self, h, u, covariance=False)
+        return self._at_lags(h, u, covariance=False)
 
     def covariance(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
         """The covariance at n distances or n x d lag vectors `h`, and time lags `u`."""
-        from .evaluate import at_lags
-
-        return at_lags(self, h, u, covariance=True)
+        if not self._bounded:
+            raise ModelError("Power has no covariance. Use variogram()")
+        return self._at_lags(h, u, covariance=True)
 
     def save(self, path: FilePath) -> None:
         """Write the model to a file that `lw.load` reads."""
-        from lagwise._output.saving import save
-
-        save(self, path)
+        archive.save(path, "Model", self._document())
 
     def __add__(self, other: "Model") -> "Model":
         if not isinstance(other, Model):
@@ -94,7 +85,27 @@ class Model:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return self._keywords()
+
+    def _at_lags(self, h: ArrayLike, u: ArrayLike, covariance: bool) -> Floats:
+        lags, shape = as_lags(h, u)
+        d = lags.coords.shape[1]
+        return self._evaluator(Setting(d, d)).at_lags(lags, covariance).reshape(shape)[()]
+
+    def _evaluator(self, setting: Setting) -> Evaluator:
+        domains: list[Domain | None] = []
+        formula = self._describe(setting, domains)
+        slots = enumerate(zip(self._names, self._slots, domains, strict=True))
+        parameters = tuple(Parameter(name, k, slot[2], d) for k, (name, slot, d) in slots if d)
+        return Evaluator(setting.axes, parameters, formula, self._directional, self._temporal)
+
+    def _describe(self, setting: Setting, domains: list[Domain | None]) -> Formula:
+        """Its formula. Each slot's domain joins `domains`, or None where it does not apply."""
+        settings = zip(self._parts, self._settings(setting), strict=True)
+        parts = [part._describe(inner, domains) for part, inner in settings]
+        own = self._applicable(setting)
+        domains.extend(setting.adapted(own.get(name)) for name in self._domains)
+        return self._formula(setting, len(own), parts)
 
     # The tree. Parameters run left to right: those of the parts, then the model's own.
 
@@ -177,8 +188,8 @@ class Model:
         """The setting of each part."""
         return [setting] * len(self._parts)
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
-        """Its name in the core, its number of parameters, a dimension, and its parts' formulas."""
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
+        """Its formula, given the number of its `own` parameters and its parts' formulas."""
         return (type(self).__name__, own, 0, parts)
 
     def _canonical(self, free: dict[str, float]) -> dict[str, float]:

@@ -5,18 +5,19 @@ the rows at one time. For noise on each row, add a `Nugget` to the whole model.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from lagwise._base.errors import ModelError
-from .base import Model, Setting
-from .domain import SPEED, Domain, Domains
+from .base import Model
+from .domain import SPEED, Domain, Domains, Setting
+from .evaluator import Formula
 from .spatial import DoublyGeometric
 
 IN_TIME = Setting(axes=1, dimension=1, margin="time")
 
 
 @dataclass(frozen=True, repr=False)
-class Combined(Model):
+class Combined(Model, abstract=True):
     """What the four kinds share: each part is `space`, `time` or `joint`."""
 
     _needs_time = True
@@ -77,7 +78,7 @@ class Separable(Combined):
     def _settings(self, setting: Setting) -> list[Setting]:
         return [setting._replace(margin="space"), IN_TIME._replace(variance_role="relative sill")]
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         return ("Separable", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])
 
 
@@ -95,7 +96,7 @@ class ProductSum(Combined):
     def _settings(self, setting: Setting) -> list[Setting]:
         return [part._replace(variance_role="factor sill") for part in super()._settings(setting)]
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         return ("ProductSum", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])
 
 
@@ -120,6 +121,6 @@ class SumMetric(Combined):
     _part_names = ("space", "time", "joint")
     _domains: ClassVar[Domains] = {"speed": SPEED}
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         space, time, joint = parts
         return ("Sum", 0, 0, [space, ("InTime", 0, 0, [time]), ("Metric", own, 0, [joint])])

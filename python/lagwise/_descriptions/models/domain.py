@@ -1,4 +1,4 @@
-"""The values that a parameter may take."""
+"""The values that a parameter may take, and how its place in a model changes them."""
 
 from math import inf, isfinite
 from numbers import Real
@@ -50,3 +50,24 @@ RATIO = Domain("ratio", 0.0, 1.0, "(]", search=(1e-4, 1.0))
 ANGLE = Domain("angle", -inf, inf)
 VELOCITY = Domain("velocity", -inf, inf)
 SPEED = Domain("speed")
+
+
+class Setting(NamedTuple):
+    """Where in a tree a model stands."""
+
+    axes: int  # of the lags that it sees
+    dimension: int  # in which it must be valid
+    margin: str | None = None  # "space" or "time", inside one of gstat's space-time kinds
+    variance_role: str | None = None  # of sills and nuggets, inside a product
+
+    def adapted(self, domain: Domain | None) -> Domain | None:
+        """In a model of time a range is a duration, and in a product a sill has another scale."""
+        if domain is None:
+            return None
+        if self.margin == "time" and domain.role in ("range", "rough range", "period"):
+            return domain._replace(
+                role="time range" if domain.role == "range" else "rough time range"
+            )
+        if self.variance_role and domain.role in ("sill", "nugget"):
+            return domain._replace(role=self.variance_role)
+        return domain

@@ -1,40 +1,25 @@
 """A model laid out for one geometry: which parameters apply, which are free, and within what."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import groupby
 from math import inf
-from typing import Any, NamedTuple, Self
-
-import numpy as np
+from typing import Any, Self
 
 from lagwise._base.errors import ModelError, join_words
-from lagwise._base.geometry import Sites
-from lagwise._core import model as core
 from lagwise._data import Data
-from .base import Model, Setting
-from .domain import Domain
+from .base import Model
+from .domain import Domain, Setting
+from .evaluator import Evaluator, Parameter
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
 
-class Parameter(NamedTuple):
-    name: str  # "" for a redundant sill
-    slot: int  # its place in `Model._slots`
-    value: float | None  # None if it is to be estimated
-    domain: Domain  # within the caller's bounds
-    start: float | None = None
-
-
 @dataclass(frozen=True)
-class Layout:
-    """The one bridge from a model's description to the core's evaluator."""
+class Layout(Evaluator):
+    """The evaluator with its model, to which estimates find their way back."""
 
     model: Model
-    axes: int
-    parameters: tuple[Parameter, ...]
-    formula: Any
 
     @classmethod
     def of(cls, model: Model, axes: int, *, lonlat: bool = False, timed: bool = True) -> Self:
@@ -46,54 +31,11 @@ class Layout:
             )
         if model._temporal and not timed:
             raise ModelError(f"{model!r} is a model in space and time, so it needs time=")
-        domains: list[Domain | None] = []
-        formula = _describe(model, Setting(axes, 3 if lonlat else axes), domains)
-        slots = enumerate(zip(model._names, model._slots, domains, strict=True))
-        parameters = [Parameter(name, k, slot[2], d) for k, (name, slot, d) in slots if d]
-        return cls(model, axes, tuple(parameters), formula)
+        return cls(**vars(model._evaluator(Setting(axes, 3 if lonlat else axes))), model=model)
 
     @classmethod
     def for_data(cls, model: Model, data: Data) -> Self:
         return cls.of(model, data.coords.shape[1], lonlat=data.lonlat, timed=data.time is not None)
-
-    @cached_property
-    def free(self) -> tuple[Parameter, ...]:
-        return tuple(p for p in self.parameters if p.value is None)
-
-    @property
-    def free_names(self) -> list[str]:
-        return [p.name for p in self.free]
-
-    @cached_property
-    def native(self) -> core.Model:
-        """The model in the core. Its methods take the values of the free parameters."""
-        described = [
-            (
-                p.domain.role,
-                p.value,
-                p.start,
-                *(p.domain.search or (p.domain.lower, p.domain.upper)),
-            )
-            for p in self.parameters
-        ]
-        axes = self.axes if self.model._directional else 0
-        return core.Model(self.formula, described, axes, self.model._temporal)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "native"}
-
-    def nugget(self, free: Iterable[float] = ()) -> float:
-        """The semivariance between two rows at one place and time."""
-        return float(self.native.at_lags(free, Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0])
-
-    def specified(self, purpose: str) -> Self:
-        """Itself, if no parameter is left out."""
-        if self.free:
-            raise ModelError(
-                f"{purpose} needs a value for {join_words(self.free_names)}. Give them, or fit "
-                "the model and use the fit's model"
-            )
-        return self
 
     def guided(self, start: Mapping[str, float] | Model | None, bounds: Bounds | None) -> Self:
         """With the caller's starting values and bounds."""
@@ -109,7 +51,7 @@ class Layout:
             if p.name in start:
                 p = p._replace(start=p.domain.checked(start[p.name], f"the start of {p.name}"))
             parameters.append(p)
-        return type(self)(self.model, self.axes, tuple(parameters), self.formula)
+        return replace(self, parameters=tuple(parameters))
 
     def canonical(self, values: Iterable[float]) -> list[float]:
         """Estimates in their usual form, such as an azimuth in [0, 180)."""
@@ -140,26 +82,6 @@ class Layout:
                 free = join_words(self.free_names or ["none"])
                 raise ModelError(f"{what} names {name!r}, but the free parameters are {free}")
         return given or {}
-
-
-def _describe(model: Model, setting: Setting, domains: list[Domain | None]) -> Any:
-    """The core's formula. Each slot's domain joins `domains`, or None where it does not apply."""
-    settings = zip(model._parts, model._settings(setting), strict=True)
-    parts = [_describe(part, inner, domains) for part, inner in settings]
-    own = model._applicable(setting)
-    domains.extend(_in_margin(own.get(name), setting) for name in model._domains)
-    return model._formula(setting, len(own), parts)
-
-
-def _in_margin(domain: Domain | None, setting: Setting) -> Domain | None:
-    """In a model of time a range is a duration, and in a product a sill has another scale."""
-    if domain is None:
-        return None
-    if setting.margin == "time" and domain.role in ("range", "rough range", "period"):
-        return domain._replace(role="time range" if domain.role == "range" else "rough time range")
-    if setting.variance_role and domain.role in ("sill", "nugget"):
-        return domain._replace(role=setting.variance_role)
-    return domain
 
 
 def _narrowed(parameter: Parameter, bounds: Any) -> Domain:

@@ -1,7 +1,6 @@
 """An anisotropy as a way to measure distance."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from .layout import Layout
 from .spatial import Power
 
 
-def metric_of(given: Any) -> Anisotropic:
+def metric_of(given: object) -> Anisotropic:
     """The anisotropy alone, around the model whose semivariance is the distance."""
     if isinstance(given, Model):
         found = [part for part in given._walk() if isinstance(part, Anisotropic)]

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from math import exp, log
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from lagwise._base.errors import ModelError, check_choice
-from .base import Model, Setting
-from .domain import RANGE, SHARE, SILL, VELOCITY, Domain, Domains
+from .base import Model
+from .domain import RANGE, SHARE, SILL, VELOCITY, Domain, Domains, Setting
+from .evaluator import Formula
 from .spatial import LN_20, capped_reach
 
 EXPONENT = Domain("shape", 0.0, 1.0, "(]", search=(0.01, 1.0))
@@ -66,7 +67,7 @@ class Gneiting(Model):
             )
         return self._domains | {"beta": SHARE._replace(upper=most)}
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         return ("Gneiting", own, self.dimension or 0, parts)
 
     def _practical_range(self) -> float | None:

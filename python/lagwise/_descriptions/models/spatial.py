@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from math import exp, log, sqrt
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from lagwise._base.errors import ModelError
-from .base import Model, Setting
-from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain, Domains
+from .base import Model
+from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain, Domains, Setting
+from .evaluator import Formula
 
 LN_20 = log(20)  # the correlation is 5% at the practical range
 
@@ -25,12 +26,12 @@ class Nugget(Model):
     nugget: float | None = None
     _domains: ClassVar[Domains] = {"nugget": NUGGET}
 
-    def _formula(self, setting: Setting, own: int, parts: list[Any]) -> Any:
+    def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         return ("SharedNugget" if setting.margin else "Nugget", own, 0, parts)
 
 
 @dataclass(frozen=True, repr=False)
-class Isotropic(Model):
+class Isotropic(Model, abstract=True):
     """A sill times a correlation function of r."""
 
     sill: float | None = None

@@ -1,26 +1,21 @@
-"""`fit_many`: one model fitted to each of many data sets."""
+"""A batch cut into chunks, which run here or on an executor."""
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from itertools import chain, islice
 from time import perf_counter
 from typing import Any
 
-from lagwise._api.fits import Fits
-from lagwise._base.errors import DataError, warn
 from lagwise._base.progress import Progress
 from lagwise._base.threads import get_threads
 from lagwise._data import Data
 from lagwise._data.splitting import Parts
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Bounds
-from lagwise._estimation import Pairwise, workers
-from lagwise._estimation.estimate import DEFAULT_METHOD
-from lagwise._estimation.method import Method
-from .job import Entry, Job
+from lagwise._estimation import workers
+from lagwise._estimation.optimum import Searched
+from .chunk import Batch, T
 
 # For each thread, a chunk ends at this many data sets, or once it has this many rows.
 MOST_SETS, MOST_ROWS = 128, 150_000
@@ -29,32 +24,14 @@ TASK_SECONDS = 1.0
 TASKS_AHEAD = 3  # for each core of the executor
 
 
-def fit_many(
-    datasets: Iterable[Any],
-    model: Model,
-    method: Method = DEFAULT_METHOD,
-    *,
-    trend: str | float = "constant",
-    start: Mapping[str, float] | Model | None = None,
-    bounds: Bounds | None = None,
-    errors: bool = False,
-    executor: Any = None,
-    keep_data: bool | None = None,
-    progress: bool | None = None,
-) -> Fits:
-    """Fit `model` to each data set. The fits come in order, and each equals that of `lw.fit`.
-
-    `datasets` is a list, a dict, an iterator or the result of `lw.split`, and may hold Dask
-    futures. One that cannot be fitted gives an entry that has not converged, with the reason in
-    its notes. `errors` computes standard errors along with the fits, and not on first use.
-    `executor` is a Dask client or any `concurrent.futures` executor.
-
-    The fits of an iterator let go of their data, unless `keep_data` is true. A bar shows on long
-    work if tqdm is installed; `progress` turns it on or off.
-    """
-    job = Job(model, method, trend, start, bounds, errors)
-    job.check()
-    keys, items = _keyed(datasets)
+def fit_each(
+    batch: Batch[T],
+    items: Iterable[Any],
+    executor: Any,
+    keep_data: bool | None,
+    progress: bool | None,
+) -> tuple[list[Searched | T], Sequence[Data | None] | None]:
+    """An entry for each data set or future, in order, and the data if they are to be kept."""
     total = len(items) if isinstance(items, Sized) else None
     keep = isinstance(items, Sequence) if keep_data is None else keep_data
     if keep and not isinstance(items, Parts):
@@ -63,31 +40,13 @@ def fit_many(
     head = list(islice(rest, 1))
     executor = workers.executor_for(items if isinstance(items, list | tuple) else head, executor)
     chunks = _Chunks(chain(_emptied(head), rest), total)
-    results = _here(job, chunks, keep) if executor is None else _on(executor, job, chunks, keep)
-    entries: list[Entry] = []
+    results = _here(batch, chunks, keep) if executor is None else _on(executor, batch, chunks, keep)
+    entries: list[Searched | T] = []
     with Progress(total, "fits", progress) as bar:
         for found in results:
             entries += found
             bar.advance(len(found))
-    tile = datasets._tile if isinstance(datasets, Parts) else {}
-    fits = Fits(job, entries, _kept(items) if keep else None, keys, tile)
-    if trouble := fits._trouble():
-        warn(trouble)
-    return fits
-
-
-def _keyed(datasets: Any) -> tuple[dict[str, Any], Iterable[Any]]:
-    """Columns with the key of each data set, and the data sets."""
-    if isinstance(datasets, Parts):
-        return datasets.keys, datasets
-    if isinstance(datasets, Mapping):
-        return {"key": list(datasets)}, list(datasets.values())
-    if isinstance(datasets, Data | str) or not isinstance(datasets, Iterable):
-        raise DataError(
-            f"fit_many needs a list of Data, not one {type(datasets).__name__}. Use lw.fit, or "
-            "make parts with lw.split"
-        )
-    return {}, datasets
+    return entries, _kept(items) if keep else None
 
 
 def _emptied(items: list[Any]) -> Iterator[Any]:
@@ -120,41 +79,45 @@ class _Chunks:
         return chunk
 
 
-def _here(job: Job, chunks: _Chunks, keep: bool) -> Iterator[list[Entry]]:
-    threads, quick = get_threads(), isinstance(job.method, Pairwise)
-    most = 1 if not quick else 4 * threads if job.errors else MOST_SETS * threads
+def _here(batch: Batch[T], chunks: _Chunks, keep: bool) -> Iterator[list[Searched | T]]:
+    threads, quick = get_threads(), batch.job.method.in_core
+    most = 1 if not quick else 4 * threads if batch.eager else MOST_SETS * threads
     while chunk := chunks.take(most, MOST_ROWS * threads):
-        yield _run(job, chunk, keep)
+        yield _run(batch, chunk, keep)
 
 
-def _run(job: Job, chunk: list[Any], keep: bool) -> list[Entry]:
+def _run(batch: Batch[T], chunk: list[Any], keep: bool) -> list[Searched | T]:
     if isinstance(chunk[-1], Data):
-        return job.run(chunk, last_sight=not keep)
+        return batch.run(chunk, last_sight=not keep)
     try:  # only the last of a chunk can be a future
         last = workers.in_hand(chunk[-1])
     except Exception as error:
-        return [*job.run(chunk[:-1], not keep), job.failure(workers.explained(error))]
-    return job.run([*chunk[:-1], last], last_sight=True)
+        return [*batch.run(chunk[:-1], not keep), batch.failure(workers.explained(error))]
+    return batch.run([*chunk[:-1], last], last_sight=True)
 
 
-def _task(job: Job, chunk: list[Any], keep: bool, client: int) -> tuple[list[Entry], float]:
+def _task(
+    batch: Batch[T], chunk: list[Any], keep: bool, client: int
+) -> tuple[list[Searched | T], float]:
     """On a worker: the entries of a chunk, and the seconds that each took."""
     began = perf_counter()
-    with workers.one_core(client, dense=job.errors or not isinstance(job.method, Pairwise)):
-        return job.run(chunk, last_sight=not keep), (perf_counter() - began) / len(chunk)
+    with workers.one_core(client, dense=batch.eager or not batch.job.method.in_core):
+        return batch.run(chunk, last_sight=not keep), (perf_counter() - began) / len(chunk)
 
 
-def _on(executor: Any, job: Job, chunks: _Chunks, keep: bool) -> Iterator[list[Entry]]:
+def _on(
+    executor: Any, batch: Batch[T], chunks: _Chunks, keep: bool
+) -> Iterator[list[Searched | T]]:
     """Keep a few tasks ahead of the workers, with chunks that grow as fits prove quick."""
     ahead, size = TASKS_AHEAD * workers.slots(executor), 1
     waiting = deque[tuple[list[Any], Any]]()
 
     def send(chunk: list[Any]) -> Any:
         if isinstance(last := chunk[-1], Data):
-            return workers.submit(executor, _task, job, chunk, keep, os.getpid())
+            return workers.submit(executor, _task, batch, chunk, keep, os.getpid())
         try:
             given = [*chunk[:-1], workers.in_hand(last)]
-            return workers.submit(executor, _task, job, given, False, os.getpid())
+            return workers.submit(executor, _task, batch, given, False, os.getpid())
         except BrokenExecutor:
             raise
         except Exception as error:
@@ -178,7 +141,7 @@ def _on(executor: Any, job: Job, chunks: _Chunks, keep: bool) -> Iterator[list[E
                     raise
                 if workers.is_death(error):  # Dask blames all the tasks of a worker that dies
                     _let_finish(executor, (other for _, other in waiting))
-                entries = [_alone(executor, job, item, send([item])) for item in chunk]
+                entries = [_alone(executor, batch, item, send([item])) for item in chunk]
                 seconds = TASK_SECONDS
             size = max(1, min(MOST_SETS, int(TASK_SECONDS / max(seconds, 1e-6))))
             yield entries
@@ -193,12 +156,12 @@ def _let_finish(executor: Any, futures: Iterable[Any]) -> None:
             workers.result(executor, future)
 
 
-def _alone(executor: Any, job: Job, item: Any, future: Any) -> Entry:
+def _alone(executor: Any, batch: Batch[T], item: Any, future: Any) -> Searched | T:
     """The entry of one data set of a task that failed, from a task of its own."""
     try:
         (entry,), _ = workers.result(executor, future)
     except Exception as error:
         if not workers.is_about_data(error, item):
             raise
-        return job.failure(workers.explained(error), item)
+        return batch.failure(workers.explained(error), item)
     return entry

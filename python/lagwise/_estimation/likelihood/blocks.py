@@ -15,10 +15,10 @@ import numpy as np
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Integers
+from lagwise._estimation.criterion import Criterion, Evaluation, impossible
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.dense import check_size, try_cholesky
 from .dense import layers_between
-from .gaussian import Criterion, Evaluation, impossible
 from .network import GAP, Group, Network, groups
 
 

@@ -12,13 +12,15 @@ from itertools import combinations_with_replacement
 from math import inf
 
 import numpy as np
+import scipy
 
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
+from lagwise._estimation.criterion import Evaluation, impossible
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.dense import Cholesky, try_cholesky
-from .gaussian import Evaluation, Likelihood, Profile, for_contrasts, gram, impossible
+from .gaussian import Likelihood, Profile, for_contrasts, gram
 
 # What fits in the cache: the entries in a strip of a matrix, and the side of a square of it.
 STRIP, TILE = 40_000, 128
@@ -47,15 +49,13 @@ class Factored:
     @cached_property
     def upper_inverse(self) -> Floats:
         """The upper triangle of C⁻¹, with zeros below."""
-        from scipy.linalg.lapack import dpotri
-
-        return dpotri(self.factor.lower, lower=True)[0].T
+        return scipy.linalg.lapack.dpotri(self.factor.lower, lower=True)[0].T
 
     def solve(self, columns: Floats, transposed: bool = False) -> Floats:
         """L⁻¹, or its transpose, times some columns."""
-        from scipy.linalg.blas import dtrsm
-
-        return dtrsm(1.0, self.factor.lower, columns, lower=True, trans_a=transposed)
+        return scipy.linalg.blas.dtrsm(
+            1.0, self.factor.lower, columns, lower=True, trans_a=transposed
+        )
 
 
 class Dense(Likelihood):

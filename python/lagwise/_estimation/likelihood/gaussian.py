@@ -8,39 +8,24 @@ With covariance C, design X of q columns and GLS residuals r, minus twice the lo
 In the last term X is in the caller's units, as nlme has it.
 """
 
-from math import inf, log, pi
+from math import isfinite, log, pi
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from lagwise._base.types import Floats
+from lagwise._base.types import Floats, Found
+from lagwise._estimation.criterion import Criterion, Evaluation
+from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Problem
+from lagwise._gaussian.dense import SMALLEST_PIVOT
 
-Evaluation = tuple[float, Floats, Floats]  # the value, the gradient and the information
-
-
-def impossible(parameters: int) -> Evaluation:
-    return inf, np.zeros(parameters), np.zeros((parameters, parameters))
-
-
-class Criterion:
-    """Free parameters → value, gradient and information. The value is infinite if C is singular."""
-
-    cost: float = 0.0  # of one evaluation, roughly, in floating-point operations
-
-    def __call__(self, free: Floats) -> Evaluation:
-        raise NotImplementedError
-
-    def value(self, free: Floats) -> float:
-        return self(free)[0]
-
-    def information(self, free: Floats) -> Floats:
-        """The expected second derivatives. A call may return a cheaper estimate of them."""
-        return self(free)[2]
-
-    def smallest_pivot(self, free: Floats) -> float:
-        """How far C is from singular: 1 for independent rows, and 0 when it is."""
-        return 1.0
+# White noise seldom gives a model with a range so large a likelihood ratio statistic.
+CLEAR = 10.0
+NEARLY_SINGULAR = (
+    "The covariance matrix is nearly singular at these values, so rounding may have decided "
+    "them. No jitter was added. Give the model a small Nugget() with its value held."
+)
 
 
 class Profile(NamedTuple):
@@ -62,12 +47,22 @@ class Likelihood(Criterion):
             units = np.log(np.abs(trend.to_user().diagonal())).sum()
             self.constant -= len(trend.terms) * log(2 * pi) + 2 * units
 
+    def optimum(self, found: Found) -> Optimum:
+        """With the expected information, and a doubt if rounding is about to make C singular."""
+        value, free, singular = found["value"], np.array(found["parameters"]), False
+        if isfinite(value):
+            found = found | {"information": self.information(free)}
+            singular = not self.smallest_pivot(free) > 100 * SMALLEST_PIVOT
+        clear = self.problem.data.error_variance is None and self.white_noise() - value > CLEAR
+        doubts = (NEARLY_SINGULAR,) * singular
+        return Optimum.of(
+            found, self.problem, loglik=-value / 2, doubts=doubts, clear_structure=clear
+        )
+
     def profile(self, whitened: Floats, log_determinant: float) -> Profile:
         """From W times `columns`, for any W with W C W' = I."""
-        from scipy.linalg.lapack import dgeqrf, dorgqr
-
-        packed, scales = dgeqrf(whitened)[:2]
-        lengths, orthonormal = packed.diagonal(), dorgqr(packed, scales)[0]
+        packed, scales = scipy.linalg.lapack.dgeqrf(whitened)[:2]
+        lengths, orthonormal = packed.diagonal(), scipy.linalg.lapack.dorgqr(packed, scales)[0]
         value = self.constant + log_determinant + lengths[-1] ** 2
         if self.restricted:
             value += 2 * np.log(np.abs(lengths[:-1])).sum()

@@ -8,12 +8,14 @@ from math import log, sqrt
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers
-from lagwise._descriptions.models import DoublyGeometric
+from lagwise._descriptions.models.spatial import DoublyGeometric
+from lagwise._estimation.criterion import Evaluation, impossible
 from lagwise._estimation.problem import Problem
-from .gaussian import Evaluation, Likelihood, impossible
+from .gaussian import Likelihood
 
 SLACK = 1e-9  # coordinates that differ by less than this share of the extent lie on one line
 
@@ -67,10 +69,10 @@ class Chain:
 
     def colour(self, array: Floats, trans: str = "N") -> Floats:
         """W⁻¹ times an array, or with "T" its transpose."""
-        from scipy.linalg.lapack import dtbtrs
-
         columns = array.reshape(len(array), -1)
-        return dtbtrs(self.bands, columns, uplo="L", trans=trans)[0].reshape(array.shape)
+        return scipy.linalg.lapack.dtbtrs(self.bands, columns, uplo="L", trans=trans)[0].reshape(
+            array.shape
+        )
 
     def move(self, array: Floats) -> Floats:
         """W ∂R W' times an array. That matrix is −(A + A'), with A = ∂W W⁻¹."""

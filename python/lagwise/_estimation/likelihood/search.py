@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from math import isfinite
-from typing import Any
 
 import numpy as np
 
+from lagwise._base.types import Found
 from lagwise._core import search as core
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
+from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
-from .gaussian import Criterion
 
-Found = dict[str, Any]  # what the core's minimiser returns
 Starts = Sequence[Sequence[float]]
 
 # The estimates end about the root of these many standard errors from the optimum.
@@ -41,7 +40,7 @@ def search(
     if not layout.free:
         return minimise(problem, criterion, usual)
     given = [*also, *usual[: any(p.start is not None for p in layout.free)]]
-    pairwise = Pairwise()._prepared(problem).explore()
+    pairwise = Pairwise().criterion(problem).starts()
     sound = [start for start in pairwise if not degenerate(layout, start, usual)]
     if sound and not core.has_many_minima(layout.native):
         found = minimise(problem, criterion, [sound[0], *given], tolerance)

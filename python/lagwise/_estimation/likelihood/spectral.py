@@ -7,12 +7,14 @@ eigendecomposition the rotated data are independent, and an evaluation is O(n).
 from typing import Self
 
 import numpy as np
+import scipy
 
 from lagwise._base.types import Floats
+from lagwise._estimation.criterion import Evaluation, impossible
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.dense import SMALLEST_PIVOT
 from .dense import SCALES, layers_between
-from .gaussian import Evaluation, Likelihood, for_contrasts, gram, impossible
+from .gaussian import Likelihood, for_contrasts, gram
 
 
 def linear_terms(problem: Problem) -> Floats:
@@ -57,12 +59,10 @@ def _smallest_share(variances: Floats) -> float:
 class Spectral(Rotated):
     def __init__(self, problem: Problem, restricted: bool, terms: Floats, own: int) -> None:
         """`terms[own]` is K, and the other terms are multiples of the identity."""
-        from scipy.linalg import eigh
-
         super().__init__(problem, restricted)
         self.spectra = np.array([term.diagonal() for term in terms])
         matrix = terms[own] if problem.layout.model._bounded else for_contrasts(terms[own])
-        self.spectra[own], vectors = eigh(
+        self.spectra[own], vectors = scipy.linalg.eigh(
             matrix.T, driver="evd", overwrite_a=True, check_finite=False
         )
         self.rotated = vectors.T @ self.columns

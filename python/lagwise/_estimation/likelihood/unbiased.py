@@ -5,73 +5,19 @@ their means. With a known mean they are Mardia's: z'z / n for the total sill, an
 the nugget, where D = I − K⁻¹.
 """
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, require
+from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import Floats
-from lagwise._data import Data
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.problem import Problem, check_one_variable
+from lagwise._estimation.problem import Problem
 from lagwise._estimation.replicates import name_repeats, repeated_rows
 from lagwise._gaussian.dense import SMALLEST_PIVOT, check_size
-from lagwise._output.report import Summarised, Summary, Table
 from .spectral import is_scalar, linear_terms
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class UnbiasedSills(Summarised):
-    """Either estimate may be negative. Their covariance takes a negative one as zero."""
-
-    nugget: float
-    sill: float
-    notes: list[str]
-    _covariance: Floats
-    _data: Data
-    _model: Model
-    _options: dict[str, Any]
-
-    @property
-    def total_sill(self) -> float:
-        return self.nugget + self.sill
-
-    @property
-    def stderr(self) -> dict[str, float]:
-        variances = [*self._covariance.diagonal(), self._covariance.sum()]
-        return dict(zip(("nugget", "sill", "total_sill"), np.sqrt(variances).tolist(), strict=True))
-
-    def cov_params(self) -> Floats:
-        """The covariance of (nugget, sill), for Gaussian data."""
-        return self._covariance.copy()
-
-    def summary(self) -> Summary:
-        facts = [("model", repr(self._model)), ("rows", len(self._data))]
-        return Summary.of("Unbiased nugget and sill", facts, [self._table()], self.notes)
-
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each estimate."""
-        table = self._table()
-        frame = require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
-        return frame.set_index("parameter")
-
-    def _table(self) -> Table:
-        rows = [(name, getattr(self, name), error) for name, error in self.stderr.items()]
-        return Table(["parameter", "estimate", "stderr"], rows)
-
-    def __repr__(self) -> str:
-        return f"<Unbiased nugget {self.nugget:.6g} and sill {self.sill:.6g}>"
-
-
-def unbiased_sills(data: Data, model: Model, *, trend: str | float = "constant") -> UnbiasedSills:
-    """Mardia's unbiased nugget and sill, for a model such as `Nugget() + Spherical(range=900)`.
-
-    They need no iteration, but are less precise than `REML()`.
-    """
-    check_one_variable(data, "unbiased_sills")
-    problem = Problem(data, Layout.for_data(model, data), trend)
+def unbiased(problem: Problem) -> tuple[float, float, list[str], Floats]:
+    """The nugget, the sill, any notes, and the covariance of the two."""
+    data = problem.data
     problem.check()
     check_size(len(data), "unbiased_sills", "Use lw.fit with Vecchia() or Pairwise()", matrices=9)
     spectrum, squares = _rotated(problem, _correlations(problem))
@@ -85,7 +31,7 @@ def unbiased_sills(data: Data, model: Model, *, trend: str | float = "constant")
         for name, value in (("nugget", nugget), ("sill", sill))
         if value < 0
     ]
-    return UnbiasedSills(nugget, sill, notes, 2 * scaled @ scaled.T, data, model, {"trend": trend})
+    return nugget, sill, notes, 2 * scaled @ scaled.T
 
 
 def _correlations(problem: Problem) -> Floats:

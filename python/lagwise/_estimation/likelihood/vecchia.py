@@ -7,14 +7,14 @@ import numpy as np
 
 from lagwise._base.errors import check_count
 from lagwise._base.types import Floats
-from lagwise._core import search as core_search
-from lagwise._core import vecchia as core
-from lagwise._estimation.method import Optimum
+from lagwise._core import search as core_search, vecchia as core
+from lagwise._estimation.criterion import Evaluation
+from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
 from .exact import ML, REML, Exact
-from .gaussian import Evaluation, Likelihood
+from .gaussian import Likelihood
 from .search import minimise, search
 
 # With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
@@ -67,16 +67,16 @@ class Vecchia(Exact):
     """
 
     neighbors: int = 30
-    _title = "Vecchia's likelihood"
-    _restricted = False
+    title = "Vecchia's likelihood"
+    restricted = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
 
-    def _criterion(self, problem: Problem) -> ByNeighbours:
+    def criterion(self, problem: Problem) -> ByNeighbours:
         return ByNeighbours(problem, self.neighbors, self._start(problem))
 
-    def _optimum(self, problem: Problem) -> Optimum:
+    def optimum(self, problem: Problem) -> Optimum:
         layout, n, start = problem.layout, len(problem.data), self._start(problem)
         criterion, found = ByNeighbours(problem, self.neighbors, start), None
         if n > FEW_ROWS:
@@ -90,14 +90,14 @@ class Vecchia(Exact):
             if stretched and layout.free and self.neighbors < n - 1 and isfinite(found["value"]):
                 criterion = ByNeighbours(problem, self.neighbors, found["parameters"])
                 found = minimise(problem, criterion, [found["parameters"]])
-        optimum = self._report(found, problem, criterion)
+        optimum = criterion.optimum(found)
         return optimum if layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
 
     def _start(self, problem: Problem) -> list[float]:
         self._check(problem)
         if not problem.layout.free:
             return []
-        return list(Pairwise()._prepared(problem).fit()["parameters"])
+        return list(Pairwise().criterion(problem).prepared.fit()["parameters"])
 
     def _check(self, problem: Problem) -> None:
         n = len(problem.data)

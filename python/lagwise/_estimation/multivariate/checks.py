@@ -6,14 +6,16 @@ import numpy as np
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats
-from lagwise._descriptions.models import Model, Nugget, SiteNugget
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.spacetime import SiteNugget
+from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.problem import FEWEST_ROWS, USABLE_SIZES
 from lagwise._estimation.replicates import name_repeats, repeated_rows
-from lagwise._estimation.variogram import Variogram
+from lagwise._estimation.variogram.binned import Binned
 from .design import Design
 
 
-def _residuals(variogram: Variogram) -> Floats:
+def _residuals(variogram: Binned) -> Floats:
     """The variables less their trends, as n x p. The plain mean needs no second fit."""
     data = variogram._data
     if variogram._trend == "constant" and data.covariates is None:
@@ -21,7 +23,7 @@ def _residuals(variogram: Variogram) -> Floats:
     return np.transpose(variogram._values.columns)
 
 
-def standard_deviations(variogram: Variogram) -> Floats:
+def standard_deviations(variogram: Binned) -> Floats:
     """That of each variable about its trend. A variable that does not vary is refused."""
     data, columns = variogram._data, _residuals(variogram)
     if data.error_variance is not None:

@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from lagwise._base.geometry import Projection, Sites
 from lagwise._base.types import Floats, Integers, Mask
 from lagwise._data import Data
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.variogram import Variogram
+from lagwise._descriptions.models import Layout, Model
+from lagwise._estimation.variogram.binned import Binned
 from lagwise._estimation.variogram.curve import Curve
 from lagwise._gaussian import quadratic as quadratic
 from .cache import T, cached
@@ -32,7 +31,7 @@ class Pattern(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    variogram: Variogram
+    variogram: Binned
 
     @property
     def data(self) -> Data:
@@ -58,7 +57,7 @@ class Design:
         a, b = self.data.variables[i], self.data.variables[j]
         return f"the variogram of {a}" if i == j else f"the cross variogram of {a} and {b}"
 
-    def seen_by(self, pattern: Pattern) -> Variogram:
+    def seen_by(self, pattern: Pattern) -> Binned:
         """The variogram, with the mean distances of one pattern's own pairs."""
         if pattern.rows.all() and not self._weights_pairs:
             return self.variogram

@@ -1,4 +1,4 @@
-"""`fit_lmc`: a linear model of coregionalization, fitted to direct and cross variograms."""
+"""A linear model of coregionalization, fitted to direct and cross variograms."""
 
 from typing import Any
 
@@ -6,42 +6,27 @@ from lagwise._base.errors import DataError, ModelError, check_choice, join_words
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import Coregionalization
-from lagwise._descriptions.models import Model, Sum
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model, Sum
 from lagwise._descriptions.structures import Structures, unit_structures
-from lagwise._estimation.variogram import Variogram
+from lagwise._estimation.variogram.binned import Binned
 from lagwise._estimation.variogram.for_model import variogram_for
 from lagwise._estimation.variogram.options import Options
 from lagwise._gaussian import quadratic as quadratic
 from . import checks
 from .notes import confusion, on_confusion, on_search, on_sills, on_solution
 from .ranges import Ranges
-from .result import CoregionalizationFit
+from .result import LmcEstimate
 from .sills import Solution, Standardised, WeightsOption, without_dust
 from .weights import NAMES, WITHOUT_TRACES
 
 
-def fit_lmc(
-    data: Data | Variogram,
+def estimate_lmc(
+    data: Data | Binned,
     structures: Structures,
-    *,
-    weights: WeightsOption = "gls",
-    algorithm: str = "exact",
-    **variogram_options: Any,
-) -> CoregionalizationFit:
-    """Fit a positive semidefinite matrix of sills to each structure (Pelletier and others, 2004).
-
-    `structures` is a sum such as `Nugget() + Spherical(range=3.5)`. Ranges, anisotropy and shapes
-    that are left out are estimated too. `data` has several variables, and the other keywords are
-    those of `variogram`; or it is a variogram that is ready.
-
-    `weights` is "equal" (OLS), "pairs" (WLS1), "pairs/distance2" (WLS2), "cressie" (WLS3),
-    "relative" (WLS4), "gls" (GLS1), a known model (GLS2) or "genton" (GLS3). What they need of
-    the sites is computed once, and reused by later fits on the same sites and bins.
-
-    `algorithm="exact"` finds the constrained minimum for frozen weights, and renews them until they
-    settle. "clipping" is the paper's iteration, which sets negative eigenvalues to zero.
-    """
+    weights: WeightsOption,
+    algorithm: str,
+    variogram_options: dict[str, Any],
+) -> LmcEstimate:
     check_choice("algorithm", algorithm, ("exact", "clipping"))
     written = unit_structures(structures)
     variogram = _variogram(data, written, weights, variogram_options)
@@ -62,7 +47,7 @@ def fit_lmc(
     notes += on_sills(sills, heights, fitted, variogram.variables)
     if doubts := [note.text for note in notes if note.doubt]:
         warn(" ".join(doubts))
-    return CoregionalizationFit(
+    return LmcEstimate(
         structures=fitted,
         sills=sills * variograms.units,
         variogram=variogram,
@@ -79,12 +64,12 @@ def fit_lmc(
 
 
 def _variogram(
-    data: Data | Variogram,
+    data: Data | Binned,
     structures: tuple[Model, ...],
     weights: WeightsOption,
     options: dict[str, Any],
-) -> Variogram:
-    if not isinstance(data, Data | Variogram):
+) -> Binned:
+    if not isinstance(data, Data | Binned):
         raise DataError(f"fit_lmc needs lw.Data(coords, values), not {type(data).__name__}")
     if not isinstance(weights, Coregionalization | Model):
         check_choice("weights, if not a model,", weights, NAMES)
@@ -93,7 +78,7 @@ def _variogram(
             f"the model given as weights has {weights.n_variables} variables, and the data have "
             f"{len(data.variables)}"
         )
-    if isinstance(data, Variogram):
+    if isinstance(data, Binned):
         if options:
             raise ModelError(f"the variogram is ready, so leave out {join_words(list(options))}")
         variogram = data

@@ -9,8 +9,8 @@ from lagwise._base.types import Floats
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.structures import name_structure
 from lagwise._estimation import notes as single
-from lagwise._estimation.method import Optimum
 from lagwise._estimation.notes import Note
+from lagwise._estimation.optimum import Optimum
 from .design import Design
 from .ranges import Ranges
 from .sills import Solution

@@ -8,16 +8,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import Any
 
 import numpy as np
 
 from lagwise._base.geometry import Observations
-from lagwise._base.types import Floats
+from lagwise._base.types import Floats, Found
 from lagwise._core import search
-from lagwise._descriptions.models import Model, Sum
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.method import Optimum
+from lagwise._descriptions.models import Layout, Model, Sum
+from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.variogram.curve import Curve
 from lagwise._estimation.variogram.weights import MODEL_FREE
@@ -29,8 +27,6 @@ MOST_ROUNDS = 60
 SETTLED = 1e-6
 # A search ends when it expects to gain less than this share of the weighted squares of γ̂.
 TOLERANCE = 1e-15
-
-Found = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from lagwise._base.types import Floats
 from lagwise._core import multivariate as core
 from lagwise._descriptions.coregionalization import Coregionalization
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.variogram import Variogram
+from lagwise._descriptions.models import Layout, Model
+from lagwise._estimation.variogram.binned import Binned
 from .design import Design
 from .weights import Weights, weights_of
 
@@ -68,7 +67,7 @@ class Solution(NamedTuple):
 class Standardised:
     """A variogram, in the units of the fit."""
 
-    variogram: Variogram
+    variogram: Binned
     scales: Floats  # the standard deviation of each variable
 
     @cached_property

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lagwise._base.types import Floats
-from lagwise._descriptions.models import Model, Nugget
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.variogram import weights as single
 from lagwise._gaussian import quadratic as quadratic
 from .design import Design, Pattern

@@ -1,11 +1,12 @@
-"""`fit_nested`: from values and labels to a result."""
+"""From values and labels to the estimates of a nested design."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lagwise._base.errors import DataError, check_choice, warn
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Floats, Integers, Tabular
 from lagwise._core import nested as core
 from lagwise._data.arrays import matrix
 from lagwise._data.checks import rows_in_use
@@ -13,38 +14,19 @@ from lagwise._data.frames import select
 from lagwise._data.labels import label_columns
 from .design import Design, build_design
 from .estimators import METHODS, components_cov, reml, to_components
-from .result import NestedAnova, NestedFit
+from .result import Anova, NestedEstimate
 from .sites import design_from_sites
 
 
-def fit_nested(
-    values: Any,
-    levels: Any = None,
-    *,
-    method: str = "reml",
-    distances: Any = None,
-    coords: Any = None,
-    frame: Any = None,
-    nonnegative: bool = True,
-) -> NestedFit:
-    """Variance components and semivariances from a nested sampling design (Stein and Corsten).
-
-    Args:
-        values: One number for each observation. NaN values are left out and counted.
-        levels: A list of label arrays, coarsest stage first, or a dict or frame of them. Labels
-            may be of any type, and may restart inside each parent. The single observations are
-            the last stage, whether listed or not.
-        method: "reml" (restricted maximum likelihood), "ems" (expected mean squares) or "mspd"
-            (mean squared pair differences).
-        distances: The distance between the branches of each stage, the observations included,
-            in ascending or descending order.
-        coords: The sites, in place of `levels`. The classes are then found from `distances`.
-        frame: A data frame or dict. `values`, `levels` and `coords` then name its columns.
-        nonnegative: Whether REML keeps the components at zero or above. EMS and MSPD never do.
-
-    Returns:
-        A `NestedFit`, whose arrays run from the shortest distance up.
-    """
+def estimate_nested(
+    values: Tabular,
+    levels: Any,
+    method: str,
+    distances: ArrayLike | None,
+    coords: Any,
+    frame: Tabular | None,
+    nonnegative: bool,
+) -> NestedEstimate:
     check_choice("method", method, METHODS)
     if (levels is None) == (coords is None):
         raise DataError("give either levels, or coords with distances, but not both")
@@ -70,7 +52,7 @@ def fit_nested(
     missing = n - len(y)
     left_out = f"{missing:,} missing {'value was' if missing == 1 else 'values were'} left out."
     coefficients = design.square(design.tree.expected_squares())
-    return NestedFit(
+    return NestedEstimate(
         method=method,
         stages=design.stages,
         distances=design.distances,
@@ -78,7 +60,7 @@ def fit_nested(
         components_cov=cov,
         mean=mean,
         mean_stderr=float(np.sqrt(mean_variance)),
-        anova=NestedAnova(design.stages, design.df, squares, coefficients),
+        anova=Anova(design.stages, design.df, squares, coefficients),
         n_pairs=np.array(design.tree.pairs(), np.int64),
         n_observations=len(y),
         n_missing=missing,

@@ -1,6 +1,7 @@
 """Confidence intervals that stay positive."""
 
 import numpy as np
+import scipy
 
 from lagwise._base.types import Floats
 
@@ -11,12 +12,10 @@ def satterthwaite(estimate: Floats, variance: Floats, level: float) -> tuple[Flo
     It is exact for a single mean square. ν is at least 1 for any sum of squares; negative
     components can push its estimate lower, so it is held there.
     """
-    from scipy.special import chdtri
-
     df = np.maximum(1, 2 * estimate**2 / np.where(variance > 0, variance, np.inf))
     tail = (1 - level) / 2
     scaled = df * np.maximum(estimate, 0)
-    return scaled / chdtri(df, tail), scaled / chdtri(df, 1 - tail)
+    return scaled / scipy.special.chdtri(df, tail), scaled / scipy.special.chdtri(df, 1 - tail)
 
 
 def component_intervals(

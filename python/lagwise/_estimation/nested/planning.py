@@ -1,4 +1,4 @@
-"""`plan_nested`: how precise each estimator would be, before there are data."""
+"""How precise each estimator would be, before there are data."""
 
 import itertools
 import math
@@ -7,29 +7,21 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lagwise._base.errors import DataError, ModelError, join_words
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Floats, Integers, Tabular
 from lagwise._data.arrays import floats, plain
 from lagwise._data.labels import label_columns
-from lagwise._output.report import Summarised, Summary
 from .design import Design, build_design
 from .estimators import METHODS, components_cov, quadratic_cov, to_gamma
-from .result import as_frame, as_table, stage_columns
 
 _MOST_OBSERVATIONS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class NestedPlan(Summarised):
-    """The precision of a design. Every array runs from the shortest distance up.
-
-    Attributes:
-        components_cov: Method -> the covariance of its estimates of the components. That of
-            "reml" is asymptotic, and no unbiased estimator can do better.
-        coefficients: "ems" or "mspd" -> the matrices A, h x h x h, which depend on the design
-            alone: the variance of γ_i is `components @ A[i] @ components`.
-    """
+class Plan:
+    """The record beneath `NestedPlan`, which explains its fields."""
 
     stages: tuple[str, ...]
     distances: Floats | None
@@ -52,42 +44,15 @@ class NestedPlan(Summarised):
     def gamma_variance(self) -> dict[str, Floats]:
         return {method: np.diag(cov) for method, cov in self.gamma_cov.items()}
 
-    def summary(self) -> Summary:
-        table = as_table(self._columns(), "Assumed values, and the variance of γ by each method")
-        title = f"Plan for a nested design in {len(self.stages)} stages"
-        return Summary.of(title, [("observations", self.n_observations)], [table])
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each stage."""
-        return as_frame(self._columns())
-
-    def _columns(self) -> dict[str, Any]:
-        return {
-            **stage_columns(self.stages, self.distances),
-            "df": self.df,
-            "component": self.components,
-            "gamma": self.gamma,
-            **{f"variance_{method}": value for method, value in self.gamma_variance.items()},
-        }
-
-
-def plan_nested(
-    levels: Any, components: Any, *, distances: Any = None, frame: Any = None
-) -> NestedPlan:
-    """The variance of each estimator, for a design and assumed components.
-
-    Args:
-        levels: Labels as for `fit_nested`. Or, for a balanced design, the number of branches at
-            each stage, coarsest first: [9, 2, 2] has 36 observations.
-        components: The assumed components from the shortest distance up, as in a `NestedFit`.
-        distances: The stages' distances, to show in the summary.
-        frame: A data frame or dict whose columns `levels` names.
-    """
+def plan(
+    levels: Any, components: ArrayLike, distances: ArrayLike | None, frame: Tabular | None
+) -> Plan:
     if frame is None and _are_counts(levels):
         levels = _balanced(levels)
     design = build_design(label_columns(levels, frame), distances)
     assumed = _assumed(components, design.stages)
-    return NestedPlan(
+    return Plan(
         stages=design.stages,
         distances=design.distances,
         n_observations=design.tree.counts()[0],

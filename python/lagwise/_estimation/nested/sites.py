@@ -8,6 +8,7 @@ Classes found at growing cuts then nest.
 from typing import Any
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Integers
@@ -69,29 +70,33 @@ def _classes(sites: Floats, near: float, far: float, stage: str, rows: Integers 
 
 def _link(sites: Floats, cut: float) -> Integers:
     """The clean classes at this cut, if there are any. One site speaks for each small cell."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
     cells = np.floor(sites * (np.sqrt(sites.shape[1]) / cut))
     cell = core.number_records(cells.view(np.uint8).ravel(), cells[0].nbytes)
     speakers = np.empty((cell.max() + 1, sites.shape[1]))
     speakers[cell] = sites
-    pairs = KDTree(speakers).query_pairs(cut, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(speakers),) * 2)
-    return connected_components(links, directed=False)[1][cell].astype(np.int64)
+    pairs = scipy.spatial.KDTree(speakers).query_pairs(cut, output_type="ndarray")
+    links = scipy.sparse.coo_array(
+        (np.ones(len(pairs)), tuple(pairs.T)), shape=(len(speakers),) * 2
+    )
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1][cell].astype(
+        np.int64
+    )
 
 
 def _strays(sites: Floats, classes: Integers, cut: float) -> Integers:
     """Some sites whose neighbours within the cut are not exactly their own class, if any are."""
-    from scipy.spatial import KDTree
-
     # A further coordinate moves the classes out of each other's reach.
-    trees = [KDTree(sites), KDTree(np.column_stack([sites, 2 * cut * classes]))]
+    trees = [
+        scipy.spatial.KDTree(sites),
+        scipy.spatial.KDTree(np.column_stack([sites, 2 * cut * classes])),
+    ]
     sizes = np.bincount(classes)[classes]
     for batch in np.array_split(trees[0].indices, 1 + len(sites) // 2000):
         for tree in trees:
-            if KDTree(tree.data[batch]).count_neighbors(tree, cut) != sizes[batch].sum():
+            if (
+                scipy.spatial.KDTree(tree.data[batch]).count_neighbors(tree, cut)
+                != sizes[batch].sum()
+            ):
                 found = tree.query_ball_point(tree.data[batch], cut, return_length=True)
                 return np.sort(batch[found != sizes[batch]])
     return np.empty(0, np.int64)

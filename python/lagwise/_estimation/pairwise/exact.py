@@ -8,24 +8,24 @@ import numpy as np
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats
 from lagwise._core import uncertainty as core
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from lagwise._estimation.residuals import Form, by_row, traces_from_trend
-from lagwise._gaussian import quadratic as _quadratic
-from .score import Score
+from lagwise._gaussian import quadratic
+from .forms import Forms
 from .stationary import Stationary
 
 # A way that takes fewer operations than this is done in about a second.
 QUICK = 2e9
 
 
-def plan(score: Score) -> tuple[float, Callable[[], Floats]]:
+def plan(forms: Forms) -> tuple[float, Callable[[], Floats]]:
     """The cheaper way to J, after about how many operations it takes: infinite if too many."""
-    n, p, pairs = len(score.problem.data), len(score.values), int(core.size(score.pairs))
-    excess = _quadratic.excess(n, pairs * p, p)
+    n, p, pairs = len(forms.problem.data), len(forms.values), int(core.size(forms.pairs))
+    excess = quadratic.excess(n, pairs * p, p)
     cost = inf if excess else 2.0 * n * pairs * p + (10 + p * p / 2) * n * n
     # The stationary way leaves out the estimation of the trend, which a long series makes slight.
-    network = Stationary.of(score) if cost > QUICK / (20 if score.ignores_trend else 1) else None
-    if network and network.cost < min(cost, _quadratic.MOST_OPERATIONS):
+    network = Stationary.of(forms) if cost > QUICK / (20 if forms.ignores_trend else 1) else None
+    if network and network.cost < min(cost, quadratic.MOST_OPERATIONS):
         return network.cost, network.variability
 
     def refuse() -> Floats:
@@ -33,19 +33,19 @@ def plan(score: Score) -> tuple[float, Callable[[], Floats]]:
             f"exact errors would take {excess}. Use uncertainty('simulation') or 'subsample'"
         )
 
-    return cost, refuse if excess else lambda: by_traces(score)
+    return cost, refuse if excess else lambda: by_traces(forms)
 
 
-def by_traces(score: Score) -> Floats:
+def by_traces(forms: Forms) -> Floats:
     """For any sites, with the covariance that the residuals from the trend have."""
-    problem, rows = score.problem, score.pairs.rows().astype(np.int64)
-    n, (weights, first, second) = len(problem.data), score.coefficients(rows)
+    problem, rows = forms.problem, forms.pairs.rows().astype(np.int64)
+    n, (weights, first, second) = len(problem.data), forms.coefficients(rows)
     own = zip(first, second, strict=True)
     diagonal = np.array([by_row(rows, a, b, n) for a, b in own])
-    layout = Layout.for_data(problem.layout.filled(score.values), problem.data)
-    covariance = _quadratic.Covariance.of(layout, n, problem.data.error_variance)
-    traces = _quadratic.weighted_traces(problem.sites, rows, weights, [covariance], diagonal)[0, 0]
-    if not score.ignores_trend:
-        forms = (Form(rows, *each) for each in zip(weights, diagonal, strict=True))
-        traces = traces + traces_from_trend(problem, score.values, forms)
+    layout = Layout.for_data(problem.layout.filled(forms.values), problem.data)
+    covariance = quadratic.Covariance.of(layout, n, problem.data.error_variance)
+    traces = quadratic.weighted_traces(problem.sites, rows, weights, [covariance], diagonal)[0, 0]
+    if not forms.ignores_trend:
+        each_form = (Form(rows, *each) for each in zip(weights, diagonal, strict=True))
+        traces = traces + traces_from_trend(problem, forms.values, each_form)
     return np.asarray(2 * traces)

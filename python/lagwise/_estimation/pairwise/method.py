@@ -1,27 +1,30 @@
 """Fitting by pairwise likelihood (Curriero and Lele, 1999; Bevilacqua and others, 2012)."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from math import inf, log
+from math import inf
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice, check_count
 from lagwise._base.geometry import Projection, Sites
 from lagwise._base.pairs import Rule
-from lagwise._base.types import Integers
+from lagwise._base.types import Floats, Integers
 from lagwise._core import pairwise as core
 from lagwise._data import Data
 from lagwise._data.times import in_days
-from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.metric import metric_of, stretch_of
-from lagwise._estimation.method import Method, Optimum
-from lagwise._estimation.problem import Problem, check_one_variable
-
-if TYPE_CHECKING:
-    from lagwise._api.fit import Fit
-    from lagwise._inference.uncertainty import Uncertainty
+from lagwise._estimation.method import Method
+from lagwise._estimation.optimum import Optimum, Refits, Searched
+from lagwise._estimation.problem import FEWEST_ROWS, Problem, check_one_variable
+from .criterion import OfPairs
+from .forms import Forms
+from .score import PairScore
+from .searches import Searches, members_of
 
 KINDS = ("difference", "marginal", "conditional")
 
@@ -46,8 +49,8 @@ class Pairwise(Method):
     neighbors: int | None = None
     kind: str = "difference"
     anisotropy: Any = field(default=None, kw_only=True)
-    _title = "pairwise likelihood"
-    _uses_residuals = True
+    title = "pairwise likelihood"
+    uses_residuals = in_core = True
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
@@ -75,8 +78,59 @@ class Pairwise(Method):
         return data.rows[self._pairs(data).rows()]
 
     @property
-    def _ties_sill(self) -> bool:
+    def ties_sill(self) -> bool:
         return self.kind != "difference"
+
+    def criterion(self, problem: Problem) -> OfPairs:
+        self._check(problem)
+        pairs = self._pairs(problem.data, problem.sites)
+        prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
+        if prepared.pairs == 0:
+            raise DataError(self._why_no_pairs(problem))
+        return OfPairs(problem, self.kind, prepared)
+
+    def optimum(self, problem: Problem) -> Optimum:
+        criterion = self.criterion(problem)
+        return criterion.optimum(criterion.prepared.fit())
+
+    def score(self, problem: Problem, optimum: Optimum) -> PairScore:
+        forms = Forms(problem, self.kind, self._pairs(problem.data, problem.sites), optimum.values)
+        return PairScore(problem, optimum, forms, self.max_time)
+
+    def least_gain(self, rows: int) -> float:
+        return 1e-13 * rows
+
+    def search_each(self, problems: Sequence[Problem]) -> Iterator[tuple[int, Searched]]:
+        groups = defaultdict[object, dict[int, Problem]](dict)
+        for k, problem in enumerate(problems):
+            if (rows := len(problem.data.values)) >= FEWEST_ROWS:
+                groups[id(problem.layout), min(self.neighbors or 0, rows)][k] = problem
+        for group in groups.values():
+            first = next(iter(group.values()))
+            with suppress(DataError, ModelError, RuntimeError):
+                self._check(first)
+                members = dict(members_of(group))
+                rule = self._rule(first.data)
+                searches = Searches.of(first.layout, self.kind, rule, list(members.values()))
+                yield from searches.routine(list(members))
+
+    def refit(self, problem: Problem, fields: Floats) -> Refits:
+        self._check(problem)
+        data, residuals = problem.data, None
+        if not problem.trend.is_plain_mean(data):
+            residuals = np.array([problem.trend.residuals(data._with_values(z)) for z in fields])
+        member = (problem.sites, np.ascontiguousarray(fields), data.error_variance, residuals)
+        return Searches.of(problem.layout, self.kind, self._rule(data), [member]).refits()
+
+    def same_criterion(self, other: Method, datasets: Iterable[Data]) -> bool:
+        def listed(method: Pairwise, data: Data) -> Integers:
+            return np.sort(method._pairs(data).rows() @ np.array([len(data), 1]))
+
+        if not isinstance(other, Pairwise) or self.kind != other.kind:
+            return False
+        return self == other or all(
+            np.array_equal(listed(self, x), listed(other, x)) for x in datasets
+        )
 
     def _rule(self, data: Data) -> Rule:
         if self.max_time is not None and data.time is None:
@@ -94,45 +148,12 @@ class Pairwise(Method):
             sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
         return core.Pairs(sites, data.values, self._rule(data))
 
-    def _check(self, model: Model, data: Data) -> None:
+    def _check(self, problem: Problem) -> None:
+        model, data = problem.layout.model, problem.data
         if self.kind != "difference" and not model._bounded:
             raise ModelError(f"kind={self.kind!r} needs a covariance, and Power has none")
         if data.lonlat and self.anisotropy is not None and not model._directional:
             raise ModelError("with lon/lat, anisotropy= needs a model that depends on direction")
-
-    def _prepared(self, problem: Problem, pairs: core.Pairs | None = None) -> core.Prepared:
-        """The criterion in the core, ready to evaluate."""
-        model, data = problem.layout.model, problem.data
-        self._check(model, data)
-        pairs = pairs or self._pairs(data, problem.sites)
-        prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
-        if prepared.pairs == 0:
-            raise DataError(self._why_no_pairs(problem))
-        return prepared
-
-    def _criterion(self, problem: Problem) -> core.Prepared:
-        return self._prepared(problem)
-
-    def _optimum(self, problem: Problem) -> Optimum:
-        prepared = self._prepared(problem)
-        return self._report(prepared.fit(), problem, prepared)
-
-    def _report(self, found: dict[str, Any], problem: Problem, criterion: Any) -> Optimum:
-        """Of the criterion it reads only the number of `pairs` and the `longest` distance."""
-        pairs, longest = criterion.pairs, criterion.longest
-        residuals = problem.observations.values
-        ln_variance = log(max(np.einsum("i,i", residuals, residuals) / len(residuals), 1e-300))
-        white_noise = (1 if self.kind == "difference" else 2) * (ln_variance + 1)
-        gain = white_noise - found["value"] / pairs
-        clear = gain > 0.02 + 8 / len(residuals) and problem.data.error_variance is None
-        return Optimum.of(found, problem, n_pairs=pairs, longest=longest, clear_structure=clear)
-
-    def _uncertainty(
-        self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-    ) -> "Uncertainty":
-        from lagwise._inference.uncertainty.godambe import pairwise_uncertainty
-
-        return pairwise_uncertainty(fit, method, window, replicates, seed)
 
     def _why_no_pairs(self, problem: Problem) -> str:
         data, (coords, time) = problem.data, problem.sites

@@ -1,68 +1,68 @@
-"""The pairwise score at one value of the parameters: what every estimate of J starts from."""
+"""The score of a pairwise fit, which offers every way to J."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lagwise._base.geometry import Observations
+from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
-from lagwise._core import uncertainty as core
-from lagwise._core.model import Model as Native
-from lagwise._core.pairwise import Pairs
-from lagwise._estimation.problem import Problem
-from .method import Pairwise
+from lagwise._estimation.score import FEW, Score, Shares
+from .exact import QUICK, plan
+from .forms import Forms
 
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
+# Pairs up to this many steps apart in time stay whole, unless `max_time` says otherwise.
+NEAR_STEPS = 4.5
 
 
 @dataclass(frozen=True)
-class Score:
-    """The gradient of a pairwise objective, as a function of the data."""
-
-    problem: Problem
-    method: Pairwise
-    values: list[float]
-
-    @classmethod
-    def of(cls, fit: "Fit") -> Self:
-        assert isinstance(fit.method, Pairwise)
-        return cls(fit._problem, fit.method, fit._optimum.values)
+class PairScore(Score):
+    forms: Forms
+    max_time: float | None
+    ways = ("exact", "subsample", "simulation")
+    exactly = "exact, if Gaussian"
 
     @cached_property
-    def pairs(self) -> Pairs:
-        return self.method._pairs(self.problem.data, self.problem.sites)
+    def _plan(self) -> tuple[float, Callable[[], Floats]]:
+        return plan(self.forms)
+
+    def exact(self) -> Floats:
+        return self._plan[1]()
 
     @property
-    def ignores_trend(self) -> bool:
-        """Whether estimating the trend leaves the score as it is: differences cancel a constant."""
-        terms = self.problem.trend.terms
-        return not terms or (terms == ((),) and self.method.kind == "difference")
-
-    def coefficients(self, rows: ArrayLike) -> Floats:
-        """Of (a − b)², a² and b², in the scores of m pairs of rows, as 3 x p x m."""
-        return core.coefficients(self._described(), np.ascontiguousarray(rows, dtype=np.uint32))
-
-    def by_row(self, *, in_time: bool, whole: float) -> Floats:
-        """Each row's share, as p x n. A pair no longer than `whole` stays with its first row."""
-        data = self.problem.observations
-        if self.method.kind == "difference" and self.problem.trend.known_mean is not None:
-            data = data._replace(values=data.values - data.values.mean())
-        whole = whole if self.problem.layout.model._bounded else np.inf
-        return core.scores_by_row(self._described(data), self.pairs, in_time, whole)
+    def is_quick(self) -> bool:
+        return self._plan[0] <= QUICK
 
     def of_fields(self, fields: Floats) -> Floats:
-        """The score of each of k x n fields in place of the data, as k x p."""
-        if not self.ignores_trend or self.problem.trend.known_mean:
-            data, trend = self.problem.data, self.problem.trend
-            fields = np.array([trend.residuals(data._with_values(z)) for z in fields])
-        return core.scores_of_fields(self._described(), self.pairs, np.ascontiguousarray(fields))
+        return self.forms.of_fields(fields)
 
-    def _described(
-        self, data: Observations | None = None
-    ) -> tuple[Native, list[float], str, Observations]:
-        native = self.problem.layout.native
-        return native, self.values, self.method.kind, data or self.problem.observations
+    def shares(self, window_given: bool) -> Shares:
+        """In time if the model and the data have it, unless only space has room for the windows."""
+        coords, time = self.problem.sites
+        moments = len(np.unique(time)) if time is not None and self.problem.layout.temporal else 1
+        short = not window_given and 1 < moments < 2 * FEW
+        if time is None or moments == 1 or (short and len(np.unique(coords, axis=0)) > 4 * moments):
+            return Shares(self.forms.by_row(in_time=False, whole=0.0), coords, in_time=False)
+        duration = float(np.ptp(time))
+        whole = NEAR_STEPS * duration / (moments - 1)
+        if self.max_time is not None and self.max_time <= duration / FEW:
+            whole = np.inf
+        return Shares(self.forms.by_row(in_time=True, whole=whole), time, in_time=True)
+
+    def correlation_across(self, width: float, in_time: bool) -> float:
+        """The model's largest correlation from one side of a window to the other.
+
+        Differences within short pairs forget each other, however long the field's own memory is.
+        """
+        native, values = self.problem.layout.native, self.optimum.values
+        d, short = self.problem.sites.coords.shape[1], 2 * (self.optimum.longest or np.inf) <= width
+        if short and not in_time and self.forms.kind == "difference":
+            return 0.0
+        if not self.problem.layout.model._bounded:
+            return 1.0
+        directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
+        lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        across = Sites(0 * lags, np.full(len(lags), width)) if in_time else Sites(lags)
+        covariances = native.at_lags(values, across, covariance=True)[0]
+        return float(np.abs(covariances).max() / max(native.variance(values)[0], 1e-300))

@@ -12,11 +12,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lagwise._base.geometry import Sites
+from lagwise._base.geometry import Sites, time_steps
 from lagwise._base.types import Floats, Integers
 from lagwise._core import uncertainty as core
-from lagwise._inference.uncertainty.windows import time_steps
-from .score import Score
+from .forms import Forms
 
 MOST_SITES, MOST_LAGS = 400, 200
 # The most entries of the table of covariances, and of the products that are held at once.
@@ -40,10 +39,10 @@ class Stationary:
     reach: int  # the longest lag that matters
 
     @classmethod
-    def of(cls, score: Score) -> Self | None:
+    def of(cls, forms: Forms) -> Self | None:
         """None unless each site is seen at each time, on even steps, without error variances."""
-        found = core.network(score.pairs, MOST_SITES)
-        if found is None or score.problem.data.error_variance is not None:
+        found = core.network(forms.pairs, MOST_SITES)
+        if found is None or forms.problem.data.error_variance is not None:
             return None
         times, cells, lags = found
         step, place, even = time_steps(np.array(times))
@@ -57,11 +56,11 @@ class Stationary:
             u = int(np.diff(place[moment[rows[0]]])[0])
             offsets, starts = np.unique([0, u]), np.sort(place[earlier])
             size = len(offsets) * len(table)
-            empty = Pattern(offsets, starts, np.zeros((len(score.values), size, size)))
+            empty = Pattern(offsets, starts, np.zeros((len(forms.values), size, size)))
             pattern = patterns.setdefault((u, starts.tobytes()), empty)
             ends = site[rows] + [0, size - len(table)]
-            _add_pairs(pattern.form, ends, score.coefficients(rows))
-        covariances = _covariances(score, table[:, 0].astype(np.int64), step, length)
+            _add_pairs(pattern.form, ends, forms.coefficients(rows))
+        covariances = _covariances(forms, table[:, 0].astype(np.int64), step, length)
         beyond = np.cumsum(np.square(covariances[length - 1 :]).sum(axis=(1, 2))[::-1])
         reach = int(np.count_nonzero(beyond > NEGLIGIBLE * beyond[-1]))
         return cls(list(patterns.values()), covariances, reach)
@@ -103,13 +102,13 @@ def _add_pairs(form: Floats, ends: Integers, coefficients: Floats) -> None:
         np.add.at(form.transpose(1, 2, 0), (row, column), values.T)
 
 
-def _covariances(score: Score, rows: Integers, step: float, length: int) -> Floats:
-    native, coords = score.problem.layout.native, score.problem.sites.coords[rows]
+def _covariances(forms: Forms, rows: Integers, step: float, length: int) -> Floats:
+    native, coords = forms.problem.layout.native, forms.problem.sites.coords[rows]
     now = Sites(coords, np.zeros(len(rows)))
     later = Sites(np.tile(coords, (length, 1)), np.repeat(step * np.arange(length), len(rows)))
-    table = native.between(score.values, now, later, covariance=True)[0]
+    table = native.between(forms.values, now, later, covariance=True)[0]
     forward = table.reshape(len(rows), length, len(rows)).transpose(1, 0, 2)
-    np.fill_diagonal(forward[0], native.variance(score.values)[0])
+    np.fill_diagonal(forward[0], native.variance(forms.values)[0])
     return np.concatenate([forward[:0:-1].transpose(0, 2, 1), forward])
 
 

@@ -1,4 +1,4 @@
-"""Where the shards of a pooled fit are kept. Each holder answers `ask` as one `Bundle` would."""
+"""Where the shards of a pooled fit are kept."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,16 +6,16 @@ from typing import Any
 
 from lagwise._data import Data
 from lagwise._estimation import workers
-from lagwise._estimation.batch.job import Job
+from lagwise._estimation.job import Job
 from .on_dask import OnDask
 from .on_pool import OnPool
-from .shard import Bundle
+from .shard import Bundle, Holder
 
 MOST_ROWS = 150_000  # in a bundle of several shards
 
 
 @contextmanager
-def holding(job: Job, datasets: Sequence[Any], executor: Any) -> Iterator[Any]:
+def holding(job: Job, datasets: Sequence[Any], executor: Any) -> Iterator[Holder]:
     """The shards, in this process or on the executor, until the block ends."""
     if executor is None:
         yield Bundle(job, 0, datasets)

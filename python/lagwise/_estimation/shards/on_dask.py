@@ -36,7 +36,7 @@ class OnDask:
         self.client, self.homes = client, [Home(bundle) for bundle in bundles]
 
     def ask(self, question: Question, *arguments: Any, among: Among = None) -> list[Any]:
-        request = Request(question.__name__, arguments, among)
+        request = Request(question, arguments, among)
         asked = [home for home in self.homes if request.concerns(home.bundle)]
         while True:
             try:

@@ -20,7 +20,7 @@ class OnPool:
         self.executor, self.bundles, self.token = executor, bundles, uuid4().hex
 
     def ask(self, question: Question, *arguments: Any, among: Among = None) -> list[Any]:
-        request = Request(question.__name__, arguments, among)
+        request = Request(question, arguments, among)
         asked = [bundle for bundle in self.bundles if request.concerns(bundle)]
 
         def send(bundle: Bundle, whole: bool) -> Any:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from lagwise._estimation import Pairwise, workers
-from .shard import Bundle, Shard
+from lagwise._estimation import workers
+from .shard import Bundle, Question, Shard
 
 Among = Sequence[int] | None
 
@@ -15,7 +15,7 @@ Among = Sequence[int] | None
 class Request:
     """All that travels to a worker at an iteration."""
 
-    question: str
+    question: Question
     arguments: tuple[Any, ...]
     among: Among
     client: int = field(default_factory=os.getpid)
@@ -25,7 +25,7 @@ class Request:
         return self.among is None or any(k in numbers for k in self.among)
 
     def answer(self, bundle: Bundle) -> list[Any]:
-        question = getattr(Shard, self.question)
-        dense = question is Shard.own_errors or not isinstance(bundle.job.method, Pairwise)
+        # Only a shard's own questions are sure to need no more than its method does.
+        dense = not (bundle.job.method.in_core and hasattr(Shard, self.question.__name__))
         with workers.one_core(self.client, dense):
-            return bundle.ask(question, *self.arguments, among=self.among)
+            return bundle.ask(self.question, *self.arguments, among=self.among)

@@ -1,24 +1,24 @@
 """One shard of a pooled fit, and the small questions that it answers where its data lie."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lagwise._base.errors import DataError, FitWarning, ModelError
-from lagwise._base.types import Floats
-from lagwise._core import batch, pairwise, search
-from lagwise._estimation import Fit, Pairwise
-from lagwise._estimation.batch.detached import DetachedFit, Outline
-from lagwise._estimation.batch.job import Job
-from lagwise._estimation.estimate import conclude
-from lagwise._estimation.method import Optimum
+from lagwise._base.errors import DataError, ModelError
+from lagwise._base.geometry import Scales
+from lagwise._base.types import Floats, Found
+from lagwise._core import pairwise, search
+from lagwise._descriptions.models import Layout
+from lagwise._estimation.criterion import Criterion
+from lagwise._estimation.estimate import Estimate, conclude
+from lagwise._estimation.job import Job
+from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
 
 
@@ -26,19 +26,8 @@ class Description(NamedTuple):
     rows: int
     missing: int
     terms: int  # of its trend
-    scales: Any  # as the core's search reads them
+    scales: Scales
     setting: str  # what all shards must agree on
-
-
-class OwnErrors(NamedTuple):
-    """One shard's part in the errors of the pooled fit."""
-
-    covariance: Floats  # H⁻¹ Jₖ H⁻¹
-    penalty: float | None  # tr(Jₖ H⁻¹), for a composite likelihood
-    method: str
-    notes: list[str]
-    df: float = inf  # of its J, if that is estimated
-    widening: float = 1.0  # of intervals, as its windows need
 
 
 @dataclass(frozen=True)
@@ -47,8 +36,8 @@ class Shard:
     problem: Problem
 
     @cached_property
-    def criterion(self) -> Any:
-        return self.job.method._criterion(self.problem)
+    def criterion(self) -> Criterion:
+        return self.job.method.criterion(self.problem)
 
     def describe(self) -> Description:
         problem, data = self.problem, self.problem.data
@@ -59,57 +48,35 @@ class Shard:
         counts = (len(data), data.n_missing, len(problem.trend.terms))
         return Description(*counts, search.scales(problem.observations), f"{place} and {time}")
 
-    def outline(self) -> Outline:
-        return Outline.of(self.problem)
+    def layout(self) -> Layout:
+        return self.problem.layout
 
     def starts(self) -> list[list[float]]:
-        """The optima of a rough pairwise fit to this shard alone."""
-        own = isinstance(self.job.method, Pairwise)
-        return (self.criterion if own else Pairwise()._prepared(self.problem)).explore()
+        """The rough optima of this shard alone: by its own criterion, or else by a pairwise one."""
+        return self.criterion.starts() or Pairwise().criterion(self.problem).starts()
 
     def evaluate(self, free: Sequence[float]) -> Floats:
         """The value, the gradient and the information, in one row."""
-        if isinstance(self.job.method, Pairwise):
-            return batch.evaluate_each([self.criterion], free)[0]
-        value, gradient, information = self._passing()(np.array(free))
-        return np.r_[value, gradient, np.ravel(information)]
+        return self.criterion.each([self.criterion], free)[0]
 
-    def report(self, found: dict[str, Any]) -> tuple[Optimum, Floats]:
+    def report(self, found: Found) -> tuple[Optimum, Floats]:
         """Its part of the optimum where the pooled search ended, and its score there."""
         free = found["parameters"]
         value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
-        own = found | {"value": float(value[0]), "information": information}
-        return self.job.method._report(own, self.problem, self._passing()), gradient
+        own: Found = found | {"value": float(value[0]), "information": information}
+        return copy(self.criterion).optimum(own), gradient
 
     def structure(self, free: Sequence[float]) -> float:
         problem = self.problem
         return pairwise.structure_score(problem.layout.native, free, problem.observations)
 
-    def conclude(self, optimum: Optimum, missing: int) -> DetachedFit:
-        """The pooled fit, with the notes that this shard would give it."""
+    def conclude(self, optimum: Optimum, missing: int) -> Estimate:
+        """The pooled estimate, with the notes that this shard would give it."""
         problem = replace(self.problem, data=self.problem.data._replace(n_missing=missing))
-        return DetachedFit._of(conclude(problem, self.job.method, optimum))
-
-    def own_errors(self, optimum: Optimum, rows: int, options: dict[str, Any]) -> OwnErrors:
-        """The method's usual errors, from its own J and its share of the pooled H.
-
-        Its own H could be singular where the pooled one is not.
-        """
-        problem, share = self.problem, len(self.problem.data) / rows
-        optimum = replace(optimum, objective=0.0, information=share * optimum.information)
-        fit = Fit(problem.layout.filled(optimum.values), self.job.method, [], problem, optimum)
-        with warnings.catch_warnings(action="ignore", category=FitWarning):
-            own = fit.uncertainty(**options)
-        penalty = None if own.clic is None else share * own.clic
-        covariance = share**2 * own.cov_params()
-        return OwnErrors(covariance, penalty, own.method, own.notes, own._df, own._widening)
-
-    def _passing(self) -> Any:
-        """A dense likelihood keeps its latest factor, and all the shards' would fill the memory."""
-        return self.criterion if isinstance(self.job.method, Pairwise) else copy(self.criterion)
+        return conclude(problem, self.job.method, optimum).detached()
 
 
-Question = Callable[..., Any]  # a method of `Shard`
+Question = Callable[..., Any]  # a function of a `Shard`, which pickles by its name
 
 
 class Bundle:
@@ -130,8 +97,9 @@ class Bundle:
         self, question: Question, *arguments: Any, among: Sequence[int] | None = None
     ) -> list[Any]:
         """The answer of each shard in order, or of those whose numbers are `among` these."""
-        if question is Shard.evaluate and among is None and isinstance(self.job.method, Pairwise):
-            return list(batch.evaluate_each([shard.criterion for shard in self.shards], *arguments))
+        if question is Shard.evaluate and among is None:
+            criteria = [shard.criterion for shard in self.shards]
+            return list(criteria[0].each(criteria, *arguments))
         answers = []
         for number, shard in enumerate(self.shards, self.first):
             if among is None or number in among:
@@ -149,3 +117,11 @@ def _naming(number: int) -> Iterator[None]:
         yield
     except (DataError, ModelError) as error:
         raise type(error)(f"in shard {number}, {error}") from None
+
+
+class Holder(Protocol):
+    """Shards, wherever they are. It answers as one `Bundle` of them all would."""
+
+    def ask(
+        self, question: Question, *arguments: Any, among: Sequence[int] | None = None
+    ) -> list[Any]: ...

@@ -11,8 +11,7 @@ from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Projection, Sites
 from lagwise._base.pairs import Rule
 from lagwise._base.types import Floats, Integers
-from lagwise._core import pairwise
-from lagwise._core import variogram as core
+from lagwise._core import pairwise, variogram as core
 from lagwise._data import Data
 from lagwise._descriptions.models.metric import stretch_of
 from .options import MOST_BINS, Options

@@ -5,7 +5,6 @@ Where that takes too long, or the estimate is no such form, it comes from simula
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,24 +12,21 @@ from lagwise._base.errors import DataError
 from lagwise._base.progress import Progress
 from lagwise._base.types import Floats, Integers
 from lagwise._core import variogram as core
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.fields import Fields, check_replicates
 from lagwise._estimation.problem import Problem, check_one_variable
 from lagwise._estimation.residuals import Form, traces_from_trend
 from lagwise._gaussian import quadratic as quadratic
+from .binned import Binned
 from .table import Table
 from .values import Values, is_polish
-
-if TYPE_CHECKING:
-    from .result import Variogram
 
 # Traces that take fewer operations than this are preferred to simulation.
 QUICK = 3e10
 REPLICATES = 256
 
 
-def covariance(variogram: "Variogram", model: Model, replicates: int | None, seed: int) -> Floats:
+def covariance(variogram: Binned, model: Model, replicates: int | None, seed: int) -> Floats:
     if replicates is not None:
         return np.atleast_2d(np.cov(simulated(variogram, model, replicates, seed)[0].T))
     problem = _problem(variogram, model)
@@ -49,7 +45,7 @@ def covariance(variogram: "Variogram", model: Model, replicates: int | None, see
     return np.asarray(traces + traces.T)
 
 
-def why_not_exact(variogram: "Variogram") -> str | None:
+def why_not_exact(variogram: Binned) -> str | None:
     data, pairs = variogram._data, int(variogram.count.sum())
     if variogram.estimator != "matheron" or is_polish(variogram._trend):
         return "the Cressie-Hawkins estimator and median polish are not quadratic in the values"
@@ -59,42 +55,48 @@ def why_not_exact(variogram: "Variogram") -> str | None:
     return excess and f"it would take {excess}"
 
 
-def is_quick(variogram: "Variogram") -> bool:
+def is_quick(variogram: Binned) -> bool:
     """Whether the exact covariance exists, and takes no more than a few seconds."""
     work = quadratic.operations(len(variogram._data), int(variogram.count.sum()), len(variogram))
     return not why_not_exact(variogram) and work <= QUICK
 
 
-def simulated(variogram: "Variogram", model: Model, count: int, seed: int) -> tuple[Floats, Floats]:
+def simulated(variogram: Binned, model: Model, count: int, seed: int) -> tuple[Floats, Floats]:
     """For `count` fields with this model: the estimates in the same bins, and the variances."""
-    count, data, bins = check_replicates(count, 2), variogram._data, variogram._bins
-    fields, sites, found = Fields(_problem(variogram, model), [], seed), bins.sites(data), []
-    errors, variances = variogram._values.errors, []
+    count, found = check_replicates(count, 2), []
     with Progress(count, "variograms") as progress:
-        for batch in fields.batches(count):
-            for field in batch:
-                values = Values.of(data._with_values(field), variogram._trend, variogram.estimator)
-                sums = core.sums(sites, values._replace(errors=errors), bins)
-                found.append(sums[variogram._cells])
-                variances.append(values.columns[0].var())
+        for batch in Fields(_problem(variogram, model), [], seed).batches(count):
+            found.append(of_fields(variogram, batch))
             progress.advance(len(batch))
-    gamma = Table(np.concatenate(found), 1, variogram._table.robust).gamma
-    return gamma.reshape(count, -1), np.array(variances)
+    gamma, variances = map(np.concatenate, zip(*found, strict=True))
+    return gamma, variances
 
 
-def _problem(variogram: "Variogram", model: Model) -> Problem:
+def of_fields(variogram: Binned, fields: Floats) -> tuple[Floats, Floats]:
+    """The same for these k x n fields."""
+    data, bins, errors = variogram._data, variogram._bins, variogram._values.errors
+    sites, sums, variances = bins.sites(data), [], []
+    for field in fields:
+        values = Values.of(data._with_values(field), variogram._trend, variogram.estimator)
+        sums.append(core.sums(sites, values._replace(errors=errors), bins)[variogram._cells])
+        variances.append(values.columns[0].var())
+    gamma = Table(np.concatenate(sums), 1, variogram._table.robust).gamma
+    return gamma.reshape(len(fields), -1), np.array(variances)
+
+
+def _problem(variogram: Binned, model: Model) -> Problem:
     data, trend = variogram._data, variogram._trend
     check_one_variable(data, "the covariance of a variogram")
     layout = Layout.for_data(model, data).specified("the covariance of a variogram")
     return Problem(data, layout, "constant" if is_polish(trend) else trend)
 
 
-def _has_unequal_errors(variogram: "Variogram") -> bool:
+def _has_unequal_errors(variogram: Binned) -> bool:
     errors = variogram._data.error_variance
     return errors is not None and bool(np.ptp(errors) > 0)
 
 
-def _pair_weights(variogram: "Variogram", pairs: Integers) -> Floats:
+def _pair_weights(variogram: Binned, pairs: Integers) -> Floats:
     """As in the estimates, where a pair with large error variances counts for less."""
     ((variance, errors),) = variogram._values.errors or []
     return np.asarray((variance / (variance + errors[pairs].mean(axis=1))) ** 2)

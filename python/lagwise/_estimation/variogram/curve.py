@@ -6,16 +6,14 @@ averaged over a few directions that have the same second moments as those of the
 
 from collections.abc import Iterable
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers
-from lagwise._descriptions.models.layout import Layout
-
-if TYPE_CHECKING:
-    from .result import Variogram
+from lagwise._descriptions.models import Layout
+from .binned import Binned
 
 AROUND = 8  # directions that stand for all those of a plane
 
@@ -25,7 +23,7 @@ class Curve(NamedTuple):
     lags: Floats  # bins x nodes x (the axes, then time)
 
     @classmethod
-    def of(cls, variogram: "Variogram", layout: Layout, pooled: Integers | None = None) -> Self:
+    def of(cls, variogram: Binned, layout: Layout, pooled: Integers | None = None) -> Self:
         """With `pooled`, every bin takes the spread of directions of those bins together."""
         time = np.zeros(len(variogram)) if variogram.time_lag is None else variogram.time_lag
         if not layout.model._directional:
@@ -48,7 +46,7 @@ class Curve(NamedTuple):
         return np.asarray(layers.reshape(len(layers), *self.lags.shape[:2]).mean(axis=2))
 
 
-def _directions(variogram: "Variogram", d: int, pooled: Integers | None) -> Floats:
+def _directions(variogram: Binned, d: int, pooled: Integers | None) -> Floats:
     """Unit vectors √λ₁ e₁ ± √λ₂ e₂ ± √λ₃ e₃, from the eigenvalues of each bin's second moments."""
     if variogram.azimuth is None and d == 2:
         turns = np.pi * (np.arange(AROUND) + 0.5) / AROUND

@@ -5,27 +5,24 @@ Under geometric anisotropy 1 / r² = e'Λe for the unit vector e, which is linea
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, require
+from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import Floats
-from lagwise._descriptions.models import Exponential, Model, Nugget
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.spatial import Exponential, Nugget
 from lagwise._estimation.problem import Problem, check_one_variable
-from lagwise._output.report import Summarised, Summary, Table
 from . import weights
+from .binned import Binned
 from .curve import Curve
 from .regression import Regression
 
-if TYPE_CHECKING:
-    from .result import Variogram
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RangeEllipse(Summarised):
-    """The `ranges` at some `azimuths`, and the ellipse in the terms of `Anisotropic`."""
+class Ellipse:
+    """The record beneath `RangeEllipse`, which explains its fields."""
 
     azimuths: Floats
     ranges: Floats
@@ -34,7 +31,7 @@ class RangeEllipse(Summarised):
     ratio: float
 
     @classmethod
-    def _of(cls, variogram: "Variogram", model: Model | None) -> Self:
+    def _of(cls, variogram: Binned, model: Model | None = None) -> Self:
         check_one_variable(variogram._data, "ellipse()")
         azimuth, flat = variogram.azimuth, variogram.time_lag is None and variogram.dip is None
         if (
@@ -58,25 +55,8 @@ class RangeEllipse(Summarised):
         major = float(np.degrees(np.arctan2(*axes[:, 0])) % 180)
         return cls(azimuths, ranges, float(low**-0.5), major, float(np.sqrt(low / high)))
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
-        from lagwise._output.plots.isotropy import plot_ellipse
 
-        return plot_ellipse(self.range, self.azimuth, self.ratio, ax, style, self)
-
-    def summary(self) -> Summary:
-        facts = [(name, getattr(self, name)) for name in ("range", "azimuth", "ratio")]
-        table = Table(["azimuth", "range"], list(zip(self.azimuths, self.ranges, strict=True)))
-        return Summary.of("Ellipse through the directional ranges", facts, [table])
-
-    def to_frame(self) -> Any:
-        columns = {"azimuth": self.azimuths, "range": self.ranges}
-        return require("pandas", "to_frame()").DataFrame(columns)
-
-    def __repr__(self) -> str:
-        return f"<Ellipse: range {self.range:.4g} at {self.azimuth:.0f}°, ratio {self.ratio:.3g}>"
-
-
-def _ranges(variogram: "Variogram", model: Model, azimuths: Floats) -> Floats:
+def _ranges(variogram: Binned, model: Model, azimuths: Floats) -> Floats:
     data = variogram._data
     problem = Problem(data, layout := Layout.for_data(model, data), "constant")
     if model._directional or "range" not in layout.free_names:

@@ -1,4 +1,4 @@
-"""`variogram`: the mean half squared difference in each bin of lags."""
+"""The empirical variogram: the mean half squared difference in each bin of lags."""
 
 from collections.abc import Iterator
 from math import prod
@@ -11,57 +11,16 @@ from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._core import variogram as core
 from lagwise._data import Data
+from .binned import Binned
 from .bins import Bins, nearest_distances
 from .options import Options
-from .result import Variogram
 from .table import Table
 from .values import Values
 
 MOST_NUMBERS = 20_000_000
 
 
-def variogram(
-    data: Data,
-    *,
-    bins: Any = None,
-    max_distance: float | None = None,
-    time_lags: Any = None,
-    azimuths: Any = None,
-    tolerance: float = 22.5,
-    estimator: str = "matheron",
-    trend: str | float = "constant",
-    anisotropy: Any = None,
-    time_tolerance: Any = None,
-    dips: Any = None,
-) -> Variogram:
-    """The empirical variogram, with cross variograms if there are several variables.
-
-    `bins` is a number, edges, or "exact" for each distance that occurs. Bins are (lower, upper],
-    by default 15 up to a third of the diagonal of the data. Replicates get a bin at distance 0.
-
-    Data with times get bins for each of `time_lags`, which takes the pairs within `time_tolerance`
-    of it. Each of `azimuths`, in degrees clockwise from +y, takes the pairs within `tolerance`
-    degrees. In three dimensions that is judged from above, unless each azimuth has one of `dips`.
-
-    `estimator` is "matheron", or "cressie" for the robust one of Cressie and Hawkins (1980). It
-    sees the residuals from `trend`, which is as in `fit` or "median polish". With `anisotropy` (a
-    fit, a model or (azimuth, ratio)), distance is measured in the space that makes it isotropic.
-    """
-    given = {
-        "bins": bins,
-        "max_distance": max_distance,
-        "time_lags": time_lags,
-        "time_tolerance": time_tolerance,
-        "azimuths": azimuths,
-        "dips": dips,
-        "tolerance": tolerance,
-        "estimator": estimator,
-        "anisotropy": anisotropy,
-    }
-    return estimate(data, Options.of(given), trend)
-
-
-def estimate(data: Data, options: Options, trend: str | float) -> Variogram:
+def binned(data: Data, options: Options, trend: str | float) -> Binned:
     if not isinstance(data, Data):
         raise DataError(f"a variogram needs lw.Data(coords, values), not {type(data).__name__}")
     if len(data) < 2:
@@ -75,7 +34,7 @@ def estimate(data: Data, options: Options, trend: str | float) -> Variogram:
     if not len(cells):
         raise DataError(_why_no_pairs(sites, bins))
     table = Table(sums[cells], p, values.robust)
-    return Variogram(
+    return Binned(
         distance=np.where(cells % len(bins.edges) == 0, 0.0, table.distance),
         gamma=table.gamma,
         count=table.pairs,

@@ -5,17 +5,19 @@ import numpy as np
 from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Sites
 from lagwise._data import Data
-from lagwise._descriptions.models import Anisotropic, Model, Nugget
-from .empirical import estimate
+from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.anisotropic import Anisotropic
+from lagwise._descriptions.models.spatial import Nugget
+from .binned import Binned
+from .empirical import binned
 from .options import Options
-from .result import Variogram
 
 COMPASS = (0.0, 45.0, 90.0, 135.0)
 
 
 def variogram_for(
     model: Model, data: Data, options: Options, trend: str | float, along_axes: bool = False
-) -> Variogram:
+) -> Binned:
     """The variogram to fit `model` to. On a grid, `along_axes` keeps the lags along x and y."""
     if options.anisotropy is not None and not model._directional:
         raise ModelError(
@@ -27,7 +29,7 @@ def variogram_for(
             options = _in_own_space(options, model, data) or with_sectors(options, data)
         elif along_axes and _is_flat_grid(data):
             options = options._replace(azimuths=(0.0, 90.0), tolerance=0.0)
-    return estimate(as_seen_by(model, data, options), options, trend)
+    return binned(as_seen_by(model, data, options), options, trend)
 
 
 def _in_own_space(options: Options, model: Model, data: Data) -> Options | None:

@@ -2,32 +2,26 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, require
+from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers
 from lagwise._core import variogram as core
 from lagwise._data import Data
 from lagwise._estimation.problem import check_one_variable
-from lagwise._output.report import Summarised, Summary
+from .binned import Binned
 from .bins import place
 from .table import Table
 
-if TYPE_CHECKING:
-    from .result import Variogram
-
-MOST_PIXELS = 500
+PIXELS, MOST_PIXELS = 10, 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VariogramMap(Summarised):
-    """`gamma[i, j]` is for the pixel centred on the lag (`x[j]`, `y[i]`), and NaN without pairs.
-
-    It holds the pairs at the same time and, in three dimensions, within half a pixel in height.
-    """
+class LagMap:
+    """The record beneath `VariogramMap`, which explains its fields."""
 
     x: Floats
     y: Floats
@@ -36,7 +30,7 @@ class VariogramMap(Summarised):
     _data: Data
 
     @classmethod
-    def _of(cls, variogram: "Variogram", pixels: int) -> Self:
+    def _of(cls, variogram: Binned, pixels: int = PIXELS) -> Self:
         data, bins = variogram._data, variogram._bins
         check_one_variable(data, "map()")
         if not isinstance(pixels, Integral) or not 1 <= pixels <= MOST_PIXELS:
@@ -55,29 +49,6 @@ class VariogramMap(Summarised):
         with np.errstate(divide="ignore"):
             gamma, count = (x.reshape(len(steps), -1) for x in (table.gamma, table.pairs))
         return cls(width[0] * steps, width[1] * steps, gamma, count, data)
-
-    def plot(self, ax: Any = None, *, fewest: int = 5, **style: Any) -> Any:
-        """The pixels with at least `fewest` pairs."""
-        from lagwise._output.plots.variogram_map import plot_map
-
-        return plot_map(self, ax, fewest, style)
-
-    def summary(self) -> Summary:
-        facts = [
-            ("pixels", f"{len(self.x)} x {len(self.y)}"),
-            ("each", f"{self.x[1] - self.x[0]:.6g} x {self.y[1] - self.y[0]:.6g}"),
-            ("with pairs", int(np.count_nonzero(self.count))),
-        ]
-        return Summary.of("Variogram map", facts)
-
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each pixel that has pairs."""
-        i, j = np.nonzero(self.count)
-        columns = {"x": self.x[j], "y": self.y[i], "count": self.count[i, j]}
-        return require("pandas", "to_frame()").DataFrame(columns | {"gamma": self.gamma[i, j]})
-
-    def __repr__(self) -> str:
-        return f"<Variogram map of {len(self.x)} x {len(self.y)} pixels>"
 
 
 def _pixels(sites: Sites, reach: float, half: int) -> tuple[list[float], int]:

@@ -2,28 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, check_choice
-from lagwise._base.types import Floats
+from lagwise._base.errors import DataError, ModelError
+from lagwise._base.types import Floats, Found
 from lagwise._core import search
-from lagwise._descriptions.models import Model, ProductSum
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.combined import ProductSum
+from lagwise._estimation.criterion import Criterion, Evaluation
 from lagwise._estimation.estimate import solve
 from lagwise._estimation.likelihood.dense import layers_between
-from lagwise._estimation.method import Method, Optimum
+from lagwise._estimation.method import Method
+from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.replicates import no_nugget, repeated_rows
+from lagwise._estimation.score import Score
 from lagwise._gaussian import dense as dense
-from lagwise._inference.uncertainty import Uncertainty
-from lagwise._inference.uncertainty.bootstrap import bootstrap_uncertainty
-from .regression import Evaluation
-
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
 
 TOLERANCE = 1e-13  # on the criterion, for each row
 
@@ -39,27 +35,27 @@ class MIVQ(Method):
     """
 
     prior: Model | None = None
-    _title = "minimum variance quadratic unbiased estimation"
-    _is_likelihood = False
-    _restricted = True
+    title = "minimum variance quadratic unbiased estimation"
+    is_likelihood = False
+    restricted = True
 
     def __post_init__(self) -> None:
         if self.prior is not None and not isinstance(self.prior, Model):
             raise ModelError(f"prior must be a model with every value given, not {self.prior!r}")
 
-    def _optimum(self, problem: Problem) -> Optimum:
+    def optimum(self, problem: Problem) -> Optimum:
         _check(problem)
         pairwise, native = solve(problem, Pairwise()), problem.layout.native
-        start, tolerance = pairwise._optimum.values, TOLERANCE * len(problem.data)
+        start, tolerance = pairwise.optimum.values, TOLERANCE * len(problem.data)
         criterion = Equations(problem, self.prior or pairwise.model, start)
         found = search.minimise(native, problem.observations, criterion, [start], tolerance)
-        return self._report(found, problem, criterion)
+        return criterion.optimum(found)
 
-    def _pooled(self, fit_by: Callable[[Method], "Fit"]) -> "Fit":
+    def pool(self, fit_by: Callable[[Method], tuple[Optimum, Model]]) -> None:
         """One prior serves all the data sets, so it is the pooled pairwise fit."""
-        return fit_by(self if self.prior else MIVQ(fit_by(Pairwise()).model))
+        fit_by(self if self.prior else MIVQ(fit_by(Pairwise())[1]))
 
-    def _criterion(self, problem: Problem) -> "Equations":
+    def criterion(self, problem: Problem) -> "Equations":
         _check(problem)
         start = search.starts(problem.layout.native, problem.observations)[0]
         return Equations(problem, self._prior(problem), start)
@@ -67,27 +63,25 @@ class MIVQ(Method):
     def _prior(self, problem: Problem) -> Model:
         return self.prior or solve(problem, Pairwise()).model
 
-    def _report(self, found: dict[str, Any], problem: Problem, criterion: "Equations") -> Optimum:
-        doubts = (dense.jitter_note(criterion.jitter),) if criterion.jitter else ()
-        return Optimum.of(found, problem, doubts=doubts)
-
-    def _uncertainty(
-        self, fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-    ) -> Uncertainty:
-        """The sandwich. The gradient is a constant less 2 z'P ∂C P z, so J = 8 tr(A C B C)."""
-        check_choice("with MIVQ, method", method, ("auto", "exact", "bootstrap"))
-        if method == "bootstrap" and window is None:
-            return bootstrap_uncertainty(fit, replicates, seed)
-        if (window, replicates) != (None, None):
-            raise ModelError("MIVQ takes no window, and takes replicates only with 'bootstrap'")
-        precision, _ = _precision(fit._problem, self._prior(fit._problem))
-        products = _layers(fit._problem, fit._optimum.values) @ precision
-        variability = 8 * _traces(products[1:] @ products[0])
-        description = "exact covariance of the quadratic forms"
-        return Uncertainty._sandwich(fit, variability, "exact", description, composite=False)
+    def score(self, problem: Problem, optimum: Optimum) -> "FormScore":
+        return FormScore(problem, optimum, self._prior(problem))
 
 
-class Equations:
+@dataclass(frozen=True)
+class FormScore(Score):
+    """The gradient is a constant less 2 z'P ∂C P z, so J = 8 tr(A C B C)."""
+
+    prior: Model
+    exactly = "exact covariance of the quadratic forms"
+
+    def exact(self) -> Floats:
+        products = (
+            _layers(self.problem, self.optimum.values) @ _precision(self.problem, self.prior)[0]
+        )
+        return 8 * _traces(products[1:] @ products[0])
+
+
+class Equations(Criterion):
     """The objective tr((P (C − z z'))²) without its constant, whose gradient is the equations."""
 
     def __init__(self, problem: Problem, prior: Model, start: list[float]) -> None:
@@ -102,6 +96,10 @@ class Equations:
         (value, gradient, curvature), step = self._at_start, free - self._start
         moved = curvature @ step
         return float(value + step @ (gradient + moved / 2)), gradient + moved, curvature
+
+    def optimum(self, found: Found) -> Optimum:
+        doubts = (dense.jitter_note(self.jitter),) if self.jitter else ()
+        return Optimum.of(found, self.problem, doubts=doubts)
 
     def _evaluate(self, free: Floats) -> Evaluation:
         layers = _layers(self.problem, free)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lagwise._base.errors import ModelError, check_choice, join_words
 from lagwise._data.times import in_days
-from lagwise._descriptions.models import Anisotropic
+from lagwise._descriptions.models.anisotropic import Anisotropic
 from lagwise._descriptions.models.metric import metric_of
 
 ESTIMATORS = ("matheron", "cressie")

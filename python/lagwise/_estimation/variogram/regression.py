@@ -1,20 +1,19 @@
 """The least-squares criteria, for the one minimiser."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lagwise._base.geometry import Observations
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Floats, Found, Integers
 from lagwise._core import search
+from lagwise._estimation.criterion import Evaluation
 from .curve import Curve
 from .weights import whiten
 
 # The search ends when it expects to gain less than this share of the weighted squares of γ̂.
 TOLERANCE = 1e-16
-
-Evaluation = tuple[float, Floats, Floats]
 
 
 class Regression(NamedTuple):
@@ -44,7 +43,7 @@ class Regression(NamedTuple):
 
     def minimise(
         self, data: Observations, starts: Sequence[Iterable[float]] = (), *, widely: bool = True
-    ) -> dict[str, Any]:
+    ) -> Found:
         """The best minimum from these starts and, if `widely`, from the usual ones."""
         native = self.curve.layout.native
         starts = [*starts, *(search.starts(native, data) if widely else ())]

@@ -3,25 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagwise._base.types import Floats
-from lagwise._descriptions.models import Model, Nugget
-from lagwise._descriptions.models.layout import Layout
+from lagwise._base.types import Floats, Found
+from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.problem import Problem
 from . import weights
+from .binned import Binned
 from .covariance import REPLICATES, covariance, is_quick
 from .curve import Curve
-from .regression import Evaluation, Regression
-from .result import Variogram
+from .regression import Regression
 
 MOST_ROUNDS = 100
 # The weights have settled when no fitted semivariance moves by more than this share of the largest.
 SETTLED = 1e-7
-
-Found = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class Weighted:
     """A model, the variogram that it is fitted to, and the `weights` of `LeastSquares`."""
 
     problem: Problem
-    variogram: Variogram
+    variogram: Binned
     weights: str | Model
 
     @cached_property
@@ -134,13 +131,3 @@ class Weighted:
         matrix = self._covariance(Nugget(float(np.abs(self.variogram.gamma).max())))
         scale = np.sqrt(matrix.diagonal())
         return np.asarray(matrix / np.outer(scale, scale))
-
-
-class Term(NamedTuple):
-    """One data set's part in a pooled criterion."""
-
-    weighted: Weighted
-    regression: Regression
-
-    def __call__(self, free: Floats) -> Evaluation:
-        return self.regression.evaluate(free)

@@ -3,16 +3,12 @@
 They are OLS, WLS1 to WLS4 and GLS1 to GLS3 of Pelletier and others (2004).
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lagwise._base.errors import ModelError
 from lagwise._base.types import Floats, Integers, Mask
 from lagwise._gaussian.dense import try_cholesky
-
-if TYPE_CHECKING:
-    from .result import Variogram
+from .binned import Binned
 
 MODEL_FREE = ("equal", "pairs", "pairs/distance2")
 REWEIGHTED = ("cressie", "relative", "gls", "genton")
@@ -21,7 +17,7 @@ NAMES = (*MODEL_FREE, *REWEIGHTED, "cressie-direct")
 SMALLEST = 1e-8
 
 
-def stand_ins(variogram: "Variogram") -> Integers:
+def stand_ins(variogram: Binned) -> Integers:
     """The bin whose lag weights each bin: its own, but for replicates that of the nearest bin."""
     bins, replicates = np.arange(len(variogram)), _replicates(variogram)
     nearest = np.where(replicates, np.inf, _squared_lags(variogram)).argmin()
@@ -33,7 +29,7 @@ def unweighted(count: Floats) -> Floats:
     return 1 / np.minimum(count, 1.0)
 
 
-def model_free(name: str, variogram: "Variogram", count: Floats) -> Floats:
+def model_free(name: str, variogram: Binned, count: Floats) -> Floats:
     """1, 1 / N or h² / N."""
     if name == "equal":
         return unweighted(count)
@@ -69,11 +65,11 @@ def whiten(root: Floats, rows: Floats) -> Floats:
     return rows * root if root.ndim == 1 else rows @ root.T
 
 
-def _replicates(variogram: "Variogram") -> Mask:
+def _replicates(variogram: Binned) -> Mask:
     return np.asarray((variogram.distance == 0) & ~variogram._is_lagged)
 
 
-def _squared_lags(variogram: "Variogram") -> Floats:
+def _squared_lags(variogram: Binned) -> Floats:
     """h², plus u² on a scale at which the longest time lag matches the longest distance."""
     distance, time = variogram.distance, variogram.time_lag
     if time is None or not time.any():

@@ -24,8 +24,8 @@ class Cells:
     columns: Floats  # the values less any known mean, then the trend's terms but the constants
 
     @classmethod
-    def of(cls, data: Data, sites: Sites, means: Floats, terms: Floats) -> Self:
-        """From the known means (or zeros), and the terms for each row and variable."""
+    def of(cls, data: Data, sites: Sites, centred: Floats, terms: Floats) -> Self:
+        """From the values less any known means, and the terms for each row and variable."""
         values = data.values.reshape(len(data), -1)
         present = ~np.isnan(values)
         order = sites.order(np.where(present, values, 0).sum(axis=1))
@@ -35,7 +35,7 @@ class Cells:
         errors = np.zeros(len(rows))
         if data.error_variance is not None:
             errors = data.error_variance.reshape(values.shape)[rows, variables]
-        columns = np.column_stack([(values - means)[rows, variables], terms[rows, variables]])
+        columns = np.column_stack([centred[rows, variables], terms[rows, variables]])
         shared = _shared(sites, present)[places]
         return cls(sites.take(places), rows, variables, errors, shared, columns)
 

@@ -1,57 +1,54 @@
 """The coefficients of a fit's trend, by generalised least squares under the fitted model."""
 
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lagwise._base.errors import warn
 from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
+from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from lagwise._gaussian.dense import jitter_note
 from lagwise._gaussian.gls import gls
 
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
 
-
-def trend_coefficients(fit: "Fit") -> tuple[Floats, Floats]:
+def trend_coefficients(estimate: Estimate) -> tuple[Floats, Floats]:
     """The coefficients of the caller's own variables, and their covariance."""
-    trend = fit._problem.trend
+    trend = estimate.problem.whole().trend
     if not trend.terms:
         return np.zeros(0), np.zeros((0, 0))
-    (estimates, scaled), to_user = scaled_coefficients(fit), trend.to_user()
+    (estimates, scaled), to_user = scaled_coefficients(estimate), trend.to_user()
     matrix = to_user @ scaled @ to_user.T
-    if not fit.model._bounded and trend.known_mean is None:
+    if not estimate.model._bounded and trend.known_mean is None:
         matrix[0, 0] = inf
     return to_user @ estimates, matrix
 
 
-def scaled_coefficients(fit: "Fit") -> tuple[Floats, Floats]:
+def scaled_coefficients(estimate: Estimate) -> tuple[Floats, Floats]:
     """The same for the columns of `Trend.design`.
 
     A model with no sill says nothing of the constant, which then makes the residuals sum to zero.
     """
-    data, problem = fit.data, fit._problem
-    layout, trend = Layout.for_data(fit.model, data), problem.trend
+    data, problem = estimate.data, estimate.problem
+    layout, trend = Layout.for_data(estimate.model, data), problem.trend
     design = trend.design(data.coords, data.covariates)
     level = data.values.mean() if trend.known_mean is None else trend.known_mean
-    first = int(not fit.model._bounded and trend.known_mean is None)
+    first = int(not estimate.model._bounded and trend.known_mean is None)
     estimates, matrix = np.zeros(len(design.T)), np.zeros((len(design.T),) * 2)
     if len(design.T) > first:
         given = (problem.sites, design[:, first:], data.values - level, data.error_variance)
-        found = gls(layout, *given, contrasts=not fit.model._bounded)
+        found = gls(layout, *given, contrasts=not estimate.model._bounded)
         estimates[first:], matrix[first:, first:] = found.estimates, found.covariance
         if found.jitter:
-            _report_singular(fit, layout, found.jitter)
+            _report_singular(estimate, layout, found.jitter)
     if trend.known_mean is None:
         estimates[0] += level - first * (design @ estimates).mean()
     return estimates, matrix
 
 
-def _report_singular(fit: "Fit", layout: Layout, jitter: float) -> None:
-    repeats = repeated_rows(fit.data, fit._problem.sites, fit.model._temporal)
+def _report_singular(estimate: Estimate, layout: Layout, jitter: float) -> None:
+    repeats = repeated_rows(estimate.data, estimate.problem.sites, estimate.model._temporal)
     if repeats and not layout.nugget():
-        raise no_nugget(fit.data, fit.model, repeats)
+        raise no_nugget(estimate.data, estimate.model, repeats)
     warn(f"For the trend: {jitter_note(jitter)}")

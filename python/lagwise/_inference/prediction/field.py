@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
 
@@ -11,11 +11,8 @@ from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._core.model import Model as Native
 from lagwise._data import Data
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.multivariate import Coregionalization
-
-AnyModel: TypeAlias = Model | Coregionalization
+from lagwise._descriptions.coregionalization import AnyModel, Coregionalization
+from lagwise._descriptions.models import Layout, Model
 
 
 def terms_of(model: AnyModel) -> tuple[tuple[Model, ...], Floats]:

@@ -1,27 +1,21 @@
-"""`forecast`: each time of a network, kriged from a window of earlier times."""
+"""Forecasts: each time of a network, kriged from a window of earlier times."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import ModelError, is_count, require
+from lagwise._base.errors import ModelError
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
-from lagwise._data.times import as_datetimes
-from lagwise._descriptions.models import Model
-from lagwise._estimation.problem import check_one_variable
 from lagwise._gaussian.dense import check_size
-from lagwise._inference.uncertainty.intervals import critical_value
-from lagwise._output.report import Summary, Table
 from .cells import Cells
-from .columns import place_columns
 from .global_kriging import GlobalKriging
-from .kriging import doubts, plain_options
 from .local_kriging import slopes_of
 from .network import Network
-from .prediction import Normal
+from .normal import Normal
+from .predictor import finished
 from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged
@@ -31,16 +25,12 @@ TABLE = 1 << 21
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Normal):
-    """`mean`, `variance` and `observed`, as times x sites. `notes` explains any NaN forecast."""
+class Forecasts(Normal):
+    """The record beneath `Forecast`, which explains its fields."""
 
     observed: Floats
     sites: Floats
     time: Floats
-    notes: list[str]
-    _data: Data
-    _model: Model
-    _options: dict[str, Any]
 
     @property
     def site_names(self) -> tuple[str, ...]:
@@ -56,72 +46,22 @@ class Forecast(Normal):
         """For each site, over the times with both a value and a forecast."""
         return self._average(self.residuals**2) ** 0.5
 
-    def summary(self) -> Summary:
-        inside = np.abs(self.residuals) <= critical_value(0.95) * self.std
-        counts = np.isfinite(self.residuals).sum(axis=0)
-        scores = (self._average(self.residuals), self.rmse, self._average(inside))
-        rows: list[Any] = list(zip(self.site_names, counts, *scores, strict=True))
-        if counts.any():
-            rows.append(("mean", None, *map(np.nanmean, scores)))
-        table = Table(["site", "checked", "mean error", "RMSE", "coverage of 95%"], rows)
-        title = f"Forecasts for {len(self.time):,} times at {len(self.sites):,} sites"
-        facts = [("model", repr(self._model)), *self._options.items()]
-        return Summary.of(title, facts, [table], self.notes)
-
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each time and site."""
-        count = len(self.time)
-        coords, time = np.tile(self.sites, (count, 1)), self.time.repeat(len(self.sites))
-        columns = {"site": self.site_names * count} | place_columns(self._data, coords, time)
-        columns |= {name: getattr(self, name).ravel() for name in ("observed", "mean", "variance")}
-        return require("pandas", "to_frame()").DataFrame(columns)
-
-    def to_xarray(self) -> Any:
-        """An xarray Dataset over time and site."""
-        arrays = {k: (("time", "site"), getattr(self, k)) for k in ("observed", "mean", "variance")}
-        coords = {k: ("site", x) for k, x in place_columns(self._data, self.sites, None).items()}
-        labels = {
-            "time": as_datetimes(self.time, self._data._time_kind),
-            "site": [*self.site_names],
-        }
-        return require("xarray", "to_xarray()").Dataset(arrays, coords | labels)
-
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """One `site` over the `last` times: the values, the forecasts and their band at `level`."""
-        from lagwise._output.plots.prediction import plot_forecast
-
-        return plot_forecast(self, ax, **options)
-
     def _average(self, scores: Any) -> Floats:
         checked = np.isfinite(self.residuals)
         counts = checked.sum(axis=0)
         return np.sum(scores, axis=0, where=checked) / np.where(counts, counts, np.nan)
 
-    def __repr__(self) -> str:
-        return f"<Forecast for {len(self.time):,} times at {len(self.sites):,} sites>"
 
-
-def forecast(
-    data: Data, model: Model, *, history: int, horizon: int = 1, trend: str | float = "constant"
-) -> Forecast:
-    """Forecast every time of a network at every site, from the times before it.
-
-    Row t is kriged from the `history` times up to t − `horizon`, or from as many of their values
-    as there are, and is NaN where there are none. Both count rows of the table, while the model
-    sees the true time lags. To look past the data, add rows of NaN. An unknown constant is
-    estimated from each window, and any slopes from all the data.
-    """
-    check_one_variable(data, "forecast")
-    for name, value in (("history", history), ("horizon", horizon)):
-        if not is_count(value):
-            raise ModelError(f"{name} must be a whole number of times from 1 up, not {value!r}")
-    network, setting = Network.of(data), Setting.of(data, model, trend)
+def forecast_all(
+    setting: Setting, network: Network, history: int, horizon: int, options: dict[str, Any]
+) -> Forecasts:
+    data, model = setting.data, setting.model
     if not setting.field.temporal:
         raise ModelError(f"a forecast needs a model in space and time, and {model!r} ignores time")
     shape = (len(network.times), len(network.sites))
     check_size(min(history, shape[0]) * shape[1], "a forecast", "Use a shorter history", 4)
     observed, terms = network.table(data.values), _terms(setting, network)
-    columns = np.dstack([observed - setting.means[0], terms])
+    columns = np.dstack([network.table(setting.values[:, 0]), terms])
     kriged = Kriged(np.full(columns.shape, np.nan), np.full(shape, np.nan))
     errors, (slopes, jitter) = _errors(data, network), slopes_of(setting)
     for rows, back in _alike(network.times, errors, int(history), int(horizon)):
@@ -131,12 +71,9 @@ def forecast(
             past = columns[some[:, None] - back].reshape(len(some), -1, columns.shape[2])
             kriged.columns[some], kriged.variances[some] = window.krige(past)
     mean, variance = slopes.applied(kriged, terms)
-    notes = doubts(setting, jitter, None) + _explained(kriged.variances, variance)
-    options = plain_options({"history": history, "horizon": horizon, "trend": trend})
-    mean = mean + setting.means[0]
-    return Forecast(
-        mean, variance, observed, network.sites, network.times, notes, data, model, options
-    )
+    own: dict[str, Any] = {"observed": observed, "sites": network.sites, "time": network.times}
+    found = finished(Forecasts, setting, mean, variance, jitter, options, **own)
+    return replace(found, notes=found.notes + _explained(kriged.variances, variance))
 
 
 class Window:

@@ -7,6 +7,7 @@ Unknown constant means are removed by taking increments: from each cell, and fro
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
@@ -58,10 +59,8 @@ class GlobalKriging:
 
     def weights(self, targets: Sites, quantity: Quantity) -> tuple[Floats, Floats]:
         """The n x m weights for the first variable, and the variances, ignoring any slopes."""
-        from scipy.linalg import solve_triangular
-
         whitened, variances = self._whitened_covariances(targets, quantity, 0)
-        weights = solve_triangular(self.factor.lower, whitened, lower=True, trans="T")
+        weights = scipy.linalg.solve_triangular(self.factor.lower, whitened, lower=True, trans="T")
         weights = self._onto_cells(weights)
         weights[self.anchors[:1]] += 1.0
         return weights, variances

@@ -8,7 +8,7 @@ from lagwise._base.errors import ModelError, is_count
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Integers
 from lagwise._core import prediction as core
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout
 from lagwise._gaussian.gls import gls
 from .cells import Cells
 from .global_kriging import GlobalKriging

@@ -9,8 +9,7 @@ import numpy as np
 from lagwise._base.errors import DataError, ModelError, is_count
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
-from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
+from lagwise._descriptions.models import Layout, Model
 from .field import Field
 from .setting import Setting
 

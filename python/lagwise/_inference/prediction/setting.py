@@ -11,11 +11,12 @@ from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Projection, Sites
 from lagwise._base.types import Floats
 from lagwise._data import Data
+from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import Trend
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from .cells import Cells
-from .field import AnyModel, Field
+from .field import Field
 
 TrendOption: TypeAlias = str | float | Sequence[str] | Sequence[float] | Floats
 
@@ -44,7 +45,12 @@ class Setting:
     def cells(self) -> Cells:
         data = self.data
         terms = self.terms(data.coords, data.covariates)
-        return Cells.of(data, self.sites(data.coords, data.time), self.means, terms)
+        return Cells.of(data, self.sites(data.coords, data.time), self.values, terms)
+
+    @property
+    def values(self) -> Floats:
+        """The n x p values on the scale of the cells: without their known means."""
+        return self.data.values.reshape(len(self.data), -1) - self.means
 
     @property
     def means(self) -> Floats:
@@ -55,6 +61,10 @@ class Setting:
     def shape(self) -> tuple[int, ...]:
         """That of the results for one target: none for a model of one variable, or else (p,)."""
         return () if isinstance(self.model, Model) else (len(self.trends),)
+
+    def restored(self, values: Floats) -> Floats:
+        """Values on the scale of the cells, with the variables last, on the caller's scale."""
+        return values + self.means
 
     def marginal(self, variable: int) -> Model:
         return self.model if isinstance(self.model, Model) else self.model.marginal(variable)

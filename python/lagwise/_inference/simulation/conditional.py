@@ -14,8 +14,8 @@ from lagwise._base.types import Floats, Integers
 from lagwise._data.targets import Targets
 from lagwise._gaussian.dense import jitter_note
 from lagwise._inference.prediction.cells import site_numbers
-from lagwise._inference.prediction.kriging import solver_for
 from lagwise._inference.prediction.local_kriging import slopes_of
+from lagwise._inference.prediction.predictor import in_batches, solver_for
 from lagwise._inference.prediction.quantity import Quantity
 from lagwise._inference.prediction.setting import Setting
 from .draws import Draws, matrix_root
@@ -38,12 +38,8 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
     cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
     solver = solver_for(setting, cells, draws.neighbors, sources.size)
-    for start in range(0, len(sources), solver.batch):
-        part = slice(start, start + solver.batch)
-        drifts = None if targets.covariates is None else targets.covariates[part]
-        kriged = solver.krige(sites.take(part), Quantity.of(setting)).columns
-        kriged += setting.terms(targets.coords[part], drifts) @ slopes.T
-        fields[:, part] += kriged.transpose(2, 0, 1) + setting.means
+    for part, kriged, terms in in_batches(setting, solver, targets, Quantity.of(setting)):
+        fields[:, part] += setting.restored((kriged.columns + terms @ slopes.T).transpose(2, 0, 1))
     if jitter := max(jitter, solver.jitter):
         warn(jitter_note(jitter))
     return np.ascontiguousarray(fields)

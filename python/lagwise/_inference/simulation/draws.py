@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice, is_count, warn
 from lagwise._base.geometry import Sites
-from lagwise._base.types import Floats
-from lagwise._descriptions.models.layout import Layout
+from lagwise._base.types import Floats, Seed
+from lagwise._descriptions.models import Layout
 from lagwise._gaussian.dense import MOST_BYTES
 from lagwise._gaussian.sampler import METHODS, Sampler
 
@@ -25,9 +24,7 @@ class Draws:
     neighbors: int | None
 
     @classmethod
-    def of(
-        cls, size: Any = None, seed: Any = None, method: str = "auto", neighbors: Any = None
-    ) -> "Draws":
+    def of(cls, size: int | None, seed: Seed, method: str, neighbors: int | None) -> "Draws":
         check_choice("method", method, METHODS)
         for name, count in (("size", size), ("neighbors", neighbors)):
             if count is not None and not is_count(count):

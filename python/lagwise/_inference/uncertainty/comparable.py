@@ -5,25 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
-from lagwise._base.types import Floats
 from lagwise._data import Data
-from lagwise._estimation import Fit, Pairwise
+from lagwise._estimation.estimate import Estimate
 
 
-def check_comparable(fits: Sequence[Fit], purpose: str) -> None:
+def check_comparable(fits: Sequence[Estimate], purpose: str) -> None:
     """Refuse fits made on different data, pairs or criteria."""
-    for fit in fits:
-        if not isinstance(fit, Fit):
-            raise ModelError(f"{purpose} takes the results of lw.fit, not {type(fit).__name__}")
     first = fits[0]
-    if not first.method._is_likelihood:
+    if not first.method.is_likelihood:
         raise ModelError(
             f"{purpose} needs a likelihood, and {first.method!r} has none. Fit by Pairwise(), ML() "
             "or another likelihood, or judge the fits by cross_validate()"
         )
     for number, fit in enumerate(fits[1:], 1):
         which = f"fits 0 and {number}"
-        ours, theirs = datasets(first), datasets(fit)
+        ours, theirs = first.datasets, fit.datasets
         if len(ours) != len(theirs) or not all(map(_same_rows, ours, theirs)):
             raise DataError(f"{which} were made on different data, so they cannot be compared")
         _check_criteria(first, fit, which)
@@ -39,41 +35,30 @@ def check_comparable(fits: Sequence[Fit], purpose: str) -> None:
             )
 
 
-def datasets(fit: Fit) -> Sequence[Data]:
-    return getattr(fit, "shards", None) or [fit.data]
-
-
-def _is_of_values(fit: Fit) -> bool:
+def _is_of_values(fit: Estimate) -> bool:
     """Whether its method is a likelihood of the values, and not of contrasts or residuals."""
-    return fit.loglik is not None and not fit.method._restricted
+    return fit.optimum.loglik is not None and not fit.method.restricted
 
 
-def _check_criteria(first: Fit, second: Fit, which: str) -> None:
-    a, b = first.method, second.method
-    if not (isinstance(a, Pairwise) and isinstance(b, Pairwise) and a.kind == b.kind):
-        if a != b:
-            raise ModelError(
-                f"{which} have different criteria, {a!r} and {b!r}. Fit them by one method"
-            )
-    elif first.n_pairs != second.n_pairs or (a != b and not _same_pairs(a, b, datasets(first))):
+def _check_criteria(first: Estimate, second: Estimate, which: str) -> None:
+    a, b, ours, theirs = first.method, second.method, first.optimum.n_pairs, second.optimum.n_pairs
+    if ours and theirs and ours != theirs:
         # On lon/lat only a model with directions is projected to a plane, which moves near ties.
         hint = ", and limits that no pair lies close to" * (a == b)
         raise ModelError(
-            f"{which} use different pairs: {first.n_pairs:,} by {a!r} and {second.n_pairs:,} by "
-            f"{b!r}. Fit them with one Pairwise(){hint}"
+            f"{which} use different pairs: {ours:,} by {a!r} and {theirs:,} by {b!r}. Fit them "
+            f"with one Pairwise(){hint}"
+        )
+    if not a.same_criterion(b, first.datasets):
+        raise ModelError(
+            f"{which} have different criteria, {a!r} and {b!r}. Fit them by one method"
         )
 
 
-def _same_pairs(a: Pairwise, b: Pairwise, shards: Sequence[Data]) -> bool:
-    def listed(method: Pairwise, data: Data) -> Floats:
-        return np.sort(method._pairs(data).rows() @ np.array([len(data), 1]))
-
-    return all(np.array_equal(listed(a, data), listed(b, data)) for data in shards)
-
-
-def _same_trend(first: Fit, second: Fit) -> bool:
-    pairs = zip(datasets(first), datasets(second), strict=True)
-    return first.trend == second.trend and all(_same_rows(a, b, "covariates") for a, b in pairs)
+def _same_trend(first: Estimate, second: Estimate) -> bool:
+    pairs = zip(first.datasets, second.datasets, strict=True)
+    same = first.problem.trend_option == second.problem.trend_option
+    return same and all(_same_rows(a, b, "covariates") for a, b in pairs)
 
 
 def _same_rows(first: Data, second: Data, *more: str) -> bool:

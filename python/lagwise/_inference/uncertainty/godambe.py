@@ -1,26 +1,22 @@
-"""The errors of a pairwise fit: H⁻¹ J H⁻¹, with J found in one of several ways."""
+"""The errors of an estimate: H⁻¹ J H⁻¹, with J found in one of the ways that its score offers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import DataError, ModelError, check_choice, join_words
-from lagwise._base.geometry import Sites
 from lagwise._base.progress import Progress
+from lagwise._base.types import Duration
+from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.fields import Fields, check_replicates
-from lagwise._estimation.pairwise import exact
-from lagwise._estimation.pairwise.score import Score
-from .bootstrap import bootstrap_uncertainty
-from .result import Uncertainty, inverse_information
+from lagwise._estimation.score import FEW, Score
+from .bootstrap import bootstrap
+from .errors import Errors, errors_from, inverse_information, sandwich
 from .spatial_windows import in_space
-from .windows import FEW, PLENTY, Windows, in_time
+from .windows import OTHER_METHODS, PLENTY, Windows, in_time
 
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
-
-METHODS = ("auto", "exact", "subsample", "simulation", "bootstrap")
 REPLICATES = 256
 # With more rows than this, "auto" simulates half as many fields, to stay quick.
 MANY_ROWS = 10_000
@@ -30,68 +26,103 @@ PLENTY_IN_SPACE = 60.0
 FORGOTTEN = 0.1
 # Windows overrule the Gaussian errors if a variance is so large with less than this probability.
 SURPRISE = 1e-3
-# Pairs up to this many steps apart in time stay whole, unless `max_time` says otherwise.
-NEAR_STEPS = 4.5
 
 
-def pairwise_uncertainty(
-    fit: "Fit", method: str, window: float | None, replicates: int | None, seed: int
-) -> Uncertainty:
-    """What `Fit.uncertainty` returns for a pairwise fit."""
-    method = chosen_method(method, window, replicates)
-    if not fit.free:
-        return Uncertainty._unestimated(fit, clic=fit.objective)
-    if method == "bootstrap":
-        return bootstrap_uncertainty(fit, replicates, seed)
-    score = Score.of(fit)
-    if method == "exact":
-        return Uncertainty._exact(fit, exact.plan(score)[1]())
-    if method == "simulation":
-        return _simulated(fit, score, REPLICATES if replicates is None else replicates, seed)
-    if method == "subsample":
-        return _subsampled(fit, _windows(fit, score, window))
-    return _automatic(fit, score, seed)
+def uncertainty(
+    estimate: Estimate,
+    way: str = "auto",
+    window: Duration | None = None,
+    replicates: int | None = None,
+    seed: int = 0,
+) -> Errors:
+    """The errors of an estimate from one data set, as `Fit.uncertainty` describes them."""
+    score = estimate.score()
+    way = _chosen(estimate, score.ways, way, window, replicates)
+    if not estimate.free:
+        clic = estimate.optimum.objective if estimate.is_composite else None
+        way = way if way == "bootstrap" else "exact"
+        return errors_from(estimate, np.empty((0, 0)), way, "nothing is estimated", clic)
+    if way == "bootstrap":
+        return bootstrap(estimate, score, replicates, seed)
+    if way == "exact":
+        return sandwich(estimate, score.exact(), "exact", score.exactly)
+    if way == "simulation":
+        count = REPLICATES if replicates is None else replicates
+        return simulated([(estimate, score)], estimate, count, seed)[0]
+    if way == "subsample":
+        return _subsampled(estimate, score, _windows(estimate, score, window))
+    return (_automatic if "subsample" in score.ways else gaussian)(estimate, score, seed)
 
 
-def chosen_method(method: str, window: float | None, replicates: int | None) -> str:
-    """The method, checked. With "auto", a window or replicates settle it."""
-    check_choice("method", method, METHODS)
-    if method == "auto" and (window, replicates) != (None, None):
-        method = "simulation" if window is None else "subsample"
-    if window is not None and method != "subsample":
-        raise ModelError(f"window applies to 'subsample', not to {method!r}")
-    if replicates is not None and method in ("exact", "subsample"):
-        raise ModelError(f"replicates apply to 'simulation' and 'bootstrap', not to {method!r}")
-    return method
+def _chosen(
+    estimate: Estimate,
+    ways: tuple[str, ...],
+    way: str,
+    window: Duration | None,
+    replicates: int | None,
+) -> str:
+    """The way, checked. With "auto", a window or replicates settle it."""
+    check_choice(f"with {estimate.method!r}, method", way, ("auto", *ways, "bootstrap"))
+    if window is not None and "subsample" not in ways:
+        raise ModelError(f"window= is for subsampling, which {estimate.method!r} does not offer")
+    if way == "auto" and (window, replicates) != (None, None):
+        way = (
+            "subsample" if window is not None else "simulation" if "simulation" in ways else "exact"
+        )
+    if window is not None and way != "subsample":
+        raise ModelError(f"window applies to 'subsample', not to {way!r}")
+    # A full likelihood has always let replicates pass, so programs may give them.
+    if replicates is not None and way in ("exact", "subsample") and estimate.optimum.loglik is None:
+        random = join_words(
+            [repr(x) for x in (*ways, "bootstrap") if x in ("simulation", "bootstrap")]
+        )
+        raise ModelError(f"replicates apply to {random}, not to {way!r}")
+    return way
 
 
-def gaussian_uncertainty(fit: "Fit", score: Score, seed: int) -> Uncertainty:
+def gaussian(estimate: Estimate, score: Score, seed: int) -> Errors:
     """Exact where that is quick, and otherwise simulated."""
-    cost, variability = exact.plan(score)
-    if cost <= exact.QUICK:
-        return Uncertainty._exact(fit, variability())
-    return _simulated(fit, score, REPLICATES // (1 + (len(fit.data) > MANY_ROWS)), seed)
+    if score.is_quick:
+        return sandwich(estimate, score.exact(), "exact", score.exactly)
+    count = REPLICATES // (1 + (estimate.method.in_core and estimate.problem.rows > MANY_ROWS))
+    return simulated([(estimate, score)], estimate, count, seed)[0]
 
 
-def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
+def simulated(
+    scored: Sequence[tuple[Estimate, Score]], source: Estimate, replicates: int, seed: int
+) -> list[Errors]:
+    """The errors of each estimate, from its scores on the same fields from `source`'s model."""
+    count = check_replicates(replicates, len(source.free) + 2)
+    fields, batches, found = Fields(source.problem, source.optimum.values, seed), [], []
+    with Progress(count, "fields") as progress:
+        for batch in fields.batches(count):
+            batches.append([score.of_fields(batch) for _, score in scored])
+            progress.advance(len(batch))
+    for (estimate, score), parts in zip(scored, zip(*batches, strict=True), strict=True):
+        variability = np.atleast_2d(np.cov(np.concatenate(parts).T))
+        description = f"{score.of_each_field} of {count:,} Gaussian fields"
+        own = sandwich(estimate, variability, "simulation", description)
+        found.append(replace(own, notes=own.notes + fields.notes, replicates=count, _df=count - 1))
+    return found
+
+
+def _automatic(estimate: Estimate, score: Score, seed: int) -> Errors:
     """Windows where there are plenty. Otherwise the Gaussian errors, unless windows refute them."""
     try:
-        windows = _windows(fit, score, None)
+        windows = _windows(estimate, score, None)
     except DataError:
-        return gaussian_uncertainty(fit, score, seed)
-    if windows.count < FEW or _correlation_across(fit, windows) > FORGOTTEN:
-        return gaussian_uncertainty(fit, score, seed)
-    subsampled = Uncertainty._subsampled(fit, windows)
+        return gaussian(estimate, score, seed)
+    if windows.count < FEW or score.correlation_across(windows.width, windows.in_time) > FORGOTTEN:
+        return gaussian(estimate, score, seed)
+    subsampled = _subsampled(estimate, score, windows)
     if windows.count >= (PLENTY if windows.in_time else PLENTY_IN_SPACE):
         return subsampled
-    from scipy.special import chdtri
-
-    gaussian = gaussian_uncertainty(fit, score, seed)
+    usual = gaussian(estimate, score, seed)
     df = windows.df / 2  # the upper tail of a subsampled variance is heavier than a χ² has
-    limit = (chdtri(df, SURPRISE) / df) ** 0.5
-    larger = [name for name in fit.free if subsampled.stderr[name] > limit * gaussian.stderr[name]]
+    limit = (scipy.special.chdtri(df, SURPRISE) / df) ** 0.5
+    larger = [name for name, x in subsampled.stderr.items() if x > limit * usual.stderr[name]]
     if not larger:
-        return gaussian
+        return usual
     note = (
         f"Windows show that {join_words(larger)} would vary more than Gaussian data allow, as "
         "heavy tails or a poor model would cause, so the errors are subsampled."
@@ -99,67 +130,25 @@ def _automatic(fit: "Fit", score: Score, seed: int) -> Uncertainty:
     return replace(subsampled, notes=[*subsampled.notes, note])
 
 
-def _simulated(fit: "Fit", score: Score, replicates: int, seed: int) -> Uncertainty:
-    return simulated_alike([(fit, score)], score, replicates, seed)[0]
+def _windows(estimate: Estimate, score: Score, window: Duration | None) -> Windows:
+    scores, places, timed = score.shares(window is not None)
+    return (in_time if timed else in_space)(scores, places, inverse_information(estimate), window)
 
 
-def simulated_alike(
-    scored: Sequence[tuple["Fit", Score]], source: Score, replicates: int, seed: int
-) -> list[Uncertainty]:
-    """The errors of each fit, from its scores on the same fields, drawn from `source`'s model."""
-    count = check_replicates(replicates, len(source.values) + 2)
-    fields, batches = Fields(source.problem, source.values, seed), []
-    with Progress(count, "fields") as progress:
-        for batch in fields.batches(count):
-            batches.append([score.of_fields(batch) for _, score in scored])
-            progress.advance(len(batch))
-    return [
-        Uncertainty._simulated(fit, np.concatenate(scores), fields.notes)
-        for (fit, _), scores in zip(scored, zip(*batches, strict=True), strict=True)
-    ]
-
-
-def _subsampled(fit: "Fit", windows: Windows) -> Uncertainty:
-    found = Uncertainty._subsampled(fit, windows)
-    if (correlation := _correlation_across(fit, windows)) > 2 * FORGOTTEN:
-        return found._doubting(
+def _subsampled(estimate: Estimate, score: Score, windows: Windows) -> Errors:
+    """With intervals that allow for the noise in J, and doubts about the windows."""
+    data = estimate.data
+    unit = (data.time_unit or "") if windows.in_time else "km" * data.lonlat
+    found = sandwich(estimate, windows.variability, "subsample", windows.describe(unit))
+    found = replace(found, window=windows.width, _df=windows.df, _widening=windows.widening)
+    if windows.count < FEW:
+        found = found._doubting(
+            f"The data hold only {windows.count:.2g} separate windows, too few for sound errors: "
+            f"give a smaller window, or {OTHER_METHODS}."
+        )
+    if (correlation := score.correlation_across(windows.width, windows.in_time)) > 2 * FORGOTTEN:
+        found = found._doubting(
             f"The model's correlation across a window is still {correlation:.2f}, so these errors "
             "may be too small. Give a larger window, or use uncertainty('exact') or 'simulation'."
         )
     return found
-
-
-def _windows(fit: "Fit", score: Score, window: float | None) -> Windows:
-    """In time if the model and the data have it, unless only space has room for the windows."""
-    (coords, time), inverse = fit._problem.sites, inverse_information(fit)
-
-    def spatial() -> Windows:
-        return in_space(score.by_row(in_time=False, whole=0.0), coords, inverse, window)
-
-    if time is None or not fit.model._temporal or (moments := len(np.unique(time))) == 1:
-        return spatial()
-    if window is None and moments < 2 * FEW and len(np.unique(coords, axis=0)) > 4 * moments:
-        return spatial()
-    duration, limit = float(np.ptp(time)), score.method.max_time
-    whole = NEAR_STEPS * duration / (moments - 1)
-    if limit is not None and limit <= duration / FEW:
-        whole = np.inf
-    return in_time(score.by_row(in_time=True, whole=whole), time, inverse, window)
-
-
-def _correlation_across(fit: "Fit", windows: Windows) -> float:
-    """The model's largest correlation from one side of a window to the other.
-
-    Differences within short pairs forget each other, however long the field's own memory is.
-    """
-    native, values, width = fit._problem.layout.native, fit._optimum.values, windows.width
-    d, short = fit._problem.sites.coords.shape[1], 2 * (fit._optimum.longest or np.inf) <= width
-    if short and not windows.in_time and Score.of(fit).method.kind == "difference":
-        return 0.0
-    if not fit.model._bounded:
-        return 1.0
-    directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
-    lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    across = Sites(0 * lags, np.full(len(lags), width)) if windows.in_time else Sites(lags)
-    covariances = native.at_lags(values, across, covariance=True)[0]
-    return float(np.abs(covariances).max() / max(native.variance(values)[0], 1e-300))

@@ -4,6 +4,7 @@ from math import exp, inf, sqrt
 from statistics import NormalDist
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import check_level
 from lagwise._base.types import Floats
@@ -20,9 +21,7 @@ def critical_value(level: float, df: float = inf) -> float:
     check_level(level)
     if df == inf:
         return -NormalDist().inv_cdf((1 - level) / 2)
-    from scipy.special import stdtrit
-
-    return float(stdtrit(df, 0.5 + level / 2))
+    return float(scipy.special.stdtrit(df, 0.5 + level / 2))
 
 
 def from_error(value: float, margin: float, domain: Domain, total_sill: float) -> Interval:

@@ -1,33 +1,28 @@
-"""`choose_pairs`: the limits with the least Godambe variance (Bevilacqua and others, 2012)."""
+"""The limits with the least Godambe variance (Bevilacqua and others, 2012)."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, check_choice, join_words, require
+from lagwise._base.errors import DataError, ModelError, check_choice, join_words
 from lagwise._base.types import Floats, Integers
-from lagwise._data import Data
 from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation import Fit, Pairwise
-from lagwise._estimation.estimate import solve
-from lagwise._estimation.method import Optimum
-from lagwise._estimation.pairwise.score import Score
-from lagwise._estimation.problem import Problem, check_one_variable
-from lagwise._output.report import Summarised, Summary, Table
-from .godambe import gaussian_uncertainty
+from lagwise._estimation.estimate import Estimate, solve
+from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.pairwise.method import Pairwise
+from lagwise._estimation.problem import Problem
+from .godambe import gaussian
 
 # No limit is tried by default that would give more pairs than this.
 MOST_PAIRS = 3e6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PairChoice(Summarised):
-    """The variances of the estimates under each candidate, in the order that they were given."""
+class PairVariances:
+    """The record beneath `PairChoice`, which explains its fields."""
 
     best: Pairwise
     candidates: tuple[Pairwise, ...]
@@ -37,51 +32,14 @@ class PairChoice(Summarised):
     model: Model  # at which the variances hold
     notes: list[str]
 
-    def summary(self) -> Summary:
-        facts = [("model", repr(self.model)), ("best", repr(self.best))]
-        return Summary.of(
-            "Godambe variances by choice of pairs", facts, [self._table()], self.notes
-        )
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each candidate."""
-        table = self._table()
-        frame = require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
-        return frame.set_index("method")
-
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Each parameter's variance under each candidate, over the least that was found."""
-        from lagwise._output.plots.pair_choice import plot_pair_choice
-
-        return plot_pair_choice(self, ax, options)
-
-    def _table(self) -> Table:
-        columns = (map(repr, self.candidates), self.n_pairs, *self.variances.values(), self.loss)
-        return Table(["method", "pairs", *self.variances, "loss"], list(zip(*columns, strict=True)))
-
-    def __repr__(self) -> str:
-        return f"<PairChoice among {len(self.candidates)}: {self.best!r}>"
-
-
-def choose_pairs(
-    data: Data,
-    model: Model,
-    candidates: Iterable[Pairwise | float] | None = None,
-    *,
-    at: Mapping[str, float] | None = None,
-    parameter: str | None = None,
-    trend: str | float = "constant",
-    seed: int = 0,
-) -> PairChoice:
-    """Compare ways to choose the pairs, by the variance of the estimates from Gaussian data.
-
-    A candidate is a `Pairwise`, or a number for its `max_distance`. The default pairs and a ladder
-    of limits are tried if none is given. The variances hold at the values `at` of the parameters
-    that `model` leaves out, or else at a first fit. The best has the least variance for
-    `parameter`, or else the least mean of each variance over the least that any candidate gave.
-    """
-    check_one_variable(data, "choose_pairs")
-    problem = Problem(data, Layout.for_data(model, data), trend)
+def pair_variances(
+    problem: Problem,
+    candidates: Iterable[Pairwise | float] | None,
+    at: Mapping[str, float] | None,
+    parameter: str | None,
+    seed: int,
+) -> PairVariances:
     if not (names := problem.layout.free_names):
         raise ModelError(
             "choose_pairs needs a parameter left out of the model; give its value in at="
@@ -91,12 +49,12 @@ def choose_pairs(
     if candidates is not None and not isinstance(candidates, Iterable):
         raise ModelError(f"candidates must be a list, as in [0.5, Pairwise()], not {candidates!r}")
     methods = _ladder(problem) if candidates is None else [_method(given) for given in candidates]
-    values = solve(problem, Pairwise())._optimum.values if at is None else _values(problem, at)
+    values = solve(problem, Pairwise()).optimum.values if at is None else _values(problem, at)
     table, counts = np.full((len(methods), len(names)), inf), np.zeros(len(methods), np.int64)
     notes: dict[str, None] = {}
     for k, method in enumerate(methods):
         try:
-            counts[k], table[k], way = _variances(Score(problem, method, values), seed)
+            counts[k], table[k], way = _variances(problem, method, values, seed)
         except DataError as error:
             notes[f"{method!r} was left out: {error}."] = None
         else:
@@ -108,19 +66,20 @@ def choose_pairs(
     loss = (judged / judged.min(axis=0)).mean(axis=1)
     variances, fitted = dict(zip(names, table.T, strict=True)), problem.layout.filled(values)
     best = methods[int(loss.argmin())]
-    return PairChoice(best, tuple(methods), variances, loss, counts, fitted, list(notes))
+    return PairVariances(best, tuple(methods), variances, loss, counts, fitted, list(notes))
 
 
-def _variances(score: Score, seed: int) -> tuple[int, Floats, str]:
-    """The number of pairs, the variances at the score's own values, and how they were found."""
-    problem, values, p = score.problem, score.values, len(score.values)
-    prepared = score.method._prepared(problem, score.pairs)
-    objective, _, information = prepared.evaluate(values)
-    sizes, limits = [abs(x) or 1.0 for x in values], [(-inf, inf)] * p
-    optimum = Optimum(values, objective, np.reshape(information, (p, p)), True, 1, limits, sizes)
-    fit = Fit(problem.layout.filled(values), score.method, [], problem, optimum)
-    found = gaussian_uncertainty(fit, score, seed)
-    return prepared.pairs, found.cov_params().diagonal(), found.method
+def _variances(
+    problem: Problem, method: Pairwise, values: list[float], seed: int
+) -> tuple[int, Floats, str]:
+    """The number of pairs, the variances at these values, and how they were found."""
+    criterion = method.criterion(problem)
+    objective, _, information = criterion(np.array(values))
+    sizes, limits = [abs(x) or 1.0 for x in values], [(-inf, inf)] * len(values)
+    optimum = Optimum(values, objective, information, True, 1, limits, sizes)
+    estimate = Estimate.at(problem, method, optimum)
+    found = gaussian(estimate, estimate.score(), seed)
+    return criterion.prepared.pairs, found.cov_params().diagonal(), found.method
 
 
 def _method(given: object) -> Pairwise:

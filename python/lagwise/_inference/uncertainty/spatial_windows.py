@@ -7,13 +7,13 @@ J = J(m) J(m/2)⁻¹ J(m), which is exact if J(m) = J exp(−B/m), and never neg
 
 from functools import cache
 from math import prod, sqrt
-from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._base.types import Floats, Integers
-from .windows import FEW, OTHER_METHODS, Windows, check_enough, checked_window, memory, spread, tidy
+from lagwise._base.types import Duration, Floats, Integers
+from lagwise._estimation.score import FEW
+from .windows import OTHER_METHODS, Windows, check_enough, checked_window, memory, spread, tidy
 
 # A window moves by its side over this.
 SHIFTS = 4
@@ -23,7 +23,9 @@ MOST_WINDOWS, MOST_HALVINGS = 3000, 11
 SMALLEST = 1e-5
 
 
-def in_space(scores: Floats, coords: Floats, inverse: Floats, window: Any = None) -> Windows:
+def in_space(
+    scores: Floats, coords: Floats, inverse: Floats, window: Duration | None = None
+) -> Windows:
     """J from the p x n scores at n x d Euclidean coordinates. `window` is a side, or is chosen."""
     axes = np.ascontiguousarray(coords.T)
     axes = (axes - axes.min(axis=1, keepdims=True))[np.ptp(axes, axis=1) > 0]

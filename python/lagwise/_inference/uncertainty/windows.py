@@ -14,16 +14,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import floor, inf, log2, sqrt
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
-from lagwise._base.types import Floats, Integers
+from lagwise._base.geometry import time_steps
+from lagwise._base.types import Duration, Floats
 from lagwise._data.times import in_days
+from lagwise._estimation.score import FEW
 
-# With fewer separate windows than these, subsampling is refused, is doubtful, or is no default.
-FEWEST, FEW, PLENTY = 3.0, 8.0, 12.0
+# With fewer separate windows than these, subsampling is refused, or is no default.
+FEWEST, PLENTY = 3.0, 12.0
 # The memory of the scores is read only from widths that give at least this many windows.
 LEGIBLE = 40.0
 OTHER_METHODS = "use uncertainty('exact'), 'simulation' or 'bootstrap'"
@@ -48,7 +49,9 @@ class Windows:
         return f"subsampling, {shape} {self.width:.4g} {unit}".strip()
 
 
-def in_time(scores: Floats, times: Floats, inverse: Floats, window: Any = None) -> Windows:
+def in_time(
+    scores: Floats, times: Floats, inverse: Floats, window: Duration | None = None
+) -> Windows:
     """J from the scores at these times, in any order and perhaps repeated, uneven or with gaps.
 
     `window` is in the units of `times`. If it is None it is chosen, for the estimates that the
@@ -78,19 +81,6 @@ def in_time(scores: Floats, times: Floats, inverse: Floats, window: Any = None) 
     variability, count = measure(min(steps, length))
     check_enough(count, width, "the series")
     return Windows(variability, width, count, 1.5 * (count - 1), sqrt(count / (count - 1)), True)
-
-
-def time_steps(times: Floats) -> tuple[float, Integers, bool]:
-    """A step, the number of steps to each time from the first, and whether all those are whole.
-
-    Uneven times are rounded to their mean spacing.
-    """
-    distinct = np.unique(times)
-    offsets, step = distinct - distinct[0], np.diff(distinct).min(initial=inf)
-    steps = offsets / step
-    even = bool(steps[-1] < 20 * len(steps) and np.abs(steps - np.rint(steps)).max() < 1e-3)
-    step = offsets[-1] / (round(steps[-1]) if even else len(steps) - 1) if offsets[-1] else 1.0
-    return float(step), ((times - distinct[0]) / step + 0.5001).astype(np.int64), even
 
 
 def spread(sums: Floats, totals: Floats) -> tuple[Floats, float]:
@@ -129,7 +119,7 @@ def tidy(width: float, down: bool = False) -> float:
     return power * (1.0 if width < first * power else 1.5 if width < second * power else 2.0)
 
 
-def checked_window(window: Any) -> float | None:
+def checked_window(window: Duration | None) -> float | None:
     """The caller's window as a number. A duration becomes days."""
     if (window := in_days(window)) is None:
         return None

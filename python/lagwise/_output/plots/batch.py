@@ -1,42 +1,44 @@
 """One parameter over a batch of fits: a map of tiles, or a series against the key."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError, check_choice, require
+from lagwise._base.errors import require
 from lagwise._base.types import Floats
 from .axes import axes_for, literal
 
-if TYPE_CHECKING:
-    from lagwise._estimation.batch import Fits
 
-
-def plot_fits(fits: "Fits", ax: Any, parameter: str | None, style: dict[str, Any]) -> Any:
-    """Fits that did not converge are left blank."""
-    params = fits.params
-    if not fits.converged.any():
-        raise DataError("no fit has converged, so there is nothing to plot")
-    if parameter is None:
-        free = fits[int(fits.converged.argmax())].free or list(params)
-        parameter = next((name for name in free if name.startswith("range")), free[0])
-    check_choice("parameter", parameter, params)
-    values = np.where(fits.converged, params[parameter], np.nan)
+def plot_by_key(
+    keys: dict[str, Any],
+    tile: dict[str, float],
+    values: Floats,
+    label: str,
+    ax: Any,
+    style: dict[str, Any],
+) -> Any:
+    """A value that is NaN is left blank."""
     ax = axes_for(ax)
-    if len(fits._tile) == 2 == len(fits.keys):
-        _draw_map(ax, fits, values, parameter, style)
+    if len(tile) == 2 == len(keys):
+        _draw_map(ax, np.column_stack([keys[name] for name in tile]), tile, values, label, style)
     else:
-        _draw_series(ax, fits.keys, values, style)
-        ax.set_ylabel(parameter)
+        _draw_series(ax, keys, values, style)
+        ax.set_ylabel(label)
     return ax
 
 
-def _draw_map(ax: Any, fits: "Fits", values: Floats, label: str, style: dict[str, Any]) -> None:
-    centres = np.column_stack([fits.keys[name] for name in fits._tile])
-    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * list(fits._tile.values()) / 2
+def _draw_map(
+    ax: Any,
+    centres: Floats,
+    tile: dict[str, float],
+    values: Floats,
+    label: str,
+    style: dict[str, Any],
+) -> None:
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * list(tile.values()) / 2
     polygons = require("matplotlib.collections", "plot()").PolyCollection
     tiles = ax.add_collection(polygons(centres[:, None] + corners, array=values, **style))
-    x, y = fits._tile
+    x, y = tile
     ax.set(xlabel=literal(x), ylabel=literal(y), aspect="equal", xmargin=0, ymargin=0)
     ax.autoscale_view()
     ax.figure.colorbar(tiles, ax=ax, label=label)

@@ -1,61 +1,68 @@
 """A fitted model over the empirical variogram, with a pointwise band by the delta method."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice, check_level, warn
 from lagwise._base.types import Floats
-from lagwise._descriptions.models import Anisotropic
-from lagwise._estimation.variogram import LeastSquares, Variogram
-from lagwise._estimation.variogram.empirical import estimate
+from lagwise._descriptions.models.anisotropic import Anisotropic
+from lagwise._estimation.estimate import Estimate
+from lagwise._estimation.variogram.binned import Binned
+from lagwise._estimation.variogram.empirical import binned
 from lagwise._estimation.variogram.for_model import as_seen_by, with_sectors
+from lagwise._estimation.variogram.least_squares import LeastSquares
 from lagwise._estimation.variogram.options import Options
+from .curves import Drawn
 from .isotropy import plot_ellipse
-from .variogram import KINDS, Drawn, plot_variogram
-
-if TYPE_CHECKING:
-    from lagwise._estimation import Fit
+from .variogram import KINDS, plot_variogram
 
 # Of more rows than this, a sample is drawn for the picture, unless they form a network.
 MOST_ROWS = 30_000
 
 
 def plot_fit(
-    fit: "Fit", ax: Any = None, *, kind: str = "lags", level: float | None = 0.95, **options: Any
+    estimate: Estimate,
+    cov_params: Callable[[], Floats],
+    ax: Any,
+    kind: str,
+    level: float | None,
+    options: dict[str, Any],
 ) -> Any:
-    """`options` are those of `variogram`, and otherwise style. `level=None` leaves out the band."""
+    """`cov_params` gives the covariance of the estimates, if a band needs it."""
+    estimate.problem.whole()
     check_choice("kind", kind, KINDS)
     if level is not None:
         check_level(level)
     own = {name: options.pop(name) for name in Options._fields if name in options}
     if kind == "ellipse":
-        return _ellipse(fit, ax, options)
-    banded = level is not None and bool(fit.free) and kind not in ("cloud", "map")
-    covariance = _covariance(fit) if banded else None
-    model = Drawn(fit._problem.layout, fit._optimum.values, covariance, level or 0.95)
-    return plot_variogram(_variogram(fit, own), ax, model, kind, **options)
+        return _ellipse(estimate, ax, options)
+    banded = level is not None and bool(estimate.free) and kind not in ("cloud", "map")
+    covariance = _covariance(cov_params) if banded else None
+    model = Drawn(estimate.problem.layout, estimate.optimum.values, covariance, level or 0.95)
+    return plot_variogram(_variogram(estimate, own), ax, model, kind, options)
 
 
-def _variogram(fit: "Fit", given: dict[str, Any]) -> Variogram:
+def _variogram(estimate: Estimate, given: dict[str, Any]) -> Binned:
     """The one that least squares fitted, or one that suits the model."""
-    if isinstance(fit.method, LeastSquares):
+    if isinstance(estimate.method, LeastSquares):
         if not given:
-            return fit.method._variogram(fit._problem)
-        given = fit.method._options().given() | given
-    options, model = Options.of(given), fit.model
-    data = as_seen_by(model, fit.data, options)
+            return estimate.method._variogram(estimate.problem)
+        given = estimate.method._options().given() | given
+    options, model = Options.of(given), estimate.model
+    data = as_seen_by(model, estimate.data, options)
     if model._directional and not model._temporal and not {"azimuths", "anisotropy"} & set(given):
         options = with_sectors(options, data)
-    if len(data) > MOST_ROWS and (data.time is None or fit._problem.sites.lattice() is None):
+    if len(data) > MOST_ROWS and (data.time is None or estimate.problem.sites.lattice() is None):
         rows = np.random.default_rng(0).choice(len(data), MOST_ROWS, replace=False)
         data = data._take(np.sort(rows))
-    return estimate(data, options, fit.trend)
+    return binned(data, options, estimate.problem.trend_option)
 
 
-def _covariance(fit: "Fit") -> Floats | None:
+def _covariance(cov_params: Callable[[], Floats]) -> Floats | None:
     try:
-        covariance = fit.cov_params()
+        covariance = cov_params()
     except (DataError, ModelError) as error:
         reason = str(error)
     else:
@@ -66,9 +73,9 @@ def _covariance(fit: "Fit") -> Floats | None:
     return None
 
 
-def _ellipse(fit: "Fit", ax: Any, style: dict[str, Any]) -> Any:
-    parts = [part for part in fit.model._walk() if isinstance(part, Anisotropic)]
-    if not parts or fit.data.coords.shape[1] != 2:
+def _ellipse(estimate: Estimate, ax: Any, style: dict[str, Any]) -> Any:
+    parts = [part for part in estimate.model._walk() if isinstance(part, Anisotropic)]
+    if not parts or estimate.data.coords.shape[1] != 2:
         raise ModelError(
             "kind='ellipse' needs an Anisotropic model in two dimensions. For the data's own, use "
             "lw.variogram(data, azimuths=[0, 45, 90, 135]).ellipse()"

@@ -1,14 +1,13 @@
 """The ellipse of anisotropy, and the log ratios of directional variograms."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lagwise._base.types import Floats
+from lagwise._data import Data
+from lagwise._estimation.variogram.ellipse import Ellipse
 from .axes import axes_for, in_km, marks, with_legend
-
-if TYPE_CHECKING:
-    from lagwise._api.hypotheses.isotropy_variogram import VariogramIsotropyTest
-    from lagwise._estimation.variogram import RangeEllipse
 
 
 def plot_ellipse(
@@ -17,7 +16,7 @@ def plot_ellipse(
     ratio: float,
     ax: Any,
     style: dict[str, Any],
-    measured: "RangeEllipse | None" = None,
+    measured: Ellipse | None = None,
 ) -> Any:
     """The range in each direction, with any `measured` ones as points."""
     ax, turn, a = axes_for(ax), np.linspace(0, 2 * np.pi, 181), np.radians(azimuth)
@@ -35,7 +34,18 @@ def plot_ellipse(
     return ax
 
 
-def plot_log_ratios(test: "VariogramIsotropyTest", ax: Any, style: dict[str, Any]) -> Any:
+class LogRatios(NamedTuple):
+    """Contrasts of a direction with the one across it, and the p-value of their test."""
+
+    azimuth: Floats
+    distance: Floats
+    log_ratio: Floats
+    log_ratio_stderr: Floats
+    pvalue: float
+    data: Data
+
+
+def plot_log_ratios(test: LogRatios, ax: Any, style: dict[str, Any]) -> Any:
     """Each with a bar around zero that holds it 95 times in 100 under the null."""
     ax = axes_for(ax)
     for azimuth in np.unique(test.azimuth):
@@ -45,9 +55,6 @@ def plot_log_ratios(test: "VariogramIsotropyTest", ax: Any, style: dict[str, Any
         (line,) = ax.plot(x, test.log_ratio[own], **marks(joined=True) | label | style)
         ax.vlines(x, -half, half, color=line.get_color(), alpha=0.25, linewidth=5)
     ax.axhline(0, color="0.5", linewidth=0.8)
-    assert test._data is not None
-    ax.set(
-        xlabel=in_km("distance", test._data), ylabel="log ratio of semivariances", xlim=(0, None)
-    )
+    ax.set(xlabel=in_km("distance", test.data), ylabel="log ratio of semivariances", xlim=(0, None))
     ax.set_title(f"p = {test.pvalue:.3g}; bars hold 95% under isotropy", fontsize="medium")
     return with_legend(ax)

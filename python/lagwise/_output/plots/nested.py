@@ -1,17 +1,15 @@
 """The semivariances of a nested design against log distance."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lagwise._base.types import Floats
+from lagwise._estimation.nested.result import NestedEstimate
 from .axes import GAMMA, axes_for, literal
 
-if TYPE_CHECKING:
-    from lagwise._estimation.nested import NestedFit
 
-
-def plot_nested(fit: "NestedFit", ax: Any, level: float | None, style: dict[str, Any]) -> Any:
+def plot_nested(fit: NestedEstimate, ax: Any, level: float | None, style: dict[str, Any]) -> Any:
     """Without distances the stages are spaced evenly, as a constant ratio of distances would be."""
     limits = None if level is None else np.array(list(fit.conf_int(level).values()))
     ax = axes_for(ax)

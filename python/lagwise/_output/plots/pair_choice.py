@@ -1,16 +1,14 @@
 """The variances of the estimates against the choice of pairs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lagwise._inference.uncertainty.pair_choice import PairVariances
 from .axes import axes_for
 
-if TYPE_CHECKING:
-    from lagwise._inference.uncertainty import PairChoice
 
-
-def plot_pair_choice(choice: "PairChoice", ax: Any, style: dict[str, Any]) -> Any:
+def plot_pair_choice(choice: PairVariances, ax: Any, style: dict[str, Any]) -> Any:
     ax = axes_for(ax)
     places = np.arange(len(choice.candidates))
     usual = {"marker": "o", "linestyle": ""}

@@ -1,19 +1,20 @@
 """Maps of predictions and their errors, diagnostics of a cross-validation, and forecasts."""
 
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import DataError, ModelError, check_choice, is_count
 from lagwise._base.types import Floats
+from lagwise._data import Data
 from lagwise._data.times import as_datetimes
 from lagwise._inference.prediction.columns import find_grid, on_grid, place_columns
+from lagwise._inference.prediction.forecasting import Forecasts
+from lagwise._inference.prediction.kriging import Predicted
+from lagwise._inference.prediction.validation import Validated
 from .axes import axes_for, literal, subplots
-
-if TYPE_CHECKING:
-    from lagwise._data import Data
-    from lagwise._inference.prediction import CrossValidation, Forecast, Prediction
 
 # The data's sites are marked on the map of errors if there are no more than this.
 MOST_MARKS = 2000
@@ -21,7 +22,7 @@ MOST_QUANTILES = 2000
 
 
 def plot_prediction(
-    result: "Prediction", ax: Any, kind: str | None = None, variable: str | int = 0, **style: Any
+    result: Predicted, ax: Any, kind: str | None, variable: str | int, style: dict[str, Any]
 ) -> Any:
     """`kind` is "mean", "std" or "variance". Targets on a line get a curve with its 95% band."""
     data, j = result._data, _position(variable, result.variables, "variable")
@@ -57,15 +58,9 @@ def plot_prediction(
 
 
 def plot_validation(
-    result: "CrossValidation",
-    ax: Any,
-    kind: str | None = None,
-    variable: str | int = 0,
-    **style: Any,
+    result: Validated, ax: Any, kind: str | None, variable: str | int, style: dict[str, Any]
 ) -> Any:
     """`kind` is "scatter", "quantiles" or "map"."""
-    from scipy.special import ndtri
-
     data, j = result._data, _position(variable, result.variables, "variable")
     table = np.array(
         [x.reshape(len(data), -1)[:, j] for x in (result.observed, result.mean, result.zscores)]
@@ -81,7 +76,7 @@ def plot_validation(
             axes.set(xlabel=f"predicted {name}", ylabel=f"observed {name}")
         elif shown == "quantiles":
             ranks = np.linspace(0, len(z) - 1, min(len(z), MOST_QUANTILES)).round().astype(int)
-            axes.scatter(ndtri((ranks + 0.5) / len(z)), np.sort(z)[ranks], **dots)
+            axes.scatter(scipy.special.ndtri((ranks + 0.5) / len(z)), np.sort(z)[ranks], **dots)
             axes.axline((0, 0), slope=1, color="0.4", linewidth=1)
             axes.set(xlabel="normal quantile", ylabel="z-score")
         else:
@@ -93,12 +88,7 @@ def plot_validation(
 
 
 def plot_forecast(
-    result: "Forecast",
-    ax: Any,
-    site: str | int = 0,
-    last: int = 100,
-    level: float = 0.95,
-    **style: Any,
+    result: Forecasts, ax: Any, site: str | int, last: int, level: float, style: dict[str, Any]
 ) -> Any:
     if not is_count(last):
         raise ModelError(f"last must be a whole number of times from 1 up, not {last!r}")

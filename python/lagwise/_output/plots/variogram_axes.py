@@ -1,16 +1,14 @@
 """The labels and limits of a variogram's axes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lagwise._estimation.variogram.binned import Binned
 from .axes import GAMMA, in_km, with_legend
 
-if TYPE_CHECKING:
-    from lagwise._estimation.variogram import Variogram
 
-
-def label_of(variogram: "Variogram", index: int) -> str:
+def label_of(variogram: Binned, index: int) -> str:
     """The time lag and the direction of a bin."""
     parts = []
     if variogram.time_lag is not None:
@@ -21,12 +19,12 @@ def label_of(variogram: "Variogram", index: int) -> str:
     return ", ".join(parts)
 
 
-def distance_label(variogram: "Variogram") -> str:
+def distance_label(variogram: Binned) -> str:
     deformed = variogram._bins.stretch is not None
     return in_km("distance" + " in the deformed space" * deformed, variogram._data)
 
 
-def finish(ax: Any, variogram: "Variogram", xlabel: str | None = None) -> Any:
+def finish(ax: Any, variogram: Binned, xlabel: str | None = None) -> Any:
     """Axes from the origin, with labels and any legend."""
     ax.set(xlabel=xlabel or distance_label(variogram), ylabel=GAMMA)
     if variogram.distance.min() > 0:

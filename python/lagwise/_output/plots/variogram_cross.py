@@ -1,23 +1,21 @@
 """The grid of direct and cross variograms."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import ModelError
 from lagwise._base.types import Floats, Integers
-from lagwise._descriptions.models.layout import Layout
-from lagwise._estimation.multivariate import Coregionalization
+from lagwise._descriptions.coregionalization import Coregionalization
+from lagwise._descriptions.models import Layout
+from lagwise._estimation.variogram.binned import Binned
 from lagwise._estimation.variogram.curve import Curve
 from .axes import literal, marks, panels_for, with_legend
-from .variogram import outward, series
+from .curves import outward, series
 from .variogram_axes import distance_label, label_of
 
-if TYPE_CHECKING:
-    from lagwise._estimation.variogram import Variogram
 
-
-def plot_grid(variogram: "Variogram", ax: Any, model: Any, style: dict[str, Any]) -> Any:
+def plot_grid(variogram: Binned, ax: Any, model: Any, style: dict[str, Any]) -> Any:
     """The lower triangle of p x p axes. `model` is a `Coregionalization`."""
     names, p = [literal(name) for name in variogram.variables], len(variogram.variables)
     if model is not None and not (isinstance(model, Coregionalization) and model.n_variables == p):
@@ -43,7 +41,7 @@ def plot_grid(variogram: "Variogram", ax: Any, model: Any, style: dict[str, Any]
     return panels
 
 
-def _curves(variogram: "Variogram", bins: Integers, model: Any) -> tuple[Floats, Floats]:
+def _curves(variogram: Binned, bins: Integers, model: Any) -> tuple[Floats, Floats]:
     """Some distances, and the p x p semivariances at each."""
     shapes = []
     for structure in model.structures:

@@ -1,16 +1,15 @@
 """The variogram map and the variogram cloud."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lagwise._estimation.variogram.cloud import Cloud
+from lagwise._estimation.variogram.map import LagMap
 from .axes import GAMMA, axes_for, in_km
 
-if TYPE_CHECKING:
-    from lagwise._estimation.variogram import VariogramCloud, VariogramMap
 
-
-def plot_map(found: "VariogramMap", ax: Any, fewest: int, style: dict[str, Any]) -> Any:
+def plot_map(found: LagMap, ax: Any, fewest: int = 5, **style: Any) -> Any:
     ax, gamma = axes_for(ax), np.ma.masked_where(found.count < max(fewest, 1), found.gamma)
     mesh = ax.pcolormesh(found.x, found.y, gamma, **{"shading": "nearest"} | style)
     ax.figure.colorbar(mesh, ax=ax, label=GAMMA)
@@ -19,7 +18,7 @@ def plot_map(found: "VariogramMap", ax: Any, fewest: int, style: dict[str, Any])
     return ax
 
 
-def plot_cloud(cloud: "VariogramCloud", ax: Any, style: dict[str, Any]) -> Any:
+def plot_cloud(cloud: Cloud, ax: Any, style: dict[str, Any]) -> Any:
     """Each pair, and the mean of each bin."""
     ax, count = axes_for(ax), np.bincount(cloud.bin)
     dots = {"marker": ".", "linestyle": "", "markersize": 3, "alpha": 0.35, "rasterized": True}

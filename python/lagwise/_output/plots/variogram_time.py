@@ -1,23 +1,20 @@
 """A space-time variogram's two margins, and its asymmetry."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._estimation.variogram import variogram as estimate
+from lagwise._estimation.variogram.binned import Binned
 from lagwise._estimation.variogram.curve import Curve
+from lagwise._estimation.variogram.empirical import binned
+from lagwise._estimation.variogram.options import Options
 from .axes import marks, panels_for, with_legend
-from .variogram import POINTS, Drawn, draw_series, outward, series
+from .curves import POINTS, Drawn, draw_series, outward, series
 from .variogram_axes import distance_label, finish, label_of
 
-if TYPE_CHECKING:
-    from lagwise._estimation.variogram import Variogram
 
-
-def plot_margins(
-    variogram: "Variogram", ax: Any, model: Drawn | None, style: dict[str, Any]
-) -> Any:
+def plot_margins(variogram: Binned, ax: Any, model: Drawn | None, style: dict[str, Any]) -> Any:
     """γ by distance at the first time lag, and by time lag at the shortest distance."""
     if variogram.time_lag is None:
         raise DataError("kind='margins' needs data with times")
@@ -41,16 +38,15 @@ def plot_margins(
     return panels
 
 
-def plot_asymmetry(
-    variogram: "Variogram", ax: Any, model: Drawn | None, style: dict[str, Any]
-) -> Any:
+def plot_asymmetry(variogram: Binned, ax: Any, model: Drawn | None, style: dict[str, Any]) -> Any:
     """γ against a direction less γ along it. It is positive if the field is carried that way."""
     if not variogram._is_lagged.any():
         raise DataError("kind='asymmetry' needs data with times, and a positive time lag")
     if variogram.azimuth is None:
         azimuths = [90, 0][: variogram._data.coords.shape[1]]
-        options: dict[str, Any] = variogram._options | {"azimuths": azimuths}
-        variogram = estimate(variogram._data, **options)
+        given: dict[str, Any] = variogram._options | {"azimuths": azimuths}
+        trend = given.pop("trend")
+        variogram = binned(variogram._data, Options.of(given), trend)
     angles, slots = variogram._bins.angles, len(variogram._bins.edges)
     panels = panels_for(ax, 1, len(angles), sharey=True)[0]
     window, sense, slot = np.unravel_index(variogram._cells, variogram._bins.shape)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._base.types import Document
 from lagwise._data import Data
 from lagwise._data.checks import check_coords
-from .record import Document, Record
+from .record import Record
 
 TIME_KINDS = ("numbers", "dates", "durations")
 

@@ -1,53 +1,48 @@
-"""A `Fit` in a file: with its data, without them, or pooled over shards."""
+"""An estimate in a file: with its data, without them, or pooled over shards."""
 
+from dataclasses import replace
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError
-from lagwise._descriptions.models.layout import Layout
+from lagwise._base.types import Document
+from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
-from lagwise._estimation import Fit
-from lagwise._estimation.batch.detached import DetachedFit, FailedFit, Outline
-from lagwise._estimation.batch.job import Job
-from lagwise._estimation.method import Optimum
-from lagwise._estimation.problem import Problem, check_one_variable
-from lagwise._estimation.shards.shard import OwnErrors
-from lagwise._estimation.variogram import LeastSquares
-from lagwise._inference.uncertainty import Uncertainty
-from lagwise._inference.uncertainty.pooled import PooledFit
+from lagwise._estimation.estimate import DETACHED, POOLED, Estimate, Pooling
+from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.problem import Outline, Problem, check_one_variable
+from lagwise._estimation.variogram.least_squares import LeastSquares
+from lagwise._inference.uncertainty.errors import Errors
+from lagwise._inference.uncertainty.pooled import OwnErrors, from_own
 from . import models
 from .data import read_data, read_description, write_data, write_description
-from .record import Document, Record
+from .record import Record
 
 
-def write_fit(fit: Fit) -> Document:
-    if isinstance(fit, FailedFit):
-        raise DataError(f"there is no fit to save. {fit.notes[0]}")
-    problem, optimum = fit._problem, fit._optimum
+def write_fit(estimate: Estimate, errors: Errors | None) -> Document:
+    problem, optimum = estimate.problem, estimate.optimum
     document = models.write_layout(problem.layout, problem.data.lonlat) | {
-        "method": models.write_method(fit.method),
-        "trend": models.write_trend(fit.trend),
-        "estimates": dict(zip(fit.free, optimum.values, strict=True)),
+        "method": estimate.method._document(),
+        "trend": models.write_trend(estimate.problem.trend_option),
+        "estimates": dict(zip(estimate.free, optimum.values, strict=True)),
         "objective": float(optimum.objective),
         "loglik": optimum.loglik,
         "n_pairs": optimum.n_pairs,
         "converged": bool(optimum.converged),
-        "notes": fit.notes,
-        "warnings": fit._doubts,
+        "notes": estimate.notes,
+        "warnings": estimate.doubts,
         "information": optimum.information,
         "search": _write_search(optimum),
-        "errors": _write_errors(fit._errors) if "_errors" in vars(fit) else None,
+        "errors": errors and _write_errors(errors),
     }
-    if not isinstance(fit, DetachedFit):
-        return document | {"data": write_data(fit.data)}
-    outline = {"n_rows": optimum.details["rows"], "trend_terms": problem.trend.names}
+    if not isinstance(problem, Outline):
+        return document | {"data": write_data(estimate.data)}
+    outline = {"n_rows": problem.rows, "trend_terms": problem.trend.names}
     document["outline"] = write_description(problem.data) | outline
-    return document | ({"pooled": _write_pooled(fit)} if isinstance(fit, PooledFit) else {})
+    return document | ({"pooled": _write_pooled(estimate.pooling)} if estimate.pooling else {})
 
 
-def read_fit(record: Record) -> Fit:
+def read_fit(record: Record) -> tuple[Estimate, Errors | None]:
     model, trend = models.read_model(record.record("model")), models.read_trend(record)
     method, guides = models.read_method(record.record("method")), models.read_guides(record)
     whole = record.has("data")
@@ -61,21 +56,19 @@ def read_fit(record: Record) -> Fit:
         if isinstance(method, LeastSquares):
             record.record("search").floats("weights_root")
     else:
-        outline, problem = record.record("outline"), Outline(data, layout, trend)
+        outline, reason = record.record("outline"), POOLED if record.has("pooled") else DETACHED
+        problem = Outline(data, layout, trend, outline.count("n_rows"), reason)
         names = outline.texts("trend_terms")
         vars(problem)["trend"] = Trend(names, terms=((),) * len(names))  # only named and counted
-        optimum.details["rows"] = outline.count("n_rows")
     notes, doubts = list(record.texts("notes")), record.texts("warnings")
-    parts = (layout.filled(optimum.values), method, notes, problem, optimum, doubts)
-    fit: Fit
-    if not whole and record.has("pooled"):
-        job = Job(model, method, trend, *guides)
-        fit = PooledFit(*parts, _job=job, **_read_pooled(record.record("pooled"), problem))
-    else:
-        fit = Fit(*parts) if whole else DetachedFit(*parts)
-    if record.has("errors"):
-        vars(fit)["_errors"] = _read_errors(record.record("errors"), fit)
-    return fit
+    estimate = Estimate(problem, method, optimum, layout.filled(optimum.values), notes, doubts)
+    errors = _read_errors(record.record("errors"), estimate) if record.has("errors") else None
+    if whole or not record.has("pooled"):
+        return estimate, errors
+    pooling, own = _read_pooled(record.record("pooled"), len(layout.free))
+    if own and not errors:
+        errors = from_own(estimate, pooling, own, chosen=True)
+    return replace(estimate, pooling=pooling), errors
 
 
 def _write_search(optimum: Optimum) -> Document:
@@ -87,7 +80,7 @@ def _write_search(optimum: Optimum) -> Document:
         "clear_structure": bool(optimum.clear_structure),
         "notes": optimum.notes,
         "warnings": optimum.doubts,
-        "weights_root": optimum.details.get("root"),
+        "weights_root": optimum.weights_root,
     }
 
 
@@ -109,11 +102,11 @@ def _read_optimum(record: Record, layout: Layout) -> Optimum:
         clear_structure=search.flag("clear_structure"),
         notes=search.texts("notes"),
         doubts=search.texts("warnings"),
-        details={"root": search.floats("weights_root")} if search.has("weights_root") else {},
+        weights_root=search.optional(search.floats, "weights_root"),
     )
 
 
-def _write_errors(errors: Uncertainty) -> Document:
+def _write_errors(errors: Errors) -> Document:
     return {
         "method": errors.method,
         "description": errors.description,
@@ -130,11 +123,11 @@ def _write_errors(errors: Uncertainty) -> Document:
     }
 
 
-def _read_errors(record: Record, fit: Fit) -> Uncertainty:
-    p = len(fit.free)
+def _read_errors(record: Record, estimate: Estimate) -> Errors:
+    p = len(estimate.free)
     record.check("df", record.number("df") > 0, "positive")
     record.check("widening", 0 < record.number("widening") < inf, "positive")
-    return Uncertainty(
+    return Errors(
         method=record.text("method"),
         description=record.text("description"),
         notes=list(record.texts("notes")),
@@ -143,8 +136,8 @@ def _read_errors(record: Record, fit: Fit) -> Uncertainty:
         replicates=record.optional(record.count, "replicates"),
         failed=record.count("failed"),
         draws=record.optional(record.floats, "draws", None, p),
-        _estimates=dict(zip(fit.free, fit._optimum.values, strict=True)),
-        _domains=[parameter.domain for parameter in fit._problem.layout.free],
+        _estimates=dict(zip(estimate.free, estimate.optimum.values, strict=True)),
+        _domains=[parameter.domain for parameter in estimate.problem.layout.free],
         _covariance=record.floats("cov_params", p, p, finite=False),
         _df=record.number("df"),
         _widening=record.number("widening"),
@@ -152,24 +145,19 @@ def _read_errors(record: Record, fit: Fit) -> Uncertainty:
     )
 
 
-def _write_pooled(fit: PooledFit) -> Document:
-    own = [
-        {"method": x.method, "covariance": x.covariance, "penalty": x.penalty, "notes": x.notes}
-        | {"df": x.df, "widening": x.widening}
-        for x in (fit._own if isinstance(fit._own, list) else [])
-    ]
+def _write_pooled(pooling: Pooling) -> Document:
     return {
-        "shards": None if fit.shards is None else [write_data(shard) for shard in fit.shards],
-        "n_rows": fit._rows.astype(np.int64),
-        "n_trend_terms": fit._terms,
-        "scores": fit._scores,
-        "shard_errors": own or None,
-        "why_no_errors": fit._own if isinstance(fit._own, str) else None,
+        "shards": None if pooling.shards is None else [write_data(x) for x in pooling.shards],
+        "n_rows": pooling.rows.astype(np.int64),
+        "n_trend_terms": pooling.terms,
+        "scores": pooling.scores,
+        "why_no_errors": pooling.failure,
     }
 
 
-def _read_pooled(record: Record, problem: Problem) -> dict[str, Any]:
-    rows, p = record.counts("n_rows", None), len(problem.layout.free)
+def _read_pooled(record: Record, p: int) -> tuple[Pooling, list[OwnErrors] | None]:
+    """With each shard's part in the errors, which a file may hold in place of their sum."""
+    rows = record.counts("n_rows", None)
     record.check("n_rows", len(rows) and rows.all(), "positive")
     shards, own = None, None
     if record.has("shards"):
@@ -187,10 +175,9 @@ def _read_pooled(record: Record, problem: Problem) -> dict[str, Any]:
             )
             for part in record.records("shard_errors")
         ]
-    return {
-        "shards": shards,
-        "_scores": record.floats("scores", len(rows), p, finite=False),
-        "_rows": rows.astype(float),
-        "_terms": record.count("n_trend_terms"),
-        "_own": own or record.optional(record.text, "why_no_errors"),
-    }
+    scores, terms = (
+        record.floats("scores", len(rows), p, finite=False),
+        record.count("n_trend_terms"),
+    )
+    failure = record.optional(record.text, "why_no_errors")
+    return Pooling(scores, rows.astype(float), terms, shards, failure), own

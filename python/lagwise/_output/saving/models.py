@@ -1,27 +1,16 @@
 """Models and methods in a file: the public name of the class, and its constructor's keywords."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from lagwise._base.errors import DataError, ModelError
-from lagwise._descriptions.models import MODELS, Model, Sum
-from lagwise._descriptions.models.layout import Layout
+from lagwise._base.errors import DataError
+from lagwise._base.types import Document
+from lagwise._descriptions.coregionalization import Coregionalization
+from lagwise._descriptions.models import Layout, Model, Sum
+from lagwise._descriptions.models.base import MODELS
 from lagwise._descriptions.trend import check_trend
-from lagwise._estimation import Pairwise
-from lagwise._estimation.likelihood import ML, REML, TimeBlocks, Vecchia
-from lagwise._estimation.method import Method
-from lagwise._estimation.multivariate import Coregionalization
-from lagwise._estimation.variogram import MIVQ, LeastSquares
-from .record import Document, Record, is_number
-
-METHODS: dict[str, type[Method]] = {
-    kind.__name__: kind for kind in (Pairwise, ML, REML, Vecchia, TimeBlocks, LeastSquares, MIVQ)
-}
-
-
-def write_model(model: Model) -> Document:
-    return {"type": _name(model, MODELS)} | write_options(_keywords(model))
+from lagwise._estimation.method import METHODS, Method
+from .record import Record, is_number
 
 
 def read_model(record: Record) -> Model:
@@ -36,32 +25,13 @@ def read_model(record: Record) -> Model:
     return model._filled(iter(values))
 
 
-def write_method(method: Method) -> Document:
-    return {"type": _name(method, METHODS)} | write_options(_keywords(method))
-
-
 def read_method(record: Record) -> Method:
     return _built(METHODS[record.choice("type", METHODS)], record)
-
-
-def write_coregionalization(model: Coregionalization) -> Document:
-    return {"structures": [write_model(part) for part in model.structures], "sills": model.sills}
 
 
 def read_coregionalization(record: Record) -> Coregionalization:
     structures = [read_model(part) for part in record.records("structures")]
     return Coregionalization(structures, record.floats("sills", len(structures), None, None))
-
-
-def write_options(options: Mapping[str, Any]) -> Document:
-    """Keywords whose values are numbers, text, models or tuples of those. None is left out."""
-
-    def written(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return [written(item) for item in value]
-        return write_model(value) if isinstance(value, Model) else value
-
-    return {name: written(value) for name, value in options.items() if value is not None}
 
 
 def read_options(record: Record) -> dict[str, Any]:
@@ -84,7 +54,7 @@ def write_layout(layout: Layout, lonlat: bool) -> Document:
         if narrowed := {end: x for end, x in ends.items() if x != getattr(wide.domain, end)}:
             bounds[p.name] = narrowed
     start = {p.name: p.start for p in layout.free if p.start is not None}
-    return {"model": write_model(layout.model), "start": start, "bounds": bounds}
+    return {"model": layout.model._document(), "start": start, "bounds": bounds}
 
 
 def read_guides(record: Record) -> tuple[dict[str, float], dict[str, Any]]:
@@ -119,17 +89,6 @@ def read_trend(record: Record) -> str | float:
     record.check("trend", isinstance(trend, str) or is_number(trend), "text or a number")
     check_trend(trend)
     return trend
-
-
-def _name(thing: object, kinds: Mapping[str, type]) -> str:
-    name = type(thing).__name__
-    if kinds.get(name) is not type(thing):
-        raise ModelError(f"{name} is not one of lagwise's own, so a file cannot hold it")
-    return name
-
-
-def _keywords(thing: Any) -> dict[str, Any]:
-    return {field.name: getattr(thing, field.name) for field in fields(thing)}
 
 
 def _built(kind: Any, record: Record) -> Any:

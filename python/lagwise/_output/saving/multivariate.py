@@ -1,26 +1,28 @@
 """A `CoregionalizationFit` in a file. Its variogram is computed again from the data."""
 
-from lagwise._descriptions.models import Model, Sum
-from lagwise._descriptions.models.layout import Layout
+from lagwise._base.types import Document
+from lagwise._descriptions.coregionalization import Coregionalization
+from lagwise._descriptions.described import document_of
+from lagwise._descriptions.models import Layout, Sum
 from lagwise._descriptions.structures import unit_structures
-from lagwise._estimation.multivariate import Coregionalization, CoregionalizationFit
+from lagwise._estimation.multivariate.result import LmcEstimate
 from lagwise._estimation.multivariate.sills import WeightsOption
 from lagwise._estimation.multivariate.weights import NAMES
-from lagwise._estimation.variogram.empirical import estimate
+from lagwise._estimation.variogram.empirical import binned
 from lagwise._estimation.variogram.options import Options
 from . import models
 from .data import read_data, write_data
-from .record import Document, Record
+from .record import Record
 
 
-def write_lmc(fit: CoregionalizationFit) -> Document:
+def write_lmc(fit: LmcEstimate) -> Document:
     options = {name: value for name, value in fit.variogram._options.items() if name != "trend"}
     return {
-        "structures": [models.write_model(structure) for structure in fit._structures],
+        "structures": [structure._document() for structure in fit._structures],
         "estimates": fit._estimates,
         "sills": fit.sills,
         "trend": models.write_trend(fit.trend),
-        "variogram": models.write_options(options),
+        "variogram": document_of(options),
         "weights": _write_weights(fit.weights),
         "algorithm": fit.algorithm,
         "objective": fit.objective,
@@ -33,7 +35,7 @@ def write_lmc(fit: CoregionalizationFit) -> Document:
     }
 
 
-def read_lmc(record: Record) -> CoregionalizationFit:
+def read_lmc(record: Record) -> LmcEstimate:
     data = read_data(record.record("data"))
     written = unit_structures([models.read_model(part) for part in record.records("structures")])
     layout, p = Layout.for_data(Sum(written), data), len(data.variables)
@@ -47,7 +49,7 @@ def read_lmc(record: Record) -> CoregionalizationFit:
     record.check("standard_deviations", (scales > 0).all(), "positive")
     options = Options.of(models.read_options(record.record("variogram")))
     trend = record.fields.get("trend")
-    fit = CoregionalizationFit(
+    fit = LmcEstimate(
         structures=structures,
         sills=sills,
         weights=_read_weights(record),
@@ -56,7 +58,7 @@ def read_lmc(record: Record) -> CoregionalizationFit:
         converged=record.flag("converged"),
         iterations=record.count("iterations"),
         notes=list(record.texts("notes")),
-        variogram=estimate(
+        variogram=binned(
             data, options, trend if isinstance(trend, str) else record.number("trend")
         ),
         _structures=written,
@@ -72,9 +74,7 @@ def read_lmc(record: Record) -> CoregionalizationFit:
 
 
 def _write_weights(weights: WeightsOption) -> str | Document:
-    if isinstance(weights, Coregionalization):
-        return models.write_coregionalization(weights)
-    return models.write_model(weights) if isinstance(weights, Model) else weights
+    return weights if isinstance(weights, str) else weights._document()
 
 
 def _read_weights(record: Record) -> WeightsOption:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from lagwise._estimation.nested import NestedAnova, NestedFit
+from lagwise._base.types import Document
 from lagwise._estimation.nested.design import check_distances
 from lagwise._estimation.nested.estimators import METHODS
-from .record import Document, Record
+from lagwise._estimation.nested.result import Anova, NestedEstimate
+from .record import Record
 
 
-def write_nested(fit: NestedFit) -> Document:
+def write_nested(fit: NestedEstimate) -> Document:
     anova = fit.anova
     return {
         "method": fit.method,
@@ -34,7 +35,7 @@ def write_nested(fit: NestedFit) -> Document:
     }
 
 
-def read_nested(record: Record) -> NestedFit:
+def read_nested(record: Record) -> NestedEstimate:
     stages, values = record.texts("stages"), record.floats("values", None)
     k, n, anova = len(stages), len(values), record.record("anova")
     record.check("stages", len(set(stages)) == k >= 2, "two or more distinct names")
@@ -44,7 +45,7 @@ def read_nested(record: Record) -> NestedFit:
     classes, df = record.counts("classes", k - 1, n), anova.counts("df", k)
     record.check("classes", (classes < n).all(), "fewer than the values")
     anova.check("df", df.all() and df.sum() == n - 1, "positive, and add up to n − 1")
-    return NestedFit(
+    return NestedEstimate(
         method=record.choice("method", METHODS),
         stages=stages,
         distances=distances,
@@ -52,9 +53,7 @@ def read_nested(record: Record) -> NestedFit:
         components_cov=record.floats("components_cov", k, k, finite=False),
         mean=record.number("mean"),
         mean_stderr=record.number("mean_stderr", least=0),
-        anova=NestedAnova(
-            stages, df, anova.floats("sum_squares", k), anova.floats("coefficients", k, k)
-        ),
+        anova=Anova(stages, df, anova.floats("sum_squares", k), anova.floats("coefficients", k, k)),
         n_pairs=record.counts("n_pairs", k),
         n_observations=n,
         n_missing=record.count("n_missing"),

@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Document, Floats, Integers
 
 T = TypeVar("T")
-Document = dict[str, Any]
 
 
 def is_number(value: object) -> bool:

@@ -1,13 +1,13 @@
 """The principal components of each structure: the regionalized factors of factorial kriging."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from lagwise._base.errors import require
-from lagwise._base.types import Floats
-from lagwise._output.report import Summarised, Summary, Table
+from lagwise._base.types import DataFrame, Floats
+from lagwise._output.report import Summary, Table
+from .result import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,10 +44,9 @@ class PrincipalComponents(Summarised):
     def summary(self) -> Summary:
         return Summary.of("Principal components of each structure", tables=[self._table()])
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each component, and its loading on each variable."""
-        table = self._table()
-        return require("pandas", "to_frame()").DataFrame(table.rows, columns=table.header)
+        return self._table().to_frame()
 
     def __repr__(self) -> str:
         return f"<Principal components of {', '.join(self.variables)}>"

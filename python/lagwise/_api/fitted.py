@@ -1,0 +1,131 @@
+"""The ways on from any fitted model: predictions, validation and fields."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from lagwise._base.errors import DataError, is_count
+from lagwise._base.types import Floats, Seed, Tabular
+from lagwise._data import Data, Targets
+from lagwise._data.targets import targets_of
+from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._inference.prediction.setting import Setting, TrendOption
+from lagwise._inference.simulation.conditional import conditional
+from lagwise._inference.simulation.draws import Draws
+from .prediction import Prediction, krige
+from .result import Summarised
+from .simulation import check_lonlat, shaped
+from .validation import CrossValidation, cross_validate
+
+
+class Fitted(Summarised):
+    """`given` is other `Data` to condition on, or the position of one in a fit to a list."""
+
+    @property
+    def model(self) -> AnyModel:
+        raise NotImplementedError
+
+    @property
+    def data(self) -> Data:
+        raise NotImplementedError
+
+    @property
+    def trend(self) -> str | float:
+        raise NotImplementedError
+
+    def predict(
+        self,
+        coords: Tabular,
+        *,
+        time: ArrayLike | None = None,
+        covariates: Tabular | None = None,
+        trend: TrendOption | None = None,
+        neighbors: int | None = None,
+        signal: bool = False,
+        block: ArrayLike | None = None,
+        block_points: int = 4,
+        structure: int | Sequence[int] | None = None,
+        given: Data | int | None = None,
+    ) -> Prediction:
+        """Kriging from the fit's data, or those `given`. See `lw.krige`."""
+        return krige(
+            self._given(given),
+            self.model,
+            coords,
+            time=time,
+            covariates=covariates,
+            trend=self.trend if trend is None else trend,
+            neighbors=neighbors,
+            signal=signal,
+            block=block,
+            block_points=block_points,
+            structure=structure,
+        )
+
+    def cross_validate(
+        self,
+        *,
+        folds: ArrayLike | None = None,
+        trend: TrendOption | None = None,
+        neighbors: int | None = None,
+        level: float = 0.95,
+        seed: int = 0,
+        given: Data | int | None = None,
+    ) -> CrossValidation:
+        """Each row of the data, or of those `given`, from the rest. See `lw.cross_validate`."""
+        data, trend = self._given(given), self.trend if trend is None else trend
+        return cross_validate(
+            data, self.model, folds=folds, trend=trend, neighbors=neighbors, level=level, seed=seed
+        )
+
+    def simulate(
+        self,
+        coords: Tabular | None = None,
+        *,
+        time: ArrayLike | None = None,
+        size: int | None = None,
+        seed: Seed = None,
+        given: Data | int | None = None,
+        lonlat: bool | None = None,
+        trend: TrendOption | None = None,
+        covariates: Tabular | None = None,
+        method: str = "auto",
+        neighbors: int | None = None,
+    ) -> Floats:
+        """Fields from this model, at the data's rows or at `coords`. See `lw.simulate`.
+
+        They lie around the fitted trend, or are conditional on the data that are `given`.
+        """
+        draws, data = Draws.of(size, seed, method, neighbors), self._given(given)
+        check_lonlat(data, lonlat)
+        own = (time, covariates, given)
+        targets = (
+            self._own_rows(*own) if coords is None else targets_of(data, coords, time, covariates)
+        )
+        if given is None or targets is None:
+            fields = self._around_trend(targets, trend, draws)
+        else:
+            setting = Setting.of(data, self.model, self.trend if trend is None else trend)
+            fields = conditional(setting, targets, draws)
+        return shaped(fields, self.model, size)
+
+    def _own_rows(
+        self, time: ArrayLike | None, covariates: Tabular | None, given: Data | int | None
+    ) -> Targets | None:
+        """The targets of a simulation without `coords`. None stands for the data's very rows."""
+        raise NotImplementedError
+
+    def _around_trend(
+        self, targets: Targets | None, trend: TrendOption | None, draws: Draws
+    ) -> Floats:
+        """Free fields as size x m x p."""
+        raise NotImplementedError
+
+    def _given(self, given: Data | int | None) -> Data:
+        if given is None or isinstance(given, Data):
+            return self.data if given is None else given
+        shards = getattr(self, "shards", None) or ()
+        if is_count(given, -len(shards)) and given < len(shards):
+            return shards[given]
+        positions = f", or a position among the fit's {len(shards):,} data sets" * bool(shards)
+        raise DataError(f"given must be lw.Data(coords, values){positions}, not {given!r:.60}")

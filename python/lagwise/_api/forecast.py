@@ -1,0 +1,89 @@
+"""`forecast`, and the `Forecast` that it returns."""
+
+from typing import Any
+
+import numpy as np
+
+from lagwise._base.errors import ModelError, is_count, require
+from lagwise._base.types import Axes, DataFrame, Dataset
+from lagwise._data import Data
+from lagwise._data.times import as_datetimes
+from lagwise._descriptions.models import Model
+from lagwise._estimation.problem import check_one_variable
+from lagwise._inference.prediction.columns import place_columns
+from lagwise._inference.prediction.forecasting import Forecasts, forecast_all
+from lagwise._inference.prediction.network import Network
+from lagwise._inference.prediction.setting import Setting
+from lagwise._inference.uncertainty.intervals import critical_value
+from lagwise._output.plots.prediction import plot_forecast
+from lagwise._output.report import Summary, Table
+from .result import Summarised
+
+
+class Forecast(Forecasts, Summarised):
+    """`mean`, `variance` and `observed`, as times x sites. `notes` explains any NaN forecast."""
+
+    def summary(self) -> Summary:
+        inside = np.abs(self.residuals) <= critical_value(0.95) * self.std
+        counts = np.isfinite(self.residuals).sum(axis=0)
+        scores = (self._average(self.residuals), self.rmse, self._average(inside))
+        rows: list[Any] = list(zip(self.site_names, counts, *scores, strict=True))
+        if counts.any():
+            rows.append(("mean", None, *map(np.nanmean, scores)))
+        table = Table(["site", "checked", "mean error", "RMSE", "coverage of 95%"], rows)
+        title = f"Forecasts for {len(self.time):,} times at {len(self.sites):,} sites"
+        facts = [("model", repr(self._model)), *self._options.items()]
+        return Summary.of(title, facts, [table], self.notes)
+
+    def to_frame(self) -> DataFrame:
+        """A pandas frame with a row for each time and site."""
+        count = len(self.time)
+        coords, time = np.tile(self.sites, (count, 1)), self.time.repeat(len(self.sites))
+        columns = {"site": self.site_names * count} | place_columns(self._data, coords, time)
+        columns |= {name: getattr(self, name).ravel() for name in ("observed", "mean", "variance")}
+        return require("pandas", "to_frame()").DataFrame(columns)
+
+    def to_xarray(self) -> Dataset:
+        """An xarray Dataset over time and site."""
+        arrays = {k: (("time", "site"), getattr(self, k)) for k in ("observed", "mean", "variance")}
+        coords = {k: ("site", x) for k, x in place_columns(self._data, self.sites, None).items()}
+        labels = {
+            "time": as_datetimes(self.time, self._data._time_kind),
+            "site": [*self.site_names],
+        }
+        return require("xarray", "to_xarray()").Dataset(arrays, coords | labels)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        site: str | int = 0,
+        last: int = 100,
+        level: float = 0.95,
+        **style: Any,
+    ) -> Axes:
+        """One `site` over the `last` times: the values, the forecasts and their band at `level`."""
+
+        return plot_forecast(self, ax, site, last, level, style)
+
+    def __repr__(self) -> str:
+        return f"<Forecast for {len(self.time):,} times at {len(self.sites):,} sites>"
+
+
+def forecast(
+    data: Data, model: Model, *, history: int, horizon: int = 1, trend: str | float = "constant"
+) -> Forecast:
+    """Forecast every time of a network at every site, from the times before it.
+
+    Row t is kriged from the `history` times up to t − `horizon`, or from as many of their values
+    as there are, and is NaN where there are none. Both count rows of the table, while the model
+    sees the true time lags. To look past the data, add rows of NaN. An unknown constant is
+    estimated from each window, and any slopes from all the data.
+    """
+    check_one_variable(data, "forecast")
+    for name, value in (("history", history), ("horizon", horizon)):
+        if not is_count(value):
+            raise ModelError(f"{name} must be a whole number of times from 1 up, not {value!r}")
+    network, setting = Network.of(data), Setting.of(data, model, trend)
+    options = {"history": history, "horizon": horizon, "trend": trend}
+    return Forecast._from(forecast_all(setting, network, history, horizon, options))

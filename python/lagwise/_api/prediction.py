@@ -1,0 +1,116 @@
+"""`krige`, and the `Prediction` that it returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagwise._base.errors import DataError, require
+from lagwise._base.types import DataFrame, Dataset, Floats, Panels, Tabular
+from lagwise._data import Data
+from lagwise._data.targets import targets_of
+from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._inference.prediction.columns import by_variable, find_grid, on_grid, place_columns
+from lagwise._inference.prediction.kriging import Predicted, predict
+from lagwise._inference.prediction.quantity import Quantity
+from lagwise._inference.prediction.setting import Setting, TrendOption
+from lagwise._output.plots.prediction import plot_prediction
+from lagwise._output.report import Summary, Table
+from .result import Summarised
+
+
+def name_neighbourhood(neighbors: int | None, options: dict[str, Any]) -> str:
+    if neighbors is None:
+        return "all the data"
+    return f"the {neighbors} nearest" + ", and more across gaps" * (options["neighbors"] is None)
+
+
+class Prediction(Predicted, Summarised):
+    """`mean` and `variance` at m targets: m x p for a `Coregionalization`.
+
+    `neighbors` is the size of the local set, or None if all the data were used.
+    """
+
+    def summary(self) -> Summary:
+        facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
+        facts.append(("from", name_neighbourhood(self.neighbors, self._options)))
+        facts += [(k, x) for k in ("block", "structure") if (x := self._options[k]) is not None]
+        facts += [("nugget", "filtered")] * self._options["signal"]
+        columns = by_variable(self.variables, mean=self.mean, std=self.std)
+        rows = [[name, *np.quantile(x, [0, 0.5, 1])] for name, x in columns.items()]
+        table = Table(["", "least", "median", "greatest"], rows)
+        return Summary.of(f"Kriging at {len(self):,} targets", facts, [table], self.notes)
+
+    def to_frame(self) -> DataFrame:
+        """A pandas frame with a row for each target: its place, the mean and the variance."""
+        columns = place_columns(self._data, self.coords, self.time) | self._columns()
+        return require("pandas", "to_frame()").DataFrame(columns)
+
+    def to_xarray(self) -> Dataset:
+        """An xarray Dataset on the targets' grid, with x last. Cells with no target are NaN."""
+        xarray = require("xarray", "to_xarray()")
+        places = dict(reversed(place_columns(self._data, self.coords, self.time).items()))
+        if (grid := find_grid(list(places.values()))) is None:
+            raise DataError("the targets are not distinct cells of a grid. Use to_frame()")
+        axes, cells = grid
+        arrays = {k: (list(places), on_grid(x, axes, cells)) for k, x in self._columns().items()}
+        coords = dict(zip(places, axes, strict=True))
+        return xarray.Dataset(arrays, coords, {"model": repr(self._model)})
+
+    def plot(
+        self,
+        ax: Panels | None = None,
+        *,
+        kind: str | None = None,
+        variable: str | int = 0,
+        **style: Any,
+    ) -> Panels:
+        """Maps of the prediction and its standard error. `kind` or `variable` picks one."""
+
+        return plot_prediction(self, ax, kind, variable, style)
+
+    def _columns(self) -> dict[str, Floats]:
+        return by_variable(self.variables, mean=self.mean, variance=self.variance)
+
+    def __repr__(self) -> str:
+        return f"<Prediction of {', '.join(self.variables)} at {len(self):,} targets>"
+
+
+def krige(
+    data: Data,
+    model: AnyModel,
+    coords: Tabular,
+    *,
+    time: ArrayLike | None = None,
+    covariates: Tabular | None = None,
+    trend: TrendOption = "constant",
+    neighbors: int | None = None,
+    signal: bool = False,
+    block: ArrayLike | None = None,
+    block_points: int = 4,
+    structure: int | Sequence[int] | None = None,
+) -> Prediction:
+    """Predict at `coords` (and `time`), with the variance of each prediction's error.
+
+    `trend` is "constant" for ordinary kriging, "linear" or "quadratic" for universal kriging, or
+    the known mean for simple kriging. The data's covariates join it as an external drift, and are
+    then needed at the targets. With a `Coregionalization` this is cokriging: results are m x p,
+    and `trend` may be a list with an entry for each variable.
+
+    `neighbors=k` uses the k nearest values of each variable in the model's own metric, and all of
+    them if there are no more. By default all are used while that is cheap, and otherwise the 30
+    nearest, with farther ones where those lie to one side. A local set estimates its own
+    constant, while slopes come from all the data.
+
+    At a site observed once the prediction is the datum. `signal=True` filters the nugget out, and
+    known error variances always are. `block` predicts the average over a box with those sides,
+    from `block_points` Gauss points along each, or over an array of offsets. `structure` predicts
+    one term of the model's sum, or a list of them, by position and without the mean.
+    """
+    setting = Setting.of(data, model, trend)
+    targets = targets_of(data, coords, time, covariates)
+    quantity = Quantity.of(setting, signal, block, block_points, structure)
+    options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
+    options |= {"block": block, "block_points": block_points, "structure": structure}
+    return Prediction._from(predict(setting, targets, quantity, neighbors, options))

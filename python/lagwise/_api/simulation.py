@@ -1,0 +1,67 @@
+"""`simulate`: Gaussian random fields with a given model, free or conditional on data."""
+
+from numpy.typing import ArrayLike
+
+from lagwise._base.errors import DataError
+from lagwise._base.types import Floats, Seed, Tabular
+from lagwise._data import Data
+from lagwise._data.targets import targets_of
+from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.models import Model
+from lagwise._inference.prediction.setting import Setting, TrendOption
+from lagwise._inference.simulation.conditional import conditional
+from lagwise._inference.simulation.draws import Draws
+from lagwise._inference.simulation.free import free_fields, known_means
+
+
+def simulate(
+    model: AnyModel,
+    coords: Tabular,
+    *,
+    time: ArrayLike | None = None,
+    size: int | None = None,
+    seed: Seed = None,
+    given: Data | None = None,
+    lonlat: bool | None = None,
+    trend: TrendOption | None = None,
+    covariates: Tabular | None = None,
+    method: str = "auto",
+    neighbors: int | None = None,
+) -> Floats:
+    """Gaussian fields at `coords` (and `time`): n values, or `size` x n.
+
+    A `Coregionalization` of p variables gives n x p, or `size` x n x p. `seed` is a whole number or
+    a NumPy generator. Free fields have mean zero, or the number that `trend` gives.
+
+    With `given` the fields are conditional on those data. `trend`, `covariates` and `neighbors`
+    then mean what they do in `krige`, so by default the mean is an unknown constant.
+
+    `method="auto"` is exact for up to 2,500 rows. Beyond that it uses "circulant" embedding on
+    grids and regular networks, if that is within 0.1% of every semivariance. Otherwise it is
+    "sequential", which draws each row given `neighbors` earlier ones (30, or 50 in space and
+    time), and is approximate. "exact" insists on the whole covariance matrix.
+    """
+    draws = Draws.of(size, seed, method, neighbors)
+    if given is None:
+        if covariates is not None:
+            raise DataError("covariates= needs data to estimate their slopes from: give given=")
+        fields = free_fields(model, coords, time, lonlat, draws)
+        fields += known_means(trend, fields.shape[2])
+    else:
+        if not isinstance(given, Data):
+            raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
+        check_lonlat(given, lonlat)
+        setting = Setting.of(given, model, "constant" if trend is None else trend)
+        fields = conditional(setting, targets_of(given, coords, time, covariates), draws)
+    return shaped(fields, model, size)
+
+
+def check_lonlat(given: Data, lonlat: bool | None) -> None:
+    if lonlat is not None and lonlat != given.lonlat:
+        raise DataError(f"the given data have lonlat={given.lonlat}, so leave out lonlat=")
+
+
+def shaped(fields: Floats, model: AnyModel, size: int | None) -> Floats:
+    """Size x m x p fields, without the axes that the caller did not ask for."""
+    fields = fields[..., 0] if isinstance(model, Model) else fields
+    return fields[0] if size is None else fields

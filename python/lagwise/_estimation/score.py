@@ -1,0 +1,54 @@
+"""What a method can say of the variance J of its criterion's gradient."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from lagwise._base.types import Floats
+from .optimum import Optimum
+from .problem import Problem
+
+# With fewer separate windows than this, subsampling is doubtful.
+FEW = 8.0
+
+
+class Shares(NamedTuple):
+    """The score cut into k shares, each with a place or a time, for windows to add up."""
+
+    scores: Floats  # p x k
+    places: Floats  # k times, or k x d coordinates
+    in_time: bool
+
+
+@dataclass(frozen=True)
+class Score:
+    """The gradient at an optimum, as a function of the data. A method offers what it can compute.
+
+    `ways` names them. "exact" needs `exact`, "simulation" needs `of_fields`, and "subsample" needs
+    `shares`. This class itself serves a full likelihood, for which J = 2H.
+    """
+
+    problem: Problem
+    optimum: Optimum
+    ways: ClassVar[tuple[str, ...]] = ("exact",)
+    exactly: ClassVar[str] = "expected information"  # what `exact` does, for a summary
+    of_each_field: ClassVar[str] = "simulation, scores"  # and what `of_fields` does
+
+    def exact(self) -> Floats:
+        """J for Gaussian data."""
+        return 2 * self.optimum.information
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether `exact` takes about a second at most."""
+        return True
+
+    def of_fields(self, fields: Floats) -> Floats:
+        """The score of each of k x n fields in place of the data, as k x p."""
+        raise NotImplementedError
+
+    def shares(self, window_given: bool) -> Shares:
+        raise NotImplementedError
+
+    def correlation_across(self, width: float, in_time: bool) -> float:
+        """How strongly the scores on the two sides of such a window may still be related."""
+        return 0.0

@@ -1,0 +1,72 @@
+"""Fields that owe nothing to any data but, for a fit, their trend."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagwise._base.errors import ModelError
+from lagwise._base.geometry import Projection
+from lagwise._base.types import Floats, Tabular
+from lagwise._data import Data
+from lagwise._data.checks import as_coords
+from lagwise._data.geo import is_geo, point_columns
+from lagwise._data.targets import Targets
+from lagwise._data.times import as_times
+from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.models import Layout
+from lagwise._descriptions.trend import Trend
+from lagwise._estimation.estimate import Estimate
+from lagwise._inference.prediction.coefficients import scaled_coefficients
+from lagwise._inference.prediction.field import terms_of
+from lagwise._inference.prediction.setting import TrendOption
+from .draws import Draws
+
+
+def free_fields(
+    model: AnyModel, coords: Tabular, time: ArrayLike | None, lonlat: bool | None, draws: Draws
+) -> Floats:
+    lonlat = False if lonlat is None else lonlat
+    if is_geo(coords):
+        coords, lonlat, _ = point_columns(coords, lonlat)
+    coords = as_coords(coords, lonlat)
+    if time is not None:
+        time = as_times(time, len(coords))[0]
+    parts, sills = terms_of(model)
+    setting = {"lonlat": lonlat, "timed": time is not None}
+    layouts = [Layout.of(x, coords.shape[1], **setting).specified("simulate()") for x in parts]
+    projection = Projection.of(coords, lonlat, any(part._directional for part in parts))
+    return draws.joint(layouts, sills, projection.sites(coords, time))
+
+
+def known_means(trend: TrendOption | None, p: int) -> Floats:
+    means = np.asarray(0.0 if trend is None else trend)
+    if (
+        means.dtype.kind not in "fiu"
+        or means.shape not in ((), (p,))
+        or not np.isfinite(means).all()
+    ):
+        raise ModelError(f"without given=, trend must be a known mean, not {trend!r:.60}")
+    return means.astype(float)
+
+
+def around_trend(
+    estimate: Estimate, targets: Targets | None, trend: TrendOption | None, draws: Draws
+) -> Floats:
+    """Size x m fields around the fitted trend, or a known one. The data's own rows have errors."""
+    data, fitted = estimate.data, estimate.problem.trend
+    at = Targets(data.coords, data.time, data.covariates) if targets is None else targets
+    sites = estimate.problem.projection.sites(at.coords, at.time)
+    errors = data.error_variance if targets is None else None
+    fields = draws.one(Layout.for_data(estimate.model, data), sites, errors)
+    fields += known_means(fitted.known_mean if trend is None else trend, 1)
+    if trend is None and fitted.terms:
+        fields += fitted.design(at.coords, at.covariates) @ scaled_coefficients(estimate)[0]
+    return fields
+
+
+def trend_at(targets: Targets, data: Data, option: str | float) -> Floats:
+    """The trend of one variable, by ordinary least squares."""
+    trend = Trend.of(data, option)
+    known = trend.known_mean or 0.0
+    fitted = data.values - trend.residuals(data) - known
+    slopes = np.linalg.lstsq(trend.design(data.coords, data.covariates), fitted, rcond=None)[0]
+    return np.asarray(known + trend.design(targets.coords, targets.covariates) @ slopes)
