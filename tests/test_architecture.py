@@ -82,7 +82,7 @@ from lagwise._estimation.score import Score
 
 @dataclass(frozen=True, repr=False)
 class PlainDense(Method):
-    __module__ = "lagwise"
+    __module__ = "lagwise._estimation"
     contrasts: bool = False
     title = "a new method"
 
