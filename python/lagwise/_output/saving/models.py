@@ -41,7 +41,7 @@ def read_options(record: Record) -> dict[str, Any]:
             options[name] = read_model(record.record(name))
         elif name != "type" and value is not None:
             numbers = value if isinstance(value, list) else [value]
-            plain = isinstance(value, str) or all(map(is_number, numbers))
+            plain = isinstance(value, str | bool) or all(map(is_number, numbers))
             options[name] = record.check(name, plain, "text, numbers or a model")
     return options
 
