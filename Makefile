@@ -7,7 +7,7 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust -type f)
 # The tests run side by side, so each keeps BLAS to one thread.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
-.PHONY: demo test test-r lint interface wheel-check studies bench build clean
+.PHONY: demo test test-lowest test-r lint interface wheel-check studies bench build clean
 
 demo: build
 	$(BIN)/python examples/irish_wind.py
@@ -16,6 +16,17 @@ test: build .venv/group-test
 	cargo test --quiet -p lagwise-core
 	$(BIN)/python -m mypy.stubtest lagwise._core --allowlist .ci/stubtest-allowlist
 	$(PYTEST) -n auto --dist loadfile
+
+# The oldest releases that pyproject.toml allows need Python 3.11. TESTS=tests/data runs only some.
+test-lowest: build .venv/lowest/ready
+	PYTHONPATH=python OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/python -m pytest $(TESTS)
+
+.venv/lowest/ready: pyproject.toml | .venv/ready
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(PYTHON) .ci/lowest.py > .venv/lowest/pins.txt
+	$(BIN)/python -m pip --python .venv/lowest/bin/python install --quiet \
+		--requirement .venv/lowest/pins.txt --group test
+	touch $@
 
 test-r: build .venv/group-test .venv/bridge
 	$(PYTEST) r_bridge/tests

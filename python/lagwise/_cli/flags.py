@@ -54,7 +54,8 @@ def columns(parser: ArgumentParser) -> None:
     add.listed("--covariates", "A,B", "columns that join the trend")
     add.value("--error-variance", "NAME", "a column, or one number", values.number_or_word)
     add.switch("--lonlat", "the coordinates are longitude and latitude; distances are in km")
-    add.value("--sites", "FILE", "the stations' coordinates, if each has a column in the table")
+    add.value("--sites", "FILE", "the stations' coordinates, joined to the table by name")
+    add.value("--station", "NAME", "the column of the stations' names")
     add.switch("--log", "work with the natural logarithm of the values")
     trends = "constant (default), linear, quadratic, or a known mean"
     add.value("--trend", "TREND", trends, values.number_or_word)
@@ -69,8 +70,8 @@ def reading(parser: ArgumentParser) -> None:
     add.listed("--names", "A,B", "the columns of a file with no header")
     add.listed("--skip-lines", "N,N", "lines to leave out, counted from 1", values.wholes)
     add.choice("--odd-rows", ("skip", "keep"), "for totals, comments and rows of another length")
-    add.listed("--missing", "A,B", "words or numbers that mean a missing value")
-    add.listed("--not-missing", "A,B", "words or numbers that do not")
+    add.listed("--missing", "A,B", "words or numbers that mean a missing value", values.cells)
+    add.listed("--not-missing", "A,B", "words or numbers that do not", values.cells)
     add.switch("--dayfirst", "whether 03/04/2020 is the 3rd of April", BooleanOptionalAction)
     add.value("--date-format", "FORMAT", "a strptime format, excel, or number")
 

@@ -26,7 +26,7 @@ from lagwise._estimation.variogram.options import Options as BinOptions
 from .flags import KEYWORDS, METHODS, USUAL_MODEL
 from .grammar import parse_model
 
-COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites")
+COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites", "station")
 BINS = BinOptions._fields
 OF_METHODS = tuple(KEYWORDS)
 OF_FITS = (*OF_METHODS, "method", "start", "bounds")

@@ -56,5 +56,7 @@ def _say(kind: str, message: object, args: Namespace) -> None:
     def as_flag(keyword: re.Match[str]) -> str:
         return f"--{keyword[1].replace('_', '-')}" if keyword[1] in vars(args) else keyword[0]
 
-    text = re.sub(r"(?<![-\w])([a-z_]+)=(?=[,.]?(?:\s|$))", as_flag, " ".join(str(message).split()))
+    text = re.sub(
+        r"(?<![-\w])([a-z_]+)=(?:True)?(?=[,.]?(?:\s|$))", as_flag, " ".join(str(message).split())
+    )
     print(f"lagwise: {kind}: {text}", file=sys.stderr)

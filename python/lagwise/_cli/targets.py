@@ -48,7 +48,7 @@ def _from_file(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, A
     places, trend = args.at_coords or data.coord_names, data.covariate_names
     if data.lonlat and args.at_coords:
         check_lonlat_order(places)
-    kinds = dict.fromkeys([*places, *trend], "number")
+    kinds = dict.fromkeys(trend, "number") | dict.fromkeys(places, "place")
     time = (data._time_name or "time") if data.time is not None and not args.at_time else None
     if time is not None:
         kinds[time] = "time"

@@ -1,5 +1,7 @@
 """The values of flags, from their text."""
 
+import csv
+import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import TypeVar
@@ -23,7 +25,14 @@ def expecting(wanted: str) -> Callable[[Callable[[str], T]], Callable[[str], T]]
 
 
 def words(text: str) -> list[str]:
-    return [word.strip() for word in text.split(",")]
+    """Items between commas. One that has a comma stands in double quotes, as in a CSV file."""
+    items = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
+    return [word.strip() for word in items or [""]]
+
+
+def cells(text: str) -> list[str]:
+    """The same, but a limit with a decimal comma, such as <0,2, needs no quotes."""
+    return words(re.sub(r"(?<![^,])([<>\u2264\u2265]=? ?\d+,\d+)(?![^,])", r'"\1"', text))
 
 
 number = expecting("a number")(float)

@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 
 from lagwise._base.errors import DataError, name_rows
 from lagwise._base.types import Floats, Integers
+from .containers import arrow_cells, eager, is_arrow, is_categorical, is_xarray, xarray_cells
+from .degrees import angle, written_as_angles
 
 Names = tuple[str, ...]
+Fields = dict[str, Any]  # the attributes of a `Data`
+PLACES = ("coords", "sites")  # the arguments that may be written in degrees and minutes
 BLOCK = 1 << 14  # rows
 
 
@@ -22,6 +26,8 @@ def labels_of(frame: Any) -> list[Any] | None:
         return list(frame.dtype.names) if frame.dtype.names else None
     if isinstance(frame, Mapping):
         return list(frame)
+    if hasattr(type(frame), "collect_schema"):  # Polars, perhaps lazy
+        return list(frame.collect_schema())
     for attribute in ("column_names", "columns"):  # Arrow's `columns` are the arrays themselves
         if hasattr(type(frame), attribute):
             return list(getattr(frame, attribute))
@@ -38,10 +44,14 @@ def plain(given: Any, what: str) -> NDArray[Any]:
             return np.asarray(np.ma.filled(given.astype(float, copy=False), np.nan))
         blank = np.array("NaT" if kind in "Mm" else None, given.dtype if kind in "Mm" else object)
         return np.where(np.ma.getmaskarray(given), blank, given.data)
+    if is_arrow(given):
+        return arrow_cells(given)
+    if is_xarray(given) and hasattr(given, "dtype"):
+        return xarray_cells(given)
     if getattr(getattr(given, "dtype", None), "tz", None) is not None:
         return np.asarray(given, dtype="datetime64[us]")  # pandas converts to UTC
     try:
-        return np.asarray(given)
+        return np.asarray(eager(given))
     except (ValueError, TypeError) as error:
         raise DataError(f"{what} must be an array whose rows all have one length") from error
 
@@ -53,7 +63,9 @@ def is_missing(cell: object) -> bool:
     return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
-def floats(cells: NDArray[Any], what: str, rows: Integers | None = None) -> Floats:
+def floats(
+    cells: NDArray[Any], what: str, rows: Integers | None = None, *, angles: bool = False
+) -> Floats:
     """The cells as floats, not copied if they are floats already. `rows` numbers the first axis."""
     if cells.dtype.kind in "fiub":
         return cells.astype(float, copy=False)
@@ -65,14 +77,34 @@ def floats(cells: NDArray[Any], what: str, rows: Integers | None = None) -> Floa
         try:
             if isinstance(cell, np.datetime64 | np.timedelta64 | complex) and cell == cell:
                 raise TypeError
-            numbers.flat[position] = np.nan if is_missing(cell) else float(cell)
+            numbers.flat[position] = np.nan if is_missing(cell) else _number(cell, angles)
         except (TypeError, ValueError, OverflowError):
             where = name_own_rows([position * len(np.atleast_1d(cells)) // cells.size], rows)
+            cure = "Use NaN for a missing value, and columns of 0 and 1 for categories"
+            if angles:
+                cure = "Write lengths as plain numbers, and degrees as -8.25 or 8°15'00\"W"
             raise DataError(
-                f"{what} must hold numbers, but {where} has {cell!r:.60}. "
-                "Use NaN for a missing value, and columns of 0 and 1 for categories."
+                f"{what} must hold numbers, but {where} has {cell!r:.60}. {cure}."
             ) from None
     return numbers
+
+
+def _number(cell: Any, angles: bool) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        if not (angles and isinstance(cell, str)):
+            raise
+        return angle(cell)
+
+
+def has_angles(coords: Any) -> bool:
+    """Whether the first coordinates are written in degrees and minutes, or with N, S, E and W."""
+    if (labels := labels_of(coords)) is None:
+        columns = list(np.atleast_2d(plain(coords, "coords")[:50].T))
+    else:
+        columns = [plain(coords[label], "coords")[:50] for label in labels]
+    return written_as_angles(x.tolist() if x.dtype.kind in "OUT" else () for x in columns)
 
 
 def name_own_rows(positions: Integers | list[int], rows: Integers | None) -> str:
@@ -87,9 +119,9 @@ def matrix(
 
     Whatever the other rows hold is never judged. Without `copy` it may be the caller's own array.
     """
-    labels = labels_of(given)
+    labels = labels_of(given := eager(given))
     if labels is None:
-        parts, name = [_numbers(given, what, n, rows)], getattr(given, "name", None)
+        parts, name = [_numbers(given, what, n, rows, what)], getattr(given, "name", None)
         named = isinstance(name, str) and name and parts[0].shape[1] == 1
         names: Names | None = (str(name),) if named else None
     else:
@@ -110,17 +142,18 @@ def _labelled_columns(
         twice = next(name for name in names if names.count(name) > 1)
         raise DataError(f"{what} has the column {twice!r} more than once")
     for label, name in zip(labels, names, strict=True):
-        columns.append(_numbers(frame[label], f"the column {name!r}", n, rows))
+        columns.append(_numbers(frame[label], f"the column {name!r}", n, rows, what))
         n, width = columns[-1].shape
         if width != 1:
             raise DataError(f"the column {name!r} must have one number in each row")
     return columns
 
 
-def _numbers(given: Any, what: str, n: int | None, rows: Integers | None) -> Floats:
+def _numbers(given: Any, what: str, n: int | None, rows: Integers | None, argument: str) -> Floats:
     """All `n` rows as a matrix of floats. Only those in `rows` need hold numbers."""
-    if hasattr(given, "iloc") and str(getattr(given, "dtype", "")) == "category":
-        raise DataError(f"{what} holds categories. Turn them into columns of 0 and 1.")
+    if is_categorical(given, covariate=argument == "covariates"):
+        cure = "columns of 0 and 1" if argument == "covariates" else "plain numbers"
+        raise DataError(f"{what} holds categories. Turn them into {cure}.")
     cells = plain(given, what)
     if cells.ndim not in (1, 2):
         found = f"shape {cells.shape}" if cells.ndim else f"{given!r:.60}"
@@ -129,10 +162,10 @@ def _numbers(given: Any, what: str, n: int | None, rows: Integers | None) -> Flo
         hint = " Transpose it." if cells.shape[1:] == (n,) else ""
         raise DataError(f"{what} has {len(cells):,} rows where {n:,} are needed.{hint}")
     if rows is None or cells.dtype.kind in "fiub":
-        numbers = floats(cells, what)
+        numbers = floats(cells, what, angles=argument in PLACES)
     else:
         numbers = np.full(cells.shape, np.nan)
-        numbers[rows] = floats(cells[rows], what, rows)
+        numbers[rows] = floats(cells[rows], what, rows, angles=argument in PLACES)
     return numbers[:, None] if numbers.ndim == 1 else numbers
 
 

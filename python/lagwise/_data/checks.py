@@ -1,6 +1,5 @@
 """What coordinates, values and error variances must satisfy."""
 
-import re
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any
@@ -10,10 +9,8 @@ import numpy as np
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Integers, Mask
 from .arrays import Names, floats, labels_of, matrix, name_own_rows, plain
+from .degrees import LATITUDE, LONGITUDE
 from .geo import is_geo, point_columns
-
-LATITUDE = re.compile(r"latitud|(?<![a-z])lat(?![a-z])", re.IGNORECASE)
-LONGITUDE = re.compile(r"longitud|(?<![a-z])(lon|long|lng)(?![a-z])", re.IGNORECASE)
 
 
 def as_coords(coords: Any, lonlat: bool = False) -> Floats:
@@ -59,7 +56,7 @@ def _check_degrees(lon: Floats, lat: Floats, rows: Integers | None) -> None:
         where = rows_where((abs(lon) > 360) | (abs(lat) > 360), rows)
         raise DataError(
             f"the coordinates are beyond 360 in {where}, so they are not degrees. "
-            "For projected coordinates, leave out lonlat=."
+            "For projected coordinates, leave out lonlat=. Write degrees and minutes as 8°15'W."
         )
     if highest > 90:
         raise DataError(
@@ -103,13 +100,17 @@ def rows_in_use(values: Floats, names: Names) -> tuple[Integers | None, int]:
     return None if used.all() else np.flatnonzero(used), finite.size - int(np.count_nonzero(finite))
 
 
-def error_variances(given: Any, values: Floats, n: int, rows: Integers | None) -> Floats:
+def error_variances(
+    given: Any, values: Floats, names: Names, n: int, rows: Integers | None
+) -> Floats:
     """One variance for each cell of the values in use, and zero where the value is missing."""
     what = "error_variance"
     if labels_of(given) is None and plain(given, what).ndim == 0:
         variances = floats(plain(given, what), what).reshape(1, 1)
     else:
-        variances, _ = matrix(given, what, n, rows)
+        variances, own = matrix(given, what, n, rows)
+        if own and sorted(own) == sorted(names):
+            variances = variances.take([own.index(name) for name in names], axis=1)
     if variances.shape[1] not in (1, values.shape[1]):
         raise DataError(f"{what} must be one number, one for each row, or one for each value")
     variances = np.where(np.isnan(values), 0.0, variances)

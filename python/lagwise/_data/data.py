@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from lagwise._base.errors import DataError, require
 from lagwise._base.types import Floats, Integers, Mask
-from .arrays import Names
-from .checks import check_coords, check_finite
-from .frames import Columns, as_list, chosen_columns, offer, variance_columns
-from .layouts import Fields, grid_fields, network_fields, row_fields
+from .arrays import Fields, Names
+from .containers import is_xarray
+from .doubts import judged
+from .frames import Columns, as_list, offer, variance_columns
+from .layouts import grid_fields, network_fields, row_fields
+from .stations import renumbered
+from .tables import table_fields
 from .times import TimeKind, as_datetimes
-from .xarrays import frame_arguments, is_xarray
+from .xarrays import frame_arguments
 
 
 class Data:
@@ -46,6 +49,8 @@ class Data:
     _time_name: str | None = None
     _network: tuple[Floats, Floats] | None = None  # every site and time, even those with no value
     _grid_shape: tuple[int, ...] | None = None
+    _site_index: Integers | None = None  # of each row in site_names, if not a network
+    _doubts: tuple[str, ...] = ()  # the warnings that were given when the data were built
 
     def __init__(
         self,
@@ -57,8 +62,8 @@ class Data:
         error_variance: Any = None,
         lonlat: bool = False,
     ) -> None:
-        self.__setstate__(row_fields(coords, values, time, covariates, error_variance, lonlat))
-        self._check_places()
+        fields = row_fields(coords, values, time, covariates, error_variance, lonlat)
+        self.__setstate__(judged(fields))
 
     @classmethod
     def from_network(
@@ -78,7 +83,7 @@ class Data:
         The row number of a cell is t * n_sites + s.
         """
         fields = network_fields(sites, values, time, covariates, error_variance, lonlat)
-        return cls._of(fields)._check_places()
+        return cls._of(judged(fields))
 
     @classmethod
     def from_grid(cls, values: Any, *, spacing: ArrayLike = 1.0) -> Self:
@@ -91,7 +96,7 @@ class Data:
             if np.any(np.not_equal(spacing, 1)):
                 raise DataError("the array has its own coordinates, so leave out spacing=")
             return cls.from_xarray(values)
-        return cls._of(grid_fields(values, spacing))._check_places()
+        return cls._of(judged(grid_fields(values, spacing)))
 
     @classmethod
     def from_frame(
@@ -104,13 +109,20 @@ class Data:
         covariates: Columns | None = None,
         error_variance: Columns | float | None = None,
         lonlat: bool = False,
+        sites: Any = None,
+        station: str | None = None,
     ) -> Self:
         """Data from the named columns of a pandas or Polars frame, or of a dict.
 
         A GeoDataFrame needs no `coords`: its points are used, and its CRS settles `lonlat`.
         Row numbers are positions in the frame, from 0.
+
+        `station` is a column of names, which are kept in `site_names`. With `sites`, a table of
+        stations, the rows take their `coords` from it by name, and any column that they lack.
         """
         if is_xarray(frame):
+            if sites is not None or station is not None:
+                raise DataError("an xarray places its own stations: leave out sites= and station=")
             return cls.from_xarray(
                 frame,
                 coords=coords,
@@ -120,10 +132,18 @@ class Data:
                 error_variance=error_variance,
                 lonlat=lonlat or None,
             )
-        arguments, time_name = chosen_columns(
-            frame, coords, value, time, covariates, error_variance
+        fields = table_fields(
+            frame,
+            coords=coords,
+            value=value,
+            time=time,
+            covariates=covariates,
+            error_variance=error_variance,
+            lonlat=lonlat,
+            sites=sites,
+            station=station,
         )
-        return cls(**arguments, lonlat=lonlat)._replace(_time_name=time_name)
+        return cls._of(judged(fields))
 
     @classmethod
     def from_xarray(
@@ -143,7 +163,8 @@ class Data:
         """
         others = as_list(covariates) + variance_columns(error_variance)
         arguments = frame_arguments(array, coords, value, time, others, lonlat)
-        return cls.from_frame(**arguments, covariates=covariates, error_variance=error_variance)
+        fields = table_fields(**arguments, covariates=covariates, error_variance=error_variance)
+        return cls._of(judged(fields, planar=lonlat is not None, summaries=False))
 
     @cached_property
     def rows(self) -> Integers:
@@ -251,13 +272,6 @@ class Data:
     def _replace(self, **fields: object) -> Self:
         return self._of(self.__getstate__() | fields)
 
-    def _check_places(self) -> Self:
-        check_coords(self.coords, self.lonlat, self._rows, self._coord_names)
-        if self.time is not None:
-            check_finite(self.time, "the time", self._rows)
-        vars(self)["lonlat"] = bool(self.lonlat)
-        return self
-
     def _take(self, index: Integers | Mask | slice) -> Self:
         """The rows at these positions (or under this mask or slice), with their own numbers."""
         fields = {
@@ -266,6 +280,8 @@ class Data:
             if (array := getattr(self, name)) is not None
         }
         n_missing = int(np.count_nonzero(np.isnan(fields["values"])))
+        if self.site_names and self._site_index is not None:
+            fields |= renumbered(self.site_names, self._site_index[index])
         return self._replace(**fields, _rows=self.rows[index], n_missing=n_missing)
 
     def _with_values(self, values: Floats) -> Self:

@@ -8,32 +8,9 @@ import numpy as np
 
 from lagwise._base.errors import DataError, join_words
 from .arrays import labels_of
-from .geo import is_geo
+from .containers import eager
 
 Columns = str | Sequence[str]
-
-
-def chosen_columns(
-    frame: object,
-    coords: Columns | None,
-    value: Columns,
-    time: str | None,
-    covariates: Columns | None,
-    error_variance: Columns | float | None,
-) -> tuple[dict[str, Any], str | None]:
-    """The arguments of `Data` that these names choose, and the name of the time."""
-    arguments: dict[str, Any] = {"values": select(frame, value, "value")}
-    if coords is None and not is_geo(frame):
-        raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
-    if time is not None and len(as_list(time)) != 1:
-        raise DataError("time must name one column; for arrays use Data(coords, values)")
-    arguments["coords"] = frame if coords is None else select(frame, coords, "coords")
-    time_name = None if time is None else str(as_list(time)[0])
-    if time_name is not None:
-        arguments["time"] = select(frame, time_name, "time")[time_name]
-    arguments["covariates"] = select(frame, covariates, "covariates") or None
-    variances = select(frame, variance_columns(error_variance), "error_variance")
-    return arguments | {"error_variance": variances or error_variance}, time_name
 
 
 def variance_columns(error_variance: Columns | float | None) -> list[str]:
@@ -46,11 +23,14 @@ def select(frame: Any, wanted: Columns | None, what: str) -> dict[Any, Any]:
     labels = labels_of(frame)
     if labels is None:
         raise DataError(f"expected a frame or a dict of columns, not {type(frame).__name__}")
-    columns = {}
+    columns, frame = {}, eager(frame)
     for name in as_list(wanted):
         if not isinstance(name, str | int | np.integer):
             raise DataError(f"{what} must name columns; for arrays use Data(coords, values)")
         found = [label for label in labels if str(label) == str(name)]
+        if not found and hasattr(frame, "iloc") and name in frame.index.names:
+            columns[name] = frame.index.get_level_values(name)
+            continue
         if not found:
             raise DataError(f"{what} needs the column {name!r}. {offer(name, labels)}")
         if len(found) > 1 or name in columns:
@@ -79,4 +59,6 @@ def offer(name: object, labels: Sequence[object]) -> str:
 
 def has_row_labels(frame: Any) -> bool:
     """Whether this is a pandas frame whose index is more than the positions of its rows."""
-    return hasattr(frame, "iloc") and type(frame.index).__name__ != "RangeIndex"
+    if not hasattr(frame, "iloc"):
+        return False
+    return type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None

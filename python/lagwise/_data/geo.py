@@ -41,4 +41,9 @@ def point_columns(frame: Any, lonlat: bool) -> tuple[dict[str, Floats], bool, An
     columns = {name: np.full(len(points), np.nan) for name in names}
     for name, axis in zip(names, "xyz", strict=False):
         columns[name][~absent] = getattr(present, axis)
+    if crs is not None and lonlat and np.any(np.abs(columns["lon"]) + np.abs(columns["lat"]) > 450):
+        raise DataError(
+            f"the frame's system is {crs.name!r}, but its points are not in degrees. State the "
+            "true one with frame.set_crs(..., allow_override=True)."
+        )
     return columns, lonlat, crs

@@ -1,9 +1,10 @@
 """Rows, networks (times x sites) and grids, all laid out as one row for each observation.
 
-Each function gives the attributes of a `Data`, whose coordinates and times are yet unchecked.
+Each function gives the attributes of a `Data`, checked for all that is certainly wrong.
 Small arrays are spread over the cells by broadcasting, so only the result takes memory.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,27 @@ from numpy.typing import ArrayLike
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Mask
-from .arrays import Names, floats, labels_of, matrix, plain
-from .checks import check_covariates, check_variances, error_variances, rows_in_use
-from .frames import has_row_labels
+from .alignment import Stations, grid_doubts, index_times, row_doubts
+from .arrays import Fields, floats, has_angles, labels_of, matrix, plain
+from .checks import (
+    check_coords,
+    check_covariates,
+    check_finite,
+    check_variances,
+    error_variances,
+    rows_in_use,
+)
+from .containers import eager, is_xarray, xarray_cells
 from .geo import is_geo, point_columns
 from .times import convert_times
-
-Fields = dict[str, Any]
 
 
 def row_fields(
     coords: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
 ) -> Fields:
     """From arrays with a row for each observation."""
+    coords = eager(coords)
+    inputs = {"values": values, "coords": coords, "time": time, "covariates": covariates}
     table, names = matrix(values, "values", copy=False)
     n, p = table.shape
     names = names or (("value",) if p == 1 else tuple(f"variable {j}" for j in range(p)))
@@ -34,6 +43,7 @@ def row_fields(
     if is_geo(coords):
         coords, lonlat, fields["_crs"] = point_columns(coords, lonlat)
     fields["coords"], fields["_coord_names"] = matrix(coords, "coords", n, rows)
+    fields["_angles"] = has_angles(coords)
     if time is not None:
         fields["time"], fields["_time_kind"] = convert_times(time, n, rows)
     if covariates is not None:
@@ -42,25 +52,28 @@ def row_fields(
         check_covariates(columns, labels, rows)
         fields.update(covariates=columns if labels else None, covariate_names=labels)
     if error_variance is not None:
-        fields["error_variance"] = error_variances(error_variance, table, n, rows).reshape(shape)
-    return fields | {"lonlat": lonlat, "n_missing": n_missing}
+        variances = error_variances(error_variance, table, names, n, rows)
+        fields["error_variance"] = variances.reshape(shape)
+    doubts = row_doubts(inputs | {"error_variance": error_variance})
+    return _checked(fields | {"lonlat": lonlat, "n_missing": n_missing}, doubts)
 
 
 def network_fields(
     sites: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
 ) -> Fields:
     """From a table of times x sites."""
-    site_names, crs = None, None
+    site_names, crs, doubts = None, None, list[str]()
+    sites, values, covariates = eager(sites), _as_frame(eager(values)), eager(covariates)
     if labels_of(values) is None:
         table = floats(plain(values, "values"), "values")
     else:
-        if time is None and _has_date_index(values):
-            time = values.index
+        time = index_times(values, doubts) if time is None else time
         table, site_names = matrix(values, "values")
-        sites = _in_order_of(site_names, sites)
+    stations = Stations(values, doubts)
+    sites = stations.sites(sites)
     if is_geo(sites):
         sites, lonlat, crs = point_columns(sites, lonlat)
-    sites, coord_names = matrix(sites, "sites")
+    given_sites, (sites, coord_names) = sites, matrix(sites, "sites")
     if table.ndim != 2 or table.shape[1] != len(sites):
         hint = " Transpose it." if table.ndim == 2 and len(table) == len(sites) else ""
         raise DataError(
@@ -73,16 +86,19 @@ def network_fields(
     used = _cells_in_use(table)
     fields = _cell_fields(table, used, list(sites.T))
     fields["time"] = _spread(times[:, None], used)
-    if covariates is not None and (columns := _network_covariates(covariates, table.shape)):
+    if covariates is not None and (
+        columns := _network_covariates(covariates, table.shape, stations)
+    ):
         fields["covariates"] = _spread_all(list(columns.values()), used)
         fields["covariate_names"] = tuple(columns)
         check_covariates(fields["covariates"], tuple(columns), fields["_rows"])
     if error_variance is not None:
-        variances = _per_cell(error_variance, "error_variance", table.shape)
+        variances = _per_cell(error_variance, "error_variance", table.shape, stations)
         fields["error_variance"] = _spread(variances, used)
         check_variances(fields["error_variance"], fields["_rows"])
     sites.flags.writeable = times.flags.writeable = False
-    return fields | {
+    fields |= {
+        "_angles": has_angles(given_sites),
         "lonlat": lonlat,
         "site_names": site_names,
         "_coord_names": coord_names,
@@ -90,6 +106,14 @@ def network_fields(
         "_network": (sites, times),
         "_time_kind": kind,
     }
+    return _checked(fields, doubts)
+
+
+def _as_frame(values: Any) -> Any:
+    """An xarray of times x named sites as a pandas frame, so that its labels count."""
+    if is_xarray(values) and getattr(values, "ndim", 0) == 2 and values.indexes:
+        return values.copy(data=xarray_cells(values)).to_pandas()
+    return values
 
 
 def grid_fields(values: Any, spacing: ArrayLike) -> Fields:
@@ -107,7 +131,8 @@ def grid_fields(values: Any, spacing: ArrayLike) -> Fields:
     axes = [i * step for i, step in zip(indices, np.broadcast_to(steps, table.ndim), strict=True)]
     names = ("x", "y", "z")[: table.ndim]
     fields = _cell_fields(table, _cells_in_use(table), axes)
-    return fields | {"_coord_names": names, "_grid_shape": table.shape}
+    fields |= {"_coord_names": names, "_grid_shape": table.shape, "lonlat": False}
+    return _checked(fields, grid_doubts(values, np.broadcast_to(steps, table.ndim)))
 
 
 def _cells_in_use(table: Floats) -> Mask:
@@ -122,6 +147,7 @@ def _cell_fields(table: Floats, used: Mask, axes: list[Floats]) -> Fields:
     return {
         "coords": _spread_all(axes, used),
         "values": table[used],
+        "variables": ("value",),
         "n_missing": n_missing,
         "_rows": np.flatnonzero(used) if n_missing else None,
     }
@@ -138,9 +164,9 @@ def _spread_all(arrays: list[Floats], used: Mask) -> Floats:
     return columns
 
 
-def _per_cell(given: Any, what: str, shape: tuple[int, ...]) -> Floats:
+def _per_cell(given: Any, what: str, shape: tuple[int, ...], stations: Stations) -> Floats:
     """Numbers that broadcast to times x sites: one, one a site, one a time, or one a cell."""
-    array = floats(plain(given, what), what)
+    array = floats(plain(stations.matched(given, what), what), what)
     n_times, n_sites = shape
     if array.shape in ((), (n_sites,), (1, n_sites), (n_times, 1), shape):
         return array
@@ -152,34 +178,28 @@ def _per_cell(given: Any, what: str, shape: tuple[int, ...]) -> Floats:
     )
 
 
-def _network_covariates(given: Any, shape: tuple[int, ...]) -> dict[str, Floats]:
+def _network_covariates(
+    given: Any, shape: tuple[int, ...], stations: Stations
+) -> dict[str, Floats]:
     labels = labels_of(given)
     if labels is not None:
         columns = {str(label): given[label] for label in labels}
+    elif hasattr(given, "iloc"):
+        columns = {"covariate 0": given}
     else:
         array = plain(given, "covariates")
         single = array.ndim < 2 or array.shape in (shape, (shape[0], 1))
         stack = [array] if single else np.moveaxis(array, -1, 0)
         columns = {f"covariate {j}": column for j, column in enumerate(stack)}
     return {
-        name: _per_cell(cells, f"the covariate {name!r}", shape) for name, cells in columns.items()
+        name: _per_cell(cells, f"the covariate {name!r}", shape, stations)
+        for name, cells in columns.items()
     }
 
 
-def _has_date_index(frame: Any) -> bool:
-    kinds = ("DatetimeIndex", "PeriodIndex", "TimedeltaIndex")
-    return type(getattr(frame, "index", None)).__name__ in kinds
-
-
-def _in_order_of(names: Names | None, sites: Any) -> Any:
-    """The rows of a pandas frame of sites that is indexed by these names, in their order."""
-    if names is None or not has_row_labels(sites):
-        return sites
-    position = {str(label): i for i, label in enumerate(sites.index)}
-    unknown = [name for name in names if name not in position]
-    if not unknown and len(position) == len(sites):
-        return sites.iloc[[position[name] for name in names]]
-    if len(unknown) < len(names) and sites.index.dtype.kind not in "iu":
-        cause = f"lacks {unknown[0]!r}" if unknown else "has a name twice"
-        raise DataError(f"the index of sites should name each column of values, but it {cause}")
-    return sites
+def _checked(fields: Fields, doubts: Iterable[str]) -> Fields:
+    """With the places and times checked, and the doubts that the inputs' labels raised."""
+    check_coords(fields["coords"], fields["lonlat"], fields["_rows"], fields["_coord_names"])
+    if "time" in fields:
+        check_finite(fields["time"], "the time", fields["_rows"])
+    return fields | {"lonlat": bool(fields["lonlat"]), "_doubts": tuple(doubts)}

@@ -8,6 +8,7 @@ from lagwise._base.errors import DataError, join_words
 from lagwise._base.types import Floats
 from .arrays import floats, labels_of, matrix, plain
 from .checks import check_coords, check_covariates, check_lonlat_order
+from .containers import eager
 from .data import Data
 from .frames import select
 from .geo import is_geo, point_columns
@@ -22,7 +23,7 @@ class Targets(NamedTuple):
 
 def targets_of(data: Data, coords: Any, time: Any = None, covariates: Any = None) -> Targets:
     """Checked targets. A frame given as `coords` may hold the time and the covariates too."""
-    labels = labels_of(coords)
+    labels = labels_of(coords := eager(coords))
     if labels is not None:
         if time is None and data._time_name in [str(label) for label in labels]:
             time = select(coords, data._time_name, "time")[data._time_name]

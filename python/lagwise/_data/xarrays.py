@@ -1,11 +1,14 @@
 """xarray's labelled arrays as columns, one row for each cell."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError, join_words
+from .containers import is_xarray, xarray_cells
 from .frames import Columns, as_list, offer
+from .stations import labels
 
 # The usual names of coordinates, and whether they are degrees.
 AXES = (
@@ -16,10 +19,11 @@ AXES = (
     (("easting", "northing"), False),
     (("x",), False),
 )
-
-
-def is_xarray(array: object) -> bool:
-    return hasattr(type(array), "dims") and hasattr(type(array), "coords")
+MAPPING_ATTRIBUTES = ("crs_wkt", "spatial_ref", "grid_mapping_name")
+# A geographic system, in WKT or by its usual codes.
+GEOGRAPHIC = re.compile(
+    r"\s*GEOGC|.*(epsg:(4326|4269|4258|4283)\b|CRS84|proj=(longlat|latlong))", re.I
+)
 
 
 def frame_arguments(
@@ -37,7 +41,8 @@ def frame_arguments(
         own = "value" if array.name is None or array.name in array.coords else array.name
         array = array.to_dataset(name=value if isinstance(value, str) else own)
     named = [*others, *as_list(coords), time]
-    values = [n for n in array.data_vars if n not in named] if value is None else as_list(value)
+    variables = [n for n, x in array.data_vars.items() if n not in named and not _system(x.attrs)]
+    values = variables if value is None else as_list(value)
     if not values or (value is None and len(values) > 1):
         raise DataError(f"name the variable in value=. {offer('', list(array.data_vars))}")
     cells = _find(array, values[0])
@@ -45,7 +50,7 @@ def frame_arguments(
     if time is None:
         time = _usual_time(cells, coords)
     if lonlat is None:
-        lonlat = _in_degrees([_find(array, name) for name in coords])
+        lonlat = _in_degrees([_find(array, name) for name in coords], array, cells)
     placing = [*coords, *([] if time is None else [time])]
     spanned = {dim for name in placing for dim in _find(array, name).dims}
     if loose := [repr(dim) for dim in cells.dims if dim not in spanned and cells.sizes[dim] > 1]:
@@ -54,7 +59,16 @@ def frame_arguments(
             "or choose one slice with .sel()."
         )
     frame = {name: _spread(_find(array, name), cells) for name in (*placing, *values, *others)}
-    return {"frame": frame, "coords": coords, "value": values, "time": time, "lonlat": lonlat}
+    station = _station(array, cells, coords)
+    frame |= {} if station is None else {station: _spread(array[station], cells)}
+    return {
+        "frame": frame,
+        "station": station,
+        "coords": coords,
+        "value": values,
+        "time": time,
+        "lonlat": lonlat,
+    }
 
 
 def _find(dataset: Any, name: Any) -> Any:
@@ -67,7 +81,9 @@ def _usual_coords(dataset: Any, cells: Any) -> list[Any]:
     """Coordinates with the usual names. Labelled ones come before bare dimensions."""
     labelled = [name for name, variable in dataset.variables.items() if variable.ndim]
     for available in (labelled, list(cells.dims)):
-        spelled = {str(name).lower(): name for name in available}
+        spelled = {_cf_name(dataset[x]): x for x in available} | {
+            str(x).lower(): x for x in available
+        }
         for names, _ in AXES:
             if all(name in spelled for name in names) and cells.name not in names:
                 return [spelled[name] for name in names]
@@ -82,15 +98,58 @@ def _usual_time(cells: Any, coords: list[Any]) -> Any:
     return dated[0] if len(dated) == 1 else None
 
 
-def _in_degrees(axes: list[Any]) -> bool:
-    names = tuple(str(axis.name).lower() for axis in axes)
-    units = [str(axis.attrs.get("units", "")).replace("degrees", "degree") for axis in axes]
-    if (names[::-1], True) in AXES or units == ["degree_north", "degree_east"]:
-        raise DataError("the order of coords is longitude, latitude")
-    return (names, True) in AXES or units == ["degree_east", "degree_north"]
+def _in_degrees(axes: list[Any], dataset: Any, cells: Any) -> bool:
+    """By the axes' names or CF attributes, or by the reference system of a raster."""
+    spelled = tuple(str(axis.name).lower() for axis in axes)
+    names = (spelled, tuple(map(_cf_name, axes)))
+    if any((pair[::-1], True) in AXES for pair in names):
+        raise DataError(
+            f"the order of coords is longitude, latitude. Put {axes[1].name!r} before "
+            f"{axes[0].name!r}."
+        )
+    systems = [_system(x.attrs) for x in dataset.variables.values()]
+    systems += [str(x.attrs.get("crs", "")) for x in (dataset, cells)]
+    placed = spelled == ("x", "y") and all(axis.name in dataset.variables for axis in axes)
+    raster = placed and all(map(GEOGRAPHIC.match, stated := [x for x in systems if x])) and stated
+    if not (raster or any((pair, True) in AXES for pair in names)):
+        return False
+    if any(np.any(abs(xarray_cells(axis)) > 360) for axis in axes if axis.dtype.kind in "fiu"):
+        raise DataError(
+            "the coordinates are labelled as degrees, but go beyond 360. If they are projected, "
+            "give lonlat=False to Data.from_xarray."
+        )
+    return True
+
+
+def _cf_name(axis: Any) -> str:
+    """The name that the CF conventions give to an axis by its attributes, if it is in degrees."""
+    unit = re.fullmatch(r"degrees?[_ ]?(e|east|n|north)", str(axis.attrs.get("units")).lower())
+    if unit:
+        return "longitude" if unit[1][0] == "e" else "latitude"
+    name = str(axis.attrs.get("standard_name"))
+    return name if name in ("longitude", "latitude") else ""
+
+
+def _system(attributes: Any) -> str:
+    """The reference system that the attributes of a grid mapping state, if they are of one."""
+    if attributes.get("grid_mapping_name") == "latitude_longitude":
+        return "+proj=longlat"
+    return str(next(filter(None, map(attributes.get, MAPPING_ATTRIBUTES)), ""))
+
+
+def _station(dataset: Any, cells: Any, coords: list[Any]) -> Any:
+    """The coordinate of distinct names along the one dimension of the places, if there is one."""
+    dims = {dataset[name].dims for name in coords}
+    for name, x in cells.coords.items():
+        if x.ndim == 1 and dims == {x.dims} and x.dtype.kind in "OUT" and name not in coords:
+            names = labels(x)
+            if all(names) and len(set(names)) == len(names):
+                return name
+    return None
 
 
 def _spread(variable: Any, cells: Any) -> Any:
     if not set(variable.dims) <= set(cells.dims):
         raise DataError(f"{variable.name!r} has dimensions that {cells.name!r} has not")
-    return np.ravel(variable.variable.set_dims(dict(cells.sizes)).values)
+    decoded = variable.variable.to_base_variable().copy(data=xarray_cells(variable))
+    return np.ravel(decoded.set_dims(dict(cells.sizes)).values)

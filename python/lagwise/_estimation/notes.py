@@ -7,6 +7,7 @@ import numpy as np
 
 from lagwise._base.errors import join_words
 from lagwise._core import pairwise as core
+from lagwise._data.copies import copies_doubt
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.combined import Combined
 from .identity import confounded, without_effect
@@ -32,6 +33,7 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
     if data.n_missing:
         values = "value was" if data.n_missing == 1 else "values were"
         yield Note(f"{data.n_missing:,} missing {values} left out.")
+    yield from map(Note, data._doubts)  # these have warned already
     if data.time is not None and not fitted._temporal:
         yield Note("The model has no part in time, so it takes the field as the same at all times.")
     yield from (Note(text) for text in optimum.notes)
@@ -44,6 +46,7 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
             "hold a parameter.",
             True,
         )
+    yield from _on_copies(problem, optimum)
     yield from _on_bounds(problem, optimum)
     yield from _on_structure(problem, method, optimum, fitted)
     yield from _on_identity(problem, optimum)
@@ -55,6 +58,14 @@ def spatial_parts(model: Model) -> Iterator[Model]:
     for name, part in zip(model._part_names or [""] * len(model._parts), model._parts, strict=True):
         if not (isinstance(model, Combined) and name == "time"):
             yield from spatial_parts(part)
+
+
+def _on_copies(problem: Problem, optimum: Optimum) -> Iterator[Note]:
+    layout, data = problem.layout, problem.data
+    if any(p.domain.role == "nugget" for p in layout.free) and len(data):
+        variance = min(layout.native.variance(optimum.values)[0], float(data.values.var()))
+        if variance and (doubt := copies_doubt(data, layout.nugget(optimum.values) / variance)):
+            yield Note(doubt, True)
 
 
 def _on_bounds(problem: Problem, optimum: Optimum) -> Iterator[Note]:

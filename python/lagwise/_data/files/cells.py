@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,7 +12,8 @@ import numpy as np
 from lagwise._base.errors import DataError
 from lagwise._base.types import Integers, Mask
 
-Kinds = Mapping[str, str | None]  # column -> "number", "time", "label", or None to go by its cells
+Kinds = Mapping[str, str | None]  # column -> its kind, or None to go by its cells
+NUMERIC_KINDS = ("number", "place")  # a place may be in degrees. The others are "time" and "label".
 
 # Not NFKC, which would turn 10² into 102.
 _PLAIN_FORMS = {
@@ -73,6 +74,8 @@ class Column:
     name: str
     cells: Any
     place: Callable[[int], str]
+    doubts: list[str] = field(default_factory=list)  # for warnings, once the whole file is read
+    from_1904: bool = False  # where a workbook's serial dates start
 
     def refuse(self, position: int, complaint: str) -> DataError:
         """An error that names a cell and quotes it."""
@@ -100,6 +103,8 @@ class Cells:
     lines: Integers  # of the file, or rows of the sheet, counted from 1
     line_word: str = "line"
     delimiter: str | None = None
+    from_1904: bool = False
+    doubts: list[str] = field(default_factory=list)
 
     @cached_property
     def find(self) -> Lookup:
@@ -108,5 +113,12 @@ class Cells:
     def place(self, position: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[position]}"
 
+    def chosen(self, rows: Integers) -> Self:
+        def under(j: int) -> Any:
+            cells = self.under(j)
+            return cells[rows] if isinstance(cells, np.ndarray) else [cells[i] for i in rows]
+
+        return replace(self, under=under, lines=self.lines[rows])
+
     def column(self, j: int) -> Column:
-        return Column(self.header[j], self.under(j), self.place)
+        return Column(self.header[j], self.under(j), self.place, self.doubts, self.from_1904)

@@ -59,9 +59,10 @@ def read_times(column: Column, usual_mark: str | None, options: Options) -> NDAr
         return _dates(replace(column, cells=[tidy(cell) for cell in column.cells]), options)
     numbers = read_numbers(column, usual_mark, options)
     if options.date_format == "excel":
-        if (beyond := (numbers < 61) | (numbers > 2_958_465)).any():
+        serials = numbers + 1462 * column.from_1904  # the days from one origin to the other
+        if (beyond := (serials < 61) | (serials > 2_958_465)).any():
             raise column.refuse(int(beyond.argmax()), "is not a spreadsheet's date after 1900")
-        return EXCEL_EPOCH + np.round(numbers * 86_400_000).astype("timedelta64[ms]")
+        return EXCEL_EPOCH + np.round(serials * 86_400_000).astype("timedelta64[ms]")
     if options.date_format is None and (form := _disguised(numbers, column.name)):
         choices = options.either("date_format", form, "number")
         raise column.refuse(
@@ -125,6 +126,8 @@ def _complaint(text: str, form: str | None, options: Options) -> str:
         return "is a number among dates. Use one kind of time throughout."
     if spelled_date(text):
         return "is not on the calendar, or has its day and month in another order than the rest."
+    if not any(map(str.isdigit, text)):
+        return "is not a date. Correct it, or remove the row or column if it is no measurement."
     example = options.spell("date_format", "%d/%m/%y")
     return f"is not a date with a four-digit year. Correct it, or give its form, as in {example}."
 

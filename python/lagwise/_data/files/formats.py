@@ -17,22 +17,25 @@ from .workbook import workbook_cells
 
 
 def open_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
-    raw, source = _content(path, options), Path(path).name
-    if isinstance(raw, Path):
-        cells = text_cells(raw, source, wanted, options)
-    elif raw.startswith(b"PK\x03\x04"):
-        cells = workbook_cells(raw, source, list(wanted), options)
-    elif raw.startswith(b"PAR1\x15"):
-        cells = parquet_cells(raw, source)
-    elif raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{source} is an old or encrypted workbook. Save it as xlsx or CSV.")
-    else:
-        cells = text_cells(raw, source, wanted, options)
+    """The cells of a table that has the wanted columns, and some rows."""
+    cells = any_cells(path, wanted, options)
     for name in wanted:
         position(cells, name, options)
     if len(cells.lines) == 0:
         raise DataError(f"{cells.source} has a header but no rows of data")
     return cells
+
+
+def any_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
+    raw, source = _content(path, options), Path(path).name
+    if isinstance(raw, bytes):
+        if raw.startswith(b"PK\x03\x04"):
+            return workbook_cells(raw, source, list(wanted), options)
+        if raw.startswith(b"PAR1\x15"):
+            return parquet_cells(raw, source)
+        if raw.startswith(b"\xd0\xcf\x11\xe0"):
+            raise DataError(f"{source} is an old or encrypted workbook. Save it as xlsx or CSV.")
+    return text_cells(raw, source, wanted, options)
 
 
 def _content(path: FilePath, options: Options) -> quick.Content:

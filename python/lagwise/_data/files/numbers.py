@@ -6,11 +6,14 @@ it: the caller, or another cell that can be read in just one way.
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats
+from lagwise._data.degrees import angle
 from .cells import Column, key, looks_numeric, tidy
 from .missing import missing_words, without_codes
 from .options import Options
@@ -66,6 +69,23 @@ def read_numbers(column: Column, usual: str | None, options: Options) -> Floats:
     return without_codes(column.cells, column, options)
 
 
+def read_places(column: Column, usual: str | None, options: Options) -> Floats:
+    """The same for coordinates, which may also be in degrees, minutes and seconds."""
+    with suppress(DataError):
+        return read_numbers(column, usual, options)
+    if isinstance(column.cells, np.ndarray):
+        return read_numbers(column, usual, options)
+    cells, blanks = list(column.cells), missing_words(options)
+    for at, cell in enumerate(cells):
+        if not is_number(cell) and key(cell) not in blanks:
+            try:
+                cells[at] = angle(tidy(cell))
+            except ValueError:
+                cure = "Write lengths as plain numbers, and degrees as -8.25 or 8°15'00\"W"
+                raise column.refuse(at, f"is not a number. {cure}.") from None
+    return read_numbers(replace(column, cells=cells), usual, options)
+
+
 def _parse(column: Column, usual: str | None, options: Options) -> Floats:
     proved = options.decimal or column_mark(column)
     mark = proved or usual or "."
@@ -78,7 +98,7 @@ def _parse(column: Column, usual: str | None, options: Options) -> Floats:
     for at, cell in enumerate(column.cells):
         if not isinstance(cell, str):
             numbers.append(cell)
-        elif (text := tidy(cell)).casefold() in blanks:
+        elif " ".join((text := tidy(cell)).casefold().split()) in blanks:
             numbers.append(np.nan)
         elif truths:
             numbers.append(TRUTH[text.casefold()])
@@ -103,7 +123,7 @@ def _shows_groups(column: Column, mark: str) -> bool:
 
 def _unreadable(column: Column, at: int, mark: str, options: Options) -> DataError:
     text = tidy(column.cells[at])
-    leave_out = f"give {options.spell('missing', text[:60])} to leave out such cells"
+    leave_out = f"give {options.spell('missing', text)} to leave out such cells"
     if mark_shown(text) == OTHER[mark]:
         complaint = f"does not have the decimal mark {mark!r}. Use one mark in the whole column"
     elif text.startswith(("<", ">", "\u2264", "\u2265")):

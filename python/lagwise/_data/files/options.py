@@ -1,7 +1,7 @@
 """The options that settle what a file leaves in doubt, and how messages spell them."""
 
 import shlex
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,8 @@ from lagwise._base.errors import DataError, join_words
 from lagwise._data.frames import as_list
 
 CHOICES = {"decimal": (".", ","), "dayfirst": (True, False), "odd_rows": ("skip", "keep")}
+LISTS = ("skip_lines", "missing", "not_missing")  # advice adds to what these already hold
+OF_ONE_FILE = ("sheet", "delimiter", "names", "skip_lines")
 
 
 @dataclass
@@ -28,9 +30,10 @@ class Options:
     dayfirst: bool | None = None
     date_format: str | None = None
     _flags: bool = False
+    _second: str | None = None  # the keyword that names this file, if it is not the main one
 
     def __post_init__(self) -> None:
-        for name in ("names", "skip_lines", "missing", "not_missing"):
+        for name in ("names", *LISTS):
             setattr(self, name, as_list(getattr(self, name)))
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
@@ -54,15 +57,26 @@ class Options:
 
     def spell(self, name: str, value: object = None) -> str:
         """An option as its user would type it: `decimal=','` or `--decimal=,`."""
+        if self._second and name in OF_ONE_FILE:
+            return f"{self.spell(self._second)} a plain CSV copy with a header and only its rows"
+        if name in LISTS and value is not None and (earlier := getattr(self, name)):
+            value = [*earlier, *as_list(value)]
         if not self._flags:
             return f"{name}={'' if value is None else repr(value)}"
         flag = name.replace("_", "-")
         if value is None or isinstance(value, bool):
             return f"--no-{flag}" if value is False else f"--{flag}"
-        return f"--{flag}={shlex.quote(','.join(map(str, as_list(value))))}"
+        items = [str(item) for item in as_list(value)]
+        if name in LISTS:  # between commas, as in a CSV file
+            items = ['"' + x.replace('"', '""') + '"' if {",", '"'} & set(x) else x for x in items]
+        return f"--{flag}={shlex.quote(','.join(items))}"
+
+    def for_second_file(self, keyword: str) -> Self:
+        """For another file than the main one, to which the options on layout do not apply."""
+        return replace(self, sheet=None, delimiter=None, names=None, skip_lines=(), _second=keyword)
 
     def either(self, name: str, *values: object) -> str:
-        return join_words([self.spell(name, value) for value in values], "or")
+        return join_words(dict.fromkeys(self.spell(name, value) for value in values), "or")
 
 
 NAMES = tuple(field.name for field in fields(Options) if not field.name.startswith("_"))

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from lagwise._base.threads import get_threads
-from .cells import Cells, Kinds, Lookup, key, looks_numeric
+from .cells import NUMERIC_KINDS, Cells, Kinds, Lookup, key, looks_numeric
 from .missing import SPELLINGS
 from .numbers import mark_shown
 from .options import Options
@@ -39,7 +39,7 @@ def quick_cells(
     header = labels(head)
     find = Lookup(header)
     kinds = {j: kind for name, kind in wanted.items() for j in find(name)}
-    numeric = [j for j, kind in kinds.items() if kind == "number"]
+    numeric = [j for j, kind in kinds.items() if kind in NUMERIC_KINDS]
     if (isinstance(content, bytes) and len(content) < LARGE) or not sample or not numeric:
         return None
     if options.skip_lines or options.not_missing or not any(map(looks_numeric, sample[0].cells)):

@@ -1,15 +1,22 @@
 """`read`: from a file to `Data`."""
 
+from itertools import chain
 from typing import Any
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import FilePath
 from lagwise._data import Data
-from lagwise._data.frames import Columns, as_list, variance_columns
-from .formats import open_cells, position
+from lagwise._data.arrays import Fields
+from lagwise._data.doubts import judged
+from lagwise._data.frames import Columns, as_list
+from lagwise._data.layouts import network_fields
+from .cells import Cells, Lookup, key
+from .formats import any_cells
+from .long import Wanted, long_fields
 from .options import Options
-from .table import clean
-from .wide import stations_in_columns, stations_in_rows
+from .sites import name_columns, site_cells
+from .table import has_angles
+from .wide import names_of_rows, stations_in_columns, stations_in_rows
 
 
 def read(
@@ -22,13 +29,14 @@ def read(
     error_variance: Columns | float | None = None,
     lonlat: bool = False,
     sites: Any = None,
+    station: str | None = None,
     **options: Any,
 ) -> Data:
     """Data from a CSV, TSV, xlsx, Parquet or GSLIB file, by column name as in `Data.from_frame`.
 
-    For a table with a column for each station, give `sites`: a file or a frame with the stations'
-    names and their `coords`. For one with a row for each station and a column for each date, leave
-    out `value`.
+    `sites` is a file or a frame with the stations' names and their `coords`. The table then has a
+    column for each station, or a column of their names, which is found unless `station` names it.
+    For a table with a row for each station and a column for each date, leave out `value`.
 
     What a file leaves in doubt is refused, with the cell and the option that settles it:
 
@@ -44,40 +52,77 @@ def read(
     The rows of the result are numbered from 0, counting only rows of data.
     """
     settings = Options.of(options)
-    places, values, trend = _names(coords), _names(value), _names(covariates)
-    noise = _names(variance_columns(error_variance))
-    if not places or not isinstance(time, str | None):
-        raise DataError("coords and time must name columns")
-    if sites is not None or not values:
-        if noise:
-            raise DataError("a wide table takes one number as its error_variance, not a column")
-        if sites is not None:
-            network = stations_in_columns(path, sites, places, values, time, trend, settings)
-        elif time is None:
-            network = stations_in_rows(path, places, trend, settings)
-        else:
-            raise DataError(f"give {settings.spell('value')}, or {settings.spell('sites')}")
-        return Data.from_network(**network, error_variance=error_variance, lonlat=lonlat)
-
-    times = _names(time)
-    kinds = dict.fromkeys(places + values + trend + noise, "number") | dict.fromkeys(times, "time")
-    cells = open_cells(path, kinds, settings)
-    if len({position(cells, name, settings) for name in places}) < len(places):
-        raise DataError("coords names the same column twice")
-    table = clean(cells, kinds, settings, values, complete=places + times + trend)
+    wanted = Wanted(
+        _names(coords), _names(value), time, _names(covariates), error_variance, lonlat, station
+    )
+    if not wanted.coords or not all(isinstance(name, str | None) for name in (time, station)):
+        raise DataError("coords, time and station must name columns")
     try:
-        return Data.from_frame(
-            table,
-            coords=places,
-            value=values,
-            time=time,
-            covariates=trend,
-            error_variance=noise or error_variance,
-            lonlat=lonlat,
+        return _read(path, sites, wanted, settings)
+    except DataError:
+        if not settings._flags or (mended := _rejoined(path, wanted, settings)) == wanted:
+            raise
+    return _read(path, sites, mended, settings)
+
+
+def _rejoined(path: FilePath, wanted: Wanted, options: Options) -> Wanted:
+    """A command line splits names at commas. Those that have one in the header are mended."""
+    lists = [wanted.coords, wanted.values, wanted.covariates]
+    try:
+        header = any_cells(path, dict.fromkeys(chain(*lists)), options).header
+    except DataError:
+        return wanted
+    for label in (label for label in header if "," in label):
+        parts = [key(part) for part in label.split(",")]
+        lists = [_with_run(names, parts, label) for names in lists]
+    return wanted._replace(coords=lists[0], values=lists[1], covariates=lists[2])
+
+
+def _with_run(names: list[str], parts: list[str], whole: str) -> list[str]:
+    for at in range(len(names)):
+        if list(map(key, names[at : at + len(parts)])) == parts:
+            return [*names[:at], whole, *names[at + len(parts) :]]
+    return names
+
+
+def _read(path: FilePath, sites: Any, wanted: Wanted, settings: Options) -> Data:
+    placing = None
+    if sites is not None:
+        placing = site_cells(sites, wanted.coords, settings.for_second_file("sites"))
+    if wanted.values and (placing is None or _is_long(placing, wanted, settings)):
+        fields = long_fields(path, placing, wanted, settings)
+    else:
+        fields = _wide_fields(path, placing, wanted, settings)
+    return Data._of(judged(fields, codes=False, summaries=False))
+
+
+def _is_long(sites: Cells, wanted: Wanted, options: Options) -> bool:
+    """Whether `value` names variables, and not the stations of a wide table."""
+    listed = name_columns(sites, wanted.coords, options.for_second_file("sites"))
+    known = Lookup(name for names in listed.values() for name in names)
+    return wanted.station is not None or not any(map(known, wanted.values))
+
+
+def _wide_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Options) -> Fields:
+    coords, stations, time, covariates, error_variance, lonlat, station = wanted
+    if wanted.noise:
+        raise DataError("a wide table takes one number as its error_variance, not a column")
+    if sites is None and time is None:
+        network, cells = stations_in_rows(path, coords, covariates, options)
+    elif sites is not None and station is None:
+        network, cells = stations_in_columns(
+            path, sites, coords, stations, time, covariates, options
         )
-    except DataError as error:
-        origin = f" (Row 0 is {cells.line_word} {cells.lines[0]}.)" * (" in row" in str(error))
-        raise DataError(f"{cells.source}: {error}{origin}") from None
+    else:
+        also = f", or {options.spell('sites')}" * (sites is None)
+        raise DataError(f"give {options.spell('value')}{also}")
+
+    fields = network_fields(**network, error_variance=error_variance, lonlat=lonlat)
+    if sites is None:
+        fields["site_names"] = names_of_rows(cells, station, options)
+    # The stations were matched by name, so only the files' own doubts remain.
+    doubts = tuple(dict.fromkeys([*cells.doubts, *(sites.doubts if sites else ())]))
+    return fields | {"_doubts": doubts, "_angles": has_angles(sites or cells, coords, options)}
 
 
 def _names(columns: Columns | None) -> list[str]:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lagwise._base.errors import DataError
+from lagwise._base.errors import DataError, name_rows, warn
 from lagwise._base.types import FilePath, Mask
+from lagwise._data.degrees import written_as_angles
 from lagwise._data.frames import as_list
+from lagwise._data.summaries import summaries_among
 from .cells import Cells, Column, Kinds, key, tidy
 from .dates import read_times, spelled_date
 from .formats import open_cells, position
 from .missing import LABEL_SPELLINGS, SPELLINGS, missing_words
-from .numbers import is_number, read_numbers, usual_mark
+from .numbers import is_number, read_numbers, read_places, usual_mark
 from .options import Options
 
 Table = dict[str, NDArray[Any]]
@@ -37,7 +39,34 @@ def read_table(
         columns = dict.fromkeys(as_list(columns))
     cells = open_cells(path, columns, settings)
     kinds = columns or dict.fromkeys(filter(None, cells.header))
-    return clean(cells, kinds, settings, complete=complete)
+    table = clean(cells, kinds, settings, complete=complete)
+    has_angles(cells, [name for name in kinds if kinds[name] == "place"], settings)
+    for doubt in dict.fromkeys(cells.doubts):
+        warn(doubt)
+    return table
+
+
+def has_angles(cells: Cells, places: list[str], options: Options) -> bool:
+    """Whether coordinates are written in degrees and minutes. Latitude first is refused."""
+    return written_as_angles(cells.under(position(cells, name, options))[:50] for name in places)
+
+
+def without_summaries(
+    cells: Cells, table: Table, names: list[str], options: Options
+) -> tuple[Cells, Table]:
+    """Rows whose numbers under these names sum up others are dropped, kept or doubted."""
+    if options.odd_rows == "keep" or not len(odd := summaries_among([table[x] for x in names])):
+        return cells, table
+    if options.odd_rows == "skip":
+        kept = np.delete(np.arange(len(cells.lines)), odd)
+        return cells.chosen(kept), {name: column[kept] for name, column in table.items()}
+    lines = name_rows(cells.lines[odd]).replace("row", cells.line_word, 1)
+    cells.doubts.append(
+        f"In {cells.source}, the numbers in {lines} are the means, totals or other statistics of "
+        f"the other rows, but are used as data. Give {options.spell('odd_rows', 'skip')} to leave "
+        f"out such rows, or {options.spell('odd_rows', 'keep')} if they are data."
+    )
+    return cells, table
 
 
 def clean(
@@ -57,7 +86,7 @@ def clean(
         used |= ~np.isnan(table[name])
     for name, kind in kinds.items():
         if kind == "label":
-            table[name] = _labels(columns[name], options)
+            table[name] = label_cells(columns[name], options)
         elif name not in table:
             table[name] = _convert(columns[name], kind, used, mark, options)
         if name in complete:
@@ -71,7 +100,7 @@ def _convert(
     column: Column, kind: str | None, used: Mask, mark: str | None, options: Options
 ) -> NDArray[Any]:
     """Numbers or times, judged by the rows in use alone."""
-    convert = read_times if kind == "time" else read_numbers
+    convert = {"time": read_times, "place": read_places}.get(kind or "", read_numbers)
     if isinstance(column.cells, np.ndarray) and (kind != "time" or column.cells.dtype.kind == "M"):
         with suppress(DataError):  # most often every row passes, and that saves a copy
             return convert(column, mark, options)
@@ -99,6 +128,8 @@ def _kind(column: Column, options: Options) -> str:
     return "time" if 2 * dates >= len(sample) else "label"
 
 
-def _labels(column: Column, options: Options) -> NDArray[Any]:
+def label_cells(column: Column, options: Options) -> NDArray[Any]:
     blanks = missing_words(options, LABEL_SPELLINGS)
-    return np.array(["" if key(cell) in blanks else tidy(cell) for cell in column.cells])
+    cells = column.cells
+    texts = {cell: "" if key(cell) in blanks else tidy(cell) for cell in set(cells)}
+    return np.array([texts.get(cell, "") for cell in cells])

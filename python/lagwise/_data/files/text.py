@@ -35,8 +35,7 @@ def text_cells(content: Content, source: str, wanted: Kinds, options: Options) -
     rows: Iterator[Row]
     if head := gslib.header(first_lines):
         delimiter = " "
-        cells = map(gslib.free_format, _lines(_whole(content, source, options)))
-        rows = (Row(*numbered) for numbered in enumerate(cells, 1))
+        rows = gslib.records(_lines(_whole(content, source, options)), head)
     else:
         delimiter = options.delimiter or _delimiter(first_lines[:HEAD], names, source, options)
         sample = not_blank(islice(_rows(iter(first_lines), delimiter, source), HEAD), options)

@@ -1,59 +1,69 @@
 """Wide tables of a network: a column for each station, or a column for each time."""
 
-import os
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError
 from lagwise._base.types import FilePath
-from lagwise._data.arrays import labels_of, plain
-from lagwise._data.frames import has_row_labels
-from .cells import Cells, Column, Lookup, looks_numeric, tidy
+from .cells import Cells, Column, Lookup, key, looks_numeric
 from .dates import read_times, spelled_date
 from .formats import open_cells, position
+from .missing import SPELLINGS
 from .options import Options
-from .table import Table, clean
+from .sites import name_columns, rows_of_columns, site_columns
+from .table import clean, label_cells, without_summaries
 
-Network = dict[str, Any]  # the arguments of Data.from_network
+Network = dict[str, Any]  # the arguments of `network_fields`
 
 
 def stations_in_columns(
     path: FilePath,
-    sites: Any,
+    sites: Cells,
     coords: list[str],
     stations: list[str],
     time: str | None,
     covariates: list[str],
     options: Options,
-) -> Network:
+) -> tuple[Network, Cells]:
     """A row for each time. The stations' places and covariates are in a second table, `sites`."""
     kinds = dict.fromkeys(stations, "number") | ({} if time is None else {time: "time"})
-    cells = open_cells(path, kinds, options)
+    cells, second = open_cells(path, kinds, options), options.for_second_file("sites")
+    listed = name_columns(sites, coords + covariates, second)
     if not stations:
         skipped = None if time is None else position(cells, time, options)
-        stations = [name for j, name in enumerate(cells.header) if name and j != skipped]
+        known = Lookup(name for names in listed.values() for name in names)
+        stations = [
+            name
+            for j, name in enumerate(cells.header)
+            if name and j != skipped and (known(name) or not _holds_remarks(cells.under(j)))
+        ]
     if not stations:
         raise DataError(f"{cells.source} has no columns for stations")
-    places = _site_columns(
-        _site_cells(sites, coords, options), stations, coords + covariates, options
-    )
+    rows = rows_of_columns(stations, listed, sites.source, options)
+    places = site_columns(sites, rows, coords, covariates, second)
     kinds = dict.fromkeys(stations, "number") | kinds
     table = clean(cells, kinds, options, values=stations, complete=[] if time is None else [time])
+    cells, table = without_summaries(cells, table, stations[:4], options)
     return {
         "sites": {name: places[name] for name in coords},
         "values": {name: table[name] for name in stations},
         "time": None if time is None else table[time],
         "covariates": {name: places[name] for name in covariates} or None,
-    }
+    }, cells
+
+
+def _holds_remarks(cells: Any) -> bool:
+    """Whether most of a column's cells that are not blank are neither numbers nor dates."""
+    filled = [cell for cell in cells[:1000] if key(cell) not in SPELLINGS]
+    return 2 * sum(bool(looks_numeric(x) or spelled_date(x)) for x in filled) <= len(filled)
 
 
 def stations_in_rows(
     path: FilePath, coords: list[str], covariates: list[str], options: Options
-) -> Network:
+) -> tuple[Network, Cells]:
     """A row for each station, with its place, and a column under each date or number."""
-    kinds = dict.fromkeys(coords + covariates, "number")
+    kinds = dict.fromkeys(covariates, "number") | dict.fromkeys(coords, "place")
     cells = open_cells(path, kinds, options)
     timed = [j for j, name in enumerate(cells.header) if looks_numeric(name) or spelled_date(name)]
     if len(timed) < 2:
@@ -65,59 +75,21 @@ def stations_in_rows(
     # All the columns between, so that a misspelled date is refused and not passed over.
     between = (cells.header[j] for j in range(timed[0], timed[-1] + 1) if j not in taken)
     headings = list(filter(None, between))
-    column = Column("header", headings, lambda _: cells.source)
+    column = Column("header", headings, lambda _: cells.source, from_1904=cells.from_1904)
     table = clean(cells, kinds | dict.fromkeys(headings, "number"), options, headings, kinds)
+    cells, table = without_summaries(cells, table, [headings[0], *coords], options)
     return {
         "sites": {name: table[name] for name in coords},
         "values": np.array([table[heading] for heading in headings]),
         "time": read_times(column, ".", options),
         "covariates": {name: table[name] for name in covariates} or None,
-    }
+    }, cells
 
 
-def _site_cells(sites: Any, coords: list[str], options: Options) -> Cells:
-    """The table of sites. Options about the layout of the main file do not apply to it."""
-    if isinstance(sites, str | os.PathLike):
-        own = replace(options, sheet=None, delimiter=None, names=None, skip_lines=())
-        return open_cells(sites, dict.fromkeys(coords), own)
-    labels = labels_of(sites)
-    if not labels:
-        raise DataError("sites must be a file, a frame or a dict of columns, with stations' names")
-    arrays = [plain(sites[label], "sites") for label in labels]
-    if has_row_labels(sites):
-        labels, arrays = [*labels, "index"], [*arrays, plain(sites.index, "sites")]
-    if any(array.ndim != 1 or len(array) != len(arrays[0]) for array in arrays):
-        raise DataError("the columns of sites must all have one length")
-
-    def under(j: int) -> Any:
-        numeric = arrays[j].dtype.kind in "fiu"
-        return arrays[j].astype(float) if numeric else [tidy(cell) for cell in arrays[j].tolist()]
-
-    return Cells("sites", list(map(tidy, labels)), under, np.arange(len(arrays[0])), "row")
-
-
-def _site_columns(cells: Cells, stations: list[str], names: list[str], options: Options) -> Table:
-    """Columns of the table of sites, in the stations' order."""
-    taken = {position(cells, name, options) for name in names}
-    lists = [list(map(tidy, cells.under(j))) for j in range(len(cells.header)) if j not in taken]
-    candidates = [list(map(Lookup(labels), stations)) for labels in lists]
-    candidates.sort(key=lambda rows: sum(map(bool, rows)), reverse=True)
-    found = candidates[0] if candidates else [[] for _ in stations]
-    for station, rows in zip(stations, found, strict=True):
-        if len(rows) > 1:
-            raise DataError(f"{cells.source} lists the station {station!r} more than once")
-        if not rows:
-            raise DataError(
-                f"{cells.source} has no station {station!r}. If that column is not a station, "
-                f"name it in {options.spell('time')}, or list the stations in "
-                f"{options.spell('value')}."
-            )
-    if any(all(rival) and rival != found for rival in candidates):
-        raise DataError(f"two columns of {cells.source} could name the stations. Remove one.")
-    order = [rows[0] for rows in found]
-    chosen = replace(cells, under=lambda j: _pick(cells.under(j), order), lines=cells.lines[order])
-    return clean(chosen, dict.fromkeys(names, "number"), options, complete=names)
-
-
-def _pick(cells: Any, order: list[int]) -> Any:
-    return cells[order] if isinstance(cells, np.ndarray) else [cells[i] for i in order]
+def names_of_rows(cells: Cells, station: str | None, options: Options) -> tuple[str, ...] | None:
+    """The names in a table with a row for each station: `station`, or a first column of words."""
+    j = 0 if station is None else position(cells, station, options)
+    names = tuple(label_cells(cells.column(j), options).tolist())
+    if station is None and not _holds_remarks(names):
+        return None
+    return names if all(names) else None

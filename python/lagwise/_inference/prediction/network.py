@@ -32,7 +32,8 @@ class Network:
                     "a forecast needs the network's times in order, each once. Sort them"
                 )
             return cls(sites, times, data.rows)
-        _, first, site = np.unique(data.coords, axis=0, return_index=True, return_inverse=True)
+        places = data.coords if data._site_index is None else data._site_index
+        _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
         times, time = np.unique(data.time, return_inverse=True)
         if len(first) * len(times) > max(SMALL_TABLE, len(data) / SPARSEST):
             raise DataError(

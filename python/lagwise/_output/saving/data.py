@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lagwise._base.types import Document
+from lagwise._base.types import Document, Integers
 from lagwise._data import Data
 from lagwise._data.checks import check_coords
+from lagwise._data.layouts import row_fields
 from .record import Record
 
 TIME_KINDS = ("numbers", "dates", "durations")
@@ -56,6 +57,7 @@ def write_data(data: Data) -> Document:
         "n_missing": data.n_missing,
         "time_name": data._time_name,
         "site_names": data.site_names,
+        "site_index": data._site_index,
         "crs": crs if isinstance(crs, str | None) else crs.to_wkt(),
         "network": None if network is None else {"sites": network[0], "times": network[1]},
         "grid_shape": None if data._grid_shape is None else np.array(data._grid_shape),
@@ -67,14 +69,16 @@ def read_data(record: Record) -> Data:
     coords = record.floats("coords", None, described.coords.shape[1])
     n, p, k = len(coords), len(described.variables), len(described.covariate_names)
     shape = (n,) if p == 1 else (n, p)
-    data = Data(
+    fields = row_fields(
         coords,
         record.floats("values", *shape, finite=False),
-        time=None if described.time is None else record.floats("time", n),
-        covariates=record.floats("covariates", n, k) if k else None,
-        error_variance=record.optional(record.floats, "error_variance", *shape),
-        lonlat=described.lonlat,
+        None if described.time is None else record.floats("time", n),
+        record.floats("covariates", n, k) if k else None,
+        record.optional(record.floats, "error_variance", *shape),
+        described.lonlat,
     )
+    del fields["_angles"]  # which only warnings need, and those were given when it was built
+    data = Data._of(fields)
     record.check("values", len(data) == n, "present in every row")
     rows = record.optional(record.counts, "rows", n)
     record.check("rows", rows is None or len(np.unique(rows)) == n, "distinct")
@@ -89,7 +93,11 @@ def read_data(record: Record) -> Data:
         _time_name=record.optional(record.text, "time_name"),
         _crs=record.optional(record.text, "crs"),  # pyproj compares a system with such text too
     )
-    return data._replace(_network=_network(record, data), _grid_shape=_grid_shape(record, data))
+    return data._replace(
+        _site_index=_site_index(record, data),
+        _network=_network(record, data),
+        _grid_shape=_grid_shape(record, data),
+    )
 
 
 def _network(record: Record, data: Data) -> Any:
@@ -106,6 +114,13 @@ def _network(record: Record, data: Data) -> Any:
     record.check("network", matches and np.array_equal(sites[s], data.coords), "that of the rows")
     record.optional(record.texts, "site_names", len(sites))
     return sites, times
+
+
+def _site_index(record: Record, data: Data) -> Integers | None:
+    if not record.has("site_index"):
+        return None
+    index = record.counts("site_index", len(data))
+    return record.check("site_index", index.max() < len(data.site_names or ()), "within site_names")
 
 
 def _grid_shape(record: Record, data: Data) -> tuple[int, ...] | None:
