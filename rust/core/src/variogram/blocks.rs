@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::batch::{BLOCK, Batch, Partials};
+use super::batch::{Batch, distances};
+use super::column::BLOCK;
 use super::{Binning, Bins, PARTS, Table, Values, too_many_pairs};
-use crate::geometry::{Bounds, KdTree, Sites, TIME};
+use crate::geometry::{Bounds, KdTree, Sites};
 use crate::pairs::{MOST_PAIRS, spread};
 use crate::vector::LANES;
 use crate::{Result, parallel};
@@ -31,23 +32,24 @@ pub(super) fn sums(sites: &Sites, values: &Values, bins: &Bins) -> Result<Table>
         });
         entries.chain([0.0; LANES]).collect()
     });
-    let mut blocks = Vec::new();
-    tree.blocks(BLOCK, |_, _| true, |rows, bounds| blocks.push((rows, *bounds)));
+    // Directions need more columns in the cache, and small blocks meet fewer sectors.
+    let most = if bins.is_directional() { BLOCK / 2 } else { BLOCK };
+    let (mut blocks, planar) = (Vec::new(), sites.bounds().sides()[2] == 0.0);
+    tree.blocks(most, |_, _| true, |rows, bounds| blocks.push((rows, *bounds)));
     // Early blocks have the most partners, so each part takes some from everywhere.
     let parts = blocks.len().div_ceil(8).min(PARTS);
     let tables = parallel::each(0..parts, |part| {
-        let (mut batch, mut partials) =
-            (Batch::new(&columns, bins, values.robust), Partials::new(bins));
+        let mut batch = Batch::new(&columns, bins, values.robust, planar);
         for (rows, bounds) in blocks.iter().skip(part).step_by(parts) {
             parallel::checkpoint()?;
             let later = |others: &Range<usize>, around: &Bounds| {
                 others.end > rows.start && distances(bounds, around).0 <= reach
             };
-            tree.blocks(BLOCK, later, |others, around| {
-                batch.add([rows.clone(), others], distances(bounds, around), &mut partials);
+            tree.blocks(most, later, |others, around| {
+                batch.add([rows.clone(), others], [bounds, around]);
             });
         }
-        Ok(partials.table(bins))
+        Ok(batch.table())
     })?;
     Ok(tables.iter().fold(Table::new(bins.cells(), 1, bins.is_directional()), Table::plus))
 }
@@ -60,15 +62,4 @@ fn size(sites: &Sites, reach: f64) -> f64 {
         (near + f64::from(super::measured(sites, i, j).1 <= reach), all + 1.0)
     });
     near / all * 0.5 * (n as f64).powi(2)
-}
-
-/// The least and the greatest distance between points of two boxes, with room for rounding.
-fn distances(a: &Bounds, b: &Bounds) -> (f64, f64) {
-    let (mut near, mut far) = (0.0, 0.0);
-    for axis in 0..TIME {
-        let (above, below) = (b.low[axis] - a.high[axis], a.low[axis] - b.high[axis]);
-        near += above.max(below).max(0.0).powi(2);
-        far += above.min(below).powi(2);
-    }
-    (f64::sqrt(near) * (1.0 - 1e-15), f64::sqrt(far) * (1.0 + 1e-15))
 }

@@ -6,6 +6,8 @@
 mod batch;
 mod bins;
 mod blocks;
+mod column;
+mod directions;
 mod map;
 mod sectors;
 mod table;

@@ -1,5 +1,7 @@
 //! Directions, each with the lags that lie within some angle of it or of its opposite.
 
+use crate::geometry::{Bounds, squared_distance};
+
 /// A lag on the side of a sector lies in it, whatever rounding does to its cosine.
 const COSINE_SLACK: f64 = 1e-12;
 
@@ -19,7 +21,27 @@ impl Sectors {
     #[inline(always)]
     pub(super) fn least(&self, [x, y, z]: [f64; 3], slack: f64) -> f64 {
         let length = (x * x + y * y + if self.horizontal { 0.0 } else { z * z }).sqrt();
+        self.least_at(length, slack)
+    }
+
+    /// The same from the length of the part of the lag that is judged.
+    #[inline(always)]
+    pub(super) fn least_at(&self, length: f64, slack: f64) -> f64 {
         if length > slack { (self.cosine - COSINE_SLACK) * length - slack } else { f64::INFINITY }
+    }
+
+    /// A test that the axis of every sector passes which holds a lag of this box.
+    pub(super) fn may_hold(&self, lags: &Bounds, slack: f64) -> impl Fn(&[f64; 3]) -> bool + use<> {
+        let judged = |[x, y, z, _]: [f64; 4]| [x, y, if self.horizontal { 0.0 } else { z }, 0.0];
+        let centre = judged(std::array::from_fn(|k| 0.5 * (lags.low[k] + lags.high[k])));
+        let radius = 0.5 * squared_distance(judged(lags.sides())).sqrt() + slack;
+        // The ball around the box widens each sector by the angle at which it is seen.
+        let squared = squared_distance(centre);
+        let cosine = (self.cosine - 1e-6 - slack / (squared.sqrt() - radius)).max(0.0);
+        let least =
+            cosine * (squared - radius * radius).sqrt() - (1.0 - cosine * cosine).sqrt() * radius;
+        let all_around = squared <= 1.01 * radius * radius;
+        move |axis| all_around || along(axis, [centre[0], centre[1], centre[2]]).abs() >= least
     }
 }
 
