@@ -1,7 +1,7 @@
 //! Vecchia's likelihood.
 
 use lagwise_core::minimise::Criterion;
-use lagwise_core::vecchia::Ordered;
+use lagwise_core::vecchia::{Effort, Ordered};
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -52,10 +52,16 @@ impl Prepared {
         if position < sequence.len() { sequence.neighbours(position).to_vec() } else { Vec::new() }
     }
 
-    /// The value, the gradient and the flattened information.
-    fn evaluate(&self, py: Python<'_>, free: Vec<f64>) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
+    /// The value, the gradient and the flattened information. A `rough` pass uses fewer neighbours.
+    fn evaluate(
+        &self,
+        py: Python<'_>,
+        free: Vec<f64>,
+        rough: bool,
+    ) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
         self.model.get().check(&free)?;
-        let at = compute(py, || self.data.criterion(&self.model.get().0).evaluate(&free))?;
+        let effort = if rough { Effort::Rough } else { Effort::Full };
+        let at = compute(py, || self.data.criterion(&self.model.get().0, effort).evaluate(&free))?;
         Ok((at.value, at.gradient, at.information))
     }
 

@@ -44,7 +44,7 @@ class ByNeighbours(Likelihood):
 
     def __call__(self, free: Floats) -> Evaluation:
         if (key := free.tobytes()) not in self._seen:
-            value, gradient, information = self.prepared.evaluate(free)
+            value, gradient, information = self.prepared.evaluate(free, False)
             square = np.reshape(information, (len(free), len(free)))
             self._seen[key] = value + self.constant, np.array(gradient), square
         return self._seen[key]

@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use super::{Bounds, Point, lag};
+use super::{Bounds, Point, lag, squared_length};
 use crate::parallel;
 
-const LEAF: usize = 20;
 /// A branch with more points than this builds its two halves side by side.
 const PARALLEL_BUILD: usize = 8192;
 
@@ -30,6 +29,9 @@ impl Neighbour {
 struct Node {
     bounds: Bounds,
     lowest_index: u32,
+    /// The left half reaches at most `split` along `axis`, and the right half at least.
+    axis: u8,
+    split: f64,
 }
 
 /// A node's subtree lies right after it: the left half first, then the right.
@@ -60,11 +62,14 @@ pub struct KdTree {
 }
 
 impl KdTree {
+    /// The most points in a leaf.
+    pub const LEAF: usize = 20;
+
     /// Builds the tree. It splits the widest axis, so scale time to be comparable with space.
     pub fn new(points: impl IntoIterator<Item = Point>) -> Self {
         let mut entries: Vec<(Point, u32)> = points.into_iter().zip(0..).collect();
-        let height = entries.len().div_ceil(LEAF).next_power_of_two().ilog2();
-        let empty = Node { bounds: Bounds::of([]), lowest_index: u32::MAX };
+        let height = entries.len().div_ceil(Self::LEAF).next_power_of_two().ilog2();
+        let empty = Node { bounds: Bounds::of([]), lowest_index: u32::MAX, axis: 0, split: 0.0 };
         let mut nodes = vec![empty; (2 << height) - 1];
         if entries.len() > PARALLEL_BUILD && parallel::threads() > 1 {
             parallel::install(&mut || build(&mut entries, &mut nodes, true));
@@ -146,7 +151,7 @@ impl KdTree {
             if !wanted(&entries, bounds) {
                 continue;
             }
-            if entries.len() > most.max(LEAF) {
+            if entries.len() > most.max(Self::LEAF) {
                 waiting.extend(branch.halves().into_iter().rev());
             } else {
                 visit(entries, bounds);
@@ -194,6 +199,35 @@ impl KdTree {
             }
         }
     }
+
+    /// Visits the largest branches of at most `most` entries that meet a ball in Euclidean distance.
+    #[inline(always)]
+    pub fn blocks_near(
+        &self,
+        centre: &Point,
+        squared: f64,
+        most: usize,
+        mut visit: impl FnMut(Range<usize>),
+    ) {
+        let mut waiting = Vec::with_capacity(self.root.height as usize);
+        let mut next = Some(self.root);
+        while let Some(mut branch) = next {
+            while branch.height > 0 && branch.end - branch.start > most {
+                let (node, [left, right]) = (&self.nodes[branch.node], branch.halves());
+                let beyond = centre[usize::from(node.axis)] - node.split;
+                if beyond * beyond <= squared {
+                    waiting.push(right);
+                    branch = left;
+                } else {
+                    branch = if beyond < 0.0 { left } else { right };
+                }
+            }
+            if squared_length(self.nodes[branch.node].bounds.gap(centre)) <= squared {
+                visit(branch.start..branch.end);
+            }
+            next = waiting.pop();
+        }
+    }
 }
 
 /// Puts a candidate in its place in a sorted list of at most `count`.
@@ -222,6 +256,7 @@ fn build(entries: &mut [(Point, u32)], nodes: &mut [Node], in_pool: bool) {
         (0..4).fold(0, |widest, axis| if sides[axis] > sides[widest] { axis } else { widest });
     let (middle, in_pool) = (entries.len() / 2, in_pool && entries.len() > PARALLEL_BUILD);
     entries.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    (node.axis, node.split) = (axis as u8, entries[middle].0[axis]);
     let (left, right) = entries.split_at_mut(middle);
     let (left_nodes, right_nodes) = below.split_at_mut(below.len() / 2);
     if in_pool {
@@ -236,7 +271,6 @@ fn build(entries: &mut [(Point, u32)], nodes: &mut [Node], in_pool: bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::squared_length;
 
     #[test]
     fn searches_agree_with_brute_force_on_a_grid_with_repeats() {

@@ -120,15 +120,21 @@ impl Bounds {
         1e-12 * self.sides()[axis] + 4.0 * f64::EPSILON * largest
     }
 
-    /// The shortest way from a point into the box, along each axis.
+    /// The shortest way from another box into this one, along each axis.
     #[inline(always)]
-    pub fn gap(&self, point: &Point) -> Point {
+    pub fn gap_to_box(&self, other: &Bounds) -> Point {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let (below, above) = (lag(point, &self.low), lag(&self.high, point));
+        let (below, above) = (lag(&other.high, &self.low), lag(&self.high, &other.low));
         let mut gap = [0.0; 4];
         for axis in 0..4 {
             gap[axis] = larger(larger(below[axis], above[axis]), 0.0);
         }
         gap
+    }
+
+    /// The shortest way from a point into the box, along each axis.
+    #[inline(always)]
+    pub fn gap(&self, point: &Point) -> Point {
+        self.gap_to_box(&Bounds { low: *point, high: *point })
     }
 }

@@ -33,16 +33,16 @@ pub fn canonical_order(points: &[Point], tie_break: &[f64]) -> Vec<u32> {
         })
     };
     let mut keyed: Vec<(u64, u32)> = points.iter().map(key).zip(0..).collect();
-    let compare = |a: &(u64, u32), b: &(u64, u32)| {
-        a.0.cmp(&b.0).then_with(|| {
-            let whole = |index: u32| (points[index as usize], tie_break.get(index as usize), index);
-            whole(a.1).partial_cmp(&whole(b.1)).unwrap_or(Ordering::Equal)
-        })
-    };
     if keyed.len() > PARALLEL_SORT && parallel::threads() > 1 {
-        parallel::install(&mut || keyed.par_sort_unstable_by(compare));
+        parallel::install(&mut || keyed.par_sort_unstable_by_key(|&(key, _)| key));
     } else {
-        keyed.sort_unstable_by(compare);
+        keyed.sort_unstable_by_key(|&(key, _)| key);
+    }
+    let whole = |index: u32| (points[index as usize], tie_break.get(index as usize), index);
+    for cell in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
+        cell.sort_unstable_by(|a, b| {
+            whole(a.1).partial_cmp(&whole(b.1)).unwrap_or(Ordering::Equal)
+        });
     }
     keyed.into_iter().map(|(_, index)| index).collect()
 }

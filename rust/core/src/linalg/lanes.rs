@@ -3,7 +3,7 @@
 //! A matrix of 30 rows is too small to fill the registers by itself. Matrices here are stored by
 //! rows, and only their lower triangles are used. Call all of this inside `vector::run`.
 
-use crate::vector::{Lanes, Math};
+use crate::vector::{Lanes, Math, next_vector};
 
 /// A row with less than this share of its variance left by the earlier ones is lost in rounding.
 pub const SMALLEST_PIVOT: f64 = 1e-12;
@@ -25,12 +25,15 @@ pub fn dot(math: Math, a: &[Lanes], b: &[Lanes]) -> Lanes {
 #[inline(always)]
 pub fn cholesky(math: Math, matrix: &mut [Lanes], size: usize, pivots: usize, floor: f64) {
     for j in 0..pivots {
-        let (row, below) = matrix[j * size..size * size].split_at_mut(size);
-        let (whole, left) = (row[j], row[j] - dot(math, &row[..j], &row[..j]));
+        let rows = &mut matrix[j * size..size * size];
+        let whole = rows[j];
+        subtract_known(math, None, j, rows, size);
+        let left = rows[j];
         let inverse = Lanes::of(|k| 1.0 / left.0[k].sqrt());
         let margin = Lanes::of(|k| left.0[k] - floor * whole.0[k].abs());
-        row[j] = Lanes::of(|k| if margin.0[k] > 0.0 { inverse.0[k] } else { 0.0 });
-        eliminate(math, &row[..=j], below, size);
+        let inverse = Lanes::of(|k| if margin.0[k] > 0.0 { inverse.0[k] } else { 0.0 });
+        scale_column(rows, size, j, inverse);
+        rows[j] = inverse;
     }
 }
 
@@ -38,33 +41,69 @@ pub fn cholesky(math: Math, matrix: &mut [Lanes], size: usize, pivots: usize, fl
 #[inline(always)]
 pub fn forward(math: Math, factor: &[Lanes], rows: &mut [Lanes], size: usize) {
     for j in 0..size {
-        eliminate(math, &factor[j * size..][..=j], rows, size);
+        subtract_known(math, Some(&factor[j * size..]), j, rows, size);
+        scale_column(rows, size, j, factor[j * size + j]);
     }
 }
 
-/// Solves for entry j of each of `rows`, given row j of the factor up to its diagonal.
 #[inline(always)]
-fn eliminate(math: Math, factor_row: &[Lanes], mut rows: &mut [Lanes], size: usize) {
-    let j = factor_row.len() - 1;
-    let (known, inverse) = (&factor_row[..j], factor_row[j]);
-    // Four rows at a time share the loads, and hide the wait for each other's sums.
-    while let Some(four) = rows.split_off_mut(..4 * size) {
-        let [a, b, c, d] =
-            [&four[..j], &four[size..][..j], &four[2 * size..][..j], &four[3 * size..][..j]];
-        let mut sums = [Lanes::ZERO; 4];
-        for i in 0..j {
-            sums[0] = sums[0].plus(math, a[i], known[i]);
-            sums[1] = sums[1].plus(math, b[i], known[i]);
-            sums[2] = sums[2].plus(math, c[i], known[i]);
-            sums[3] = sums[3].plus(math, d[i], known[i]);
-        }
-        for r in 0..4 {
-            four[r * size + j] = (four[r * size + j] - sums[r]) * inverse;
+fn scale_column(rows: &mut [Lanes], size: usize, j: usize, factor: Lanes) {
+    let mut place = j;
+    while let Some(entry) = rows.get_mut(place) {
+        next_vector();
+        *entry = *entry * factor;
+        place += size;
+    }
+}
+
+/// Takes from entry j of each row the product of its earlier entries with those of `known`, or
+/// else with those of the first row.
+#[inline(always)]
+fn subtract_known(math: Math, known: Option<&[Lanes]>, j: usize, rows: &mut [Lanes], size: usize) {
+    // Several rows at a time share the loads, and hide the wait for each other's sums.
+    let mut start = 0;
+    while start < rows.len() {
+        let left = rows.len() - start;
+        start += size
+            * match left {
+                _ if left == size => subtract::<1>(math, known, j, rows, start, size),
+                _ if left == 2 * size => subtract::<2>(math, known, j, rows, start, size),
+                _ if left == 3 * size || left == 6 * size => {
+                    subtract::<3>(math, known, j, rows, start, size)
+                }
+                _ if left == 4 * size || left == 7 * size => {
+                    subtract::<4>(math, known, j, rows, start, size)
+                }
+                _ => subtract::<5>(math, known, j, rows, start, size),
+            };
+    }
+}
+
+/// The same for `N` rows from entry `start`. Returns `N`.
+#[inline(always)]
+fn subtract<const N: usize>(
+    math: Math,
+    known: Option<&[Lanes]>,
+    j: usize,
+    rows: &mut [Lanes],
+    start: usize,
+    size: usize,
+) -> usize {
+    let known = &known.unwrap_or(rows)[..j];
+    let (mut earlier, mut sums) = ([known; N], [Lanes::ZERO; N]);
+    for r in 0..N {
+        earlier[r] = &rows[start + r * size..][..j];
+    }
+    for i in 0..j {
+        for r in 0..N {
+            sums[r] = sums[r].plus(math, earlier[r][i], known[i]);
         }
     }
-    while let Some(row) = rows.split_off_mut(..size) {
-        row[j] = (row[j] - dot(math, &row[..j], known)) * inverse;
+    for r in 0..N {
+        let entry = &mut rows[start + r * size + j];
+        *entry = *entry - sums[r];
     }
+    N
 }
 
 /// Replaces x by L⁻ᵀ x, for the first `x.len()` rows of the factor.
@@ -88,19 +127,4 @@ pub fn last_error(math: Math, factor: &[Lanes], weights: &mut [Lanes]) {
     }
     backward(math, factor, size, &mut weights[..last]);
     weights[last] = Lanes::ONE;
-}
-
-/// A symmetric matrix times x.
-#[inline(always)]
-pub fn times(math: Math, matrix: &[Lanes], x: &[Lanes], out: &mut [Lanes]) {
-    let size = x.len();
-    for i in 0..size {
-        let (row, own) = (&matrix[i * size..][..=i], x[i]);
-        let mut sum = row[i] * own;
-        for ((&entry, &x), out) in row[..i].iter().zip(x).zip(&mut *out) {
-            sum = sum.plus(math, entry, x);
-            *out = out.plus(math, entry, own);
-        }
-        out[i] = sum;
-    }
 }

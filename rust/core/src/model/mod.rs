@@ -89,11 +89,22 @@ pub struct Evaluator<'m> {
 }
 
 impl Evaluator<'_> {
+    /// Whether free parameter k is known to add nothing to the covariance of two distinct rows.
+    pub fn is_noise(&self, k: usize) -> bool {
+        self.root.is_noise(self.model.free[k])
+    }
+
     /// Evaluates at most a block of lags. Most callers go through a [`Workspace`].
     ///
     /// Unless `gradient` is empty, it gets a row for each free parameter, in their order. It must
     /// have room for the held ones too.
-    fn evaluate(&self, form: Form, lags: &Lags, value: &mut [f64], gradient: &mut [Row]) {
+    pub(crate) fn evaluate(
+        &self,
+        form: Form,
+        lags: &Lags,
+        value: &mut [f64],
+        gradient: &mut [Row],
+    ) {
         self.root.evaluate(form, lags, Output { value, gradient: &mut *gradient, slopes: &mut [] });
         if !gradient.is_empty() {
             for (place, &k) in self.model.free.iter().enumerate().filter(|(place, k)| place < k) {

@@ -62,6 +62,11 @@ pub trait Node: Send + Sync {
     fn variance(&self, gradient: &mut [f64]) -> f64;
 
     fn evaluate(&self, form: Form, lags: &Lags, out: Output);
+
+    /// Whether a parameter is known to add nothing to the covariance of two distinct rows.
+    fn is_noise(&self, _parameter: usize) -> bool {
+        false
+    }
 }
 
 /// A part of a model, with the total sill that the node above it needs.

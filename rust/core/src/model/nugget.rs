@@ -20,6 +20,10 @@ impl Node for Nugget {
         self.nugget
     }
 
+    fn is_noise(&self, _: usize) -> bool {
+        !self.shared
+    }
+
     fn evaluate(&self, form: Form, lags: &Lags, out: Output) {
         let write = |row: &mut [f64], size: f64| {
             let (together, apart) = (size * form.pick(1.0, 0.0), size * form.pick(0.0, 1.0));

@@ -1,11 +1,9 @@
 //! The distribution of each row given its earlier neighbours, for eight rows at a time.
 
-use std::ops::Range;
-
 use super::Sequence;
 use crate::linalg::lanes;
-use crate::model::{Evaluator, Form, LagBlock, Workspace};
-use crate::vector::{self, LANES, Lanes};
+use crate::model::{Evaluator, Form, LagBlock};
+use crate::vector::{self, LANES, Lanes, Math, Row};
 
 /// A slot with no row in it. It acts as an independent variable whose value is zero.
 const EMPTY: usize = usize::MAX;
@@ -26,72 +24,71 @@ pub struct Conditioning<'a> {
 /// Room for one batch after another. A neighbourhood has `size` slots, with its own row last.
 pub struct Conditionals<'a> {
     of: Conditioning<'a>,
-    workspace: Workspace,
-    derivatives: usize,
     pub size: usize,
     /// The position in each slot.
     members: Vec<[usize; LANES]>,
+    /// Whether no slot is empty.
+    full: bool,
     points: Vec<[Lanes; 4]>,
     /// The slots (i, j < i), by rows.
-    pairs: Vec<(usize, usize)>,
+    pairs: Vec<(u32, u32)>,
     lags: LagBlock,
-    /// The factor of the covariance matrix, then the matrix's derivatives.
-    layers: Vec<Lanes>,
+    /// The factor of the covariance matrix.
+    pub factor: Vec<Lanes>,
+    /// For each block of `pairs`, `depth` rows of derivatives, just as the evaluator left them.
+    derivatives: Vec<Row>,
+    depth: usize,
     /// The weights (−w, 1) that give the error of the prediction from the neighbours.
     pub weights: Vec<Lanes>,
 }
 
 impl<'a> Conditionals<'a> {
     pub fn new(of: Conditioning<'a>, with_gradient: bool) -> Self {
-        let (model, slots) = (of.at.model, of.sequence.count + 1);
+        let (model, slots) = (of.at.model, of.sequence.count as u32 + 1);
+        let pairs: Vec<_> = (0..slots).flat_map(|i| (0..i).map(move |j| (i, j))).collect();
+        let depth =
+            if with_gradient && !model.free.is_empty() { model.parameters.len() } else { 0 };
         Conditionals {
             of,
-            workspace: if with_gradient {
-                Workspace::with_gradient(model)
-            } else {
-                Workspace::new()
-            },
-            derivatives: if with_gradient { model.free.len() } else { 0 },
             size: 0,
             members: Vec::new(),
+            full: false,
             points: Vec::new(),
-            pairs: (0..slots).flat_map(|i| (0..i).map(move |j| (i, j))).collect(),
             lags: LagBlock::default(),
-            layers: Vec::new(),
+            factor: Vec::new(),
+            derivatives: vec![Row::ZERO; depth * pairs.len().div_ceil(LagBlock::VECTORS)],
+            depth,
+            pairs,
             weights: Vec::new(),
         }
     }
 
-    /// Builds and factors the matrices of at most [`LANES`] positions.
-    pub fn solve(&mut self, positions: Range<usize>) {
-        self.gather(positions);
+    /// Builds and factors the matrices of at most [`LANES`] positions, with at most `count`
+    /// of their neighbours.
+    pub fn solve(&mut self, positions: &[u32], count: usize) {
+        self.gather(positions, count);
         self.evaluate();
         self.complete();
         let (size, floor) = (self.size, self.of.floor);
+        let (factor, weights) = (&mut self.factor[..], &mut self.weights[..]);
         vector::run(
             #[inline(always)]
-            |math| {
-                lanes::cholesky(math, &mut self.layers, size, size, floor);
-                lanes::last_error(math, &self.layers, &mut self.weights);
+            move |math| {
+                lanes::cholesky(math, factor, size, size, floor);
+                lanes::last_error(math, factor, weights);
             },
         );
-    }
-
-    /// The factor for layer 0, and the derivative by free parameter k for layer k + 1.
-    #[inline(always)]
-    pub fn layer(&self, layer: usize) -> &[Lanes] {
-        &self.layers[layer * self.size * self.size..][..self.size * self.size]
     }
 
     /// One over the conditional standard deviation, or zero if the neighbours settle the row.
     #[inline(always)]
     pub fn precision(&self) -> Lanes {
-        self.layers[self.size * self.size - 1]
+        self.factor[self.size * self.size - 1]
     }
 
     /// Whether any row of any neighbourhood is a combination of the others.
     pub fn is_singular(&self) -> bool {
-        self.layer(0).iter().step_by(self.size + 1).any(|inverse| inverse.0.contains(&0.0))
+        self.factor.iter().step_by(self.size + 1).any(|inverse| inverse.0.contains(&0.0))
     }
 
     /// A variable in each slot, from its value at each position.
@@ -106,93 +103,129 @@ impl<'a> Conditionals<'a> {
         }
     }
 
-    fn gather(&mut self, positions: Range<usize>) {
+    /// The matrix's derivative by free parameter k, times x, which is zero in the empty slots.
+    ///
+    /// With contrasts the first entry of x is overwritten.
+    #[inline(always)]
+    pub fn derivative_times(&self, math: Math, k: usize, x: &mut [Lanes], out: &mut [Lanes]) {
+        if self.of.contrasts {
+            x[0] = x[1..].iter().fold(Lanes::ZERO, |sum, &entry| sum - entry);
+        }
+        let (diagonal, mut pair) = (Lanes([self.of.at.variance_gradient[k]; LANES]), 0);
+        let is_diagonal = self.of.at.is_noise(k);
+        for i in 0..self.size {
+            let (own, mut j) = (x[i], 0);
+            let mut sum = diagonal * own;
+            // A row of the matrix may run on from one block into the next.
+            while j < i && !is_diagonal {
+                let block = &self.derivatives[pair / LagBlock::VECTORS * self.depth + k];
+                let entries = &block.as_chunks().0[pair % LagBlock::VECTORS..];
+                let len = entries.len().min(i - j);
+                for ((&entry, &x), out) in entries.iter().zip(&x[j..j + len]).zip(&mut out[j..]) {
+                    vector::next_vector();
+                    sum = sum.plus(math, Lanes(entry), x);
+                    *out = out.plus(math, Lanes(entry), own);
+                }
+                (j, pair) = (j + len, pair + len);
+            }
+            out[i] = sum;
+        }
+        if self.of.contrasts {
+            let first = out[0];
+            out.iter_mut().for_each(|entry| *entry = *entry - first);
+        }
+        self.each_empty(|slot, lane| out[slot][lane] = 0.0);
+    }
+
+    #[inline(always)]
+    fn each_empty(&self, mut visit: impl FnMut(usize, usize)) {
+        for (slot, members) in self.members.iter().enumerate().take_while(|_| !self.full) {
+            (0..LANES).filter(|&lane| members[lane] == EMPTY).for_each(|lane| visit(slot, lane));
+        }
+    }
+
+    fn gather(&mut self, positions: &[u32], count: usize) {
         let sequence = self.of.sequence;
-        let size = sequence.count.min(positions.end - 1) + 1;
+        let last = positions.iter().max().map_or(0, |&last| last as usize);
+        let size = count.min(sequence.count).min(last) + 1;
         self.size = size;
-        self.members.clear();
         self.members.resize(size, [EMPTY; LANES]);
         self.points.resize(size, [Lanes::ZERO; 4]);
         self.weights.resize(size, Lanes::ZERO);
-        self.layers.resize((1 + self.derivatives) * size * size, Lanes::ZERO);
+        self.factor.resize(size * size, Lanes::ZERO);
         // The first row has no contrast.
-        for (lane, own) in positions.enumerate().filter(|&(_, own)| own > 0 || !self.of.contrasts) {
-            let mut place = |slot: usize, position: usize| {
-                self.members[slot][lane] = position;
-                let (axes, point) = (&mut self.points[slot], sequence.points[position]);
-                for axis in 0..4 {
-                    axes[axis].0[lane] = point[axis];
-                }
-            };
-            for (slot, &near) in sequence.neighbours(own).iter().enumerate() {
-                place(slot, near as usize);
-            }
-            place(size - 1, own);
+        let own = |lane: usize| positions.get(lane).filter(|&&own| own > 0 || !self.of.contrasts);
+        let own: [_; LANES] = std::array::from_fn(|lane| own(lane).map(|&own| own as usize));
+        let neighbours = own.map(|own| own.map_or(&[][..], |own| sequence.neighbours(own)));
+        self.full =
+            (0..LANES).all(|lane| own[lane].is_some() && neighbours[lane].len() + 1 >= size);
+        for (slot, members) in self.members[..size - 1].iter_mut().enumerate() {
+            *members = neighbours.map(|list| list.get(slot).map_or(EMPTY, |&near| near as usize));
+        }
+        self.members[size - 1] = own.map(|own| own.unwrap_or(EMPTY));
+        let points = &sequence.points[..];
+        for (axes, members) in self.points.iter_mut().zip(&self.members) {
+            let points = members.map(|position| &points[position.min(points.len() - 1)]);
+            *axes = std::array::from_fn(|axis| Lanes::of(|lane| points[lane][axis]));
         }
     }
 
-    /// Fills in every layer below its diagonal.
+    /// Fills in the matrix below its diagonal, and its derivatives.
     fn evaluate(&mut self) {
-        let (size, at) = (self.size, self.of.at);
-        for pairs in self.pairs[..size * (size - 1) / 2].chunks(LagBlock::VECTORS) {
-            let points = &self.points[..];
-            self.lags.set_lanes(pairs.len(), |k| [&points[pairs[k].1], &points[pairs[k].0]]);
+        let (size, at, mut values) = (self.size, self.of.at, Row::ZERO);
+        let blocks = self.pairs[..size * (size - 1) / 2].chunks(LagBlock::VECTORS);
+        for (block, pairs) in blocks.enumerate() {
+            let (points, matrix) = (&self.points[..], &mut self.factor[..]);
+            let ends = move |k: usize| [&points[pairs[k].1 as usize], &points[pairs[k].0 as usize]];
+            self.lags.set_lanes(pairs.len(), ends);
             let lags = self.lags.lags(pairs.len() * LANES, at.model.geometry);
-            let (values, gradient) = self.workspace.block(at, Form::Covariance, &lags);
-            let rows = [values].into_iter().chain(gradient.iter().map(|row| &row[..]));
-            for (layer, row) in self.layers.chunks_exact_mut(size * size).zip(rows) {
-                vector::run(
-                    #[inline(always)]
-                    |_| {
-                        for (&(i, j), &entry) in pairs.iter().zip(row.as_chunks().0) {
-                            layer[i * size + j] = Lanes(entry);
-                        }
-                    },
-                );
-            }
+            let derivatives = &mut self.derivatives[block * self.depth..][..self.depth];
+            at.evaluate(Form::Covariance, &lags, &mut values[..lags.len()], derivatives);
+            let entries = values.as_chunks().0;
+            vector::run(
+                #[inline(always)]
+                move |_| {
+                    for (&(i, j), &entry) in pairs.iter().zip(entries) {
+                        matrix[i as usize * size + j as usize] = Lanes(entry);
+                    }
+                },
+            );
         }
     }
 
-    /// Adds the diagonals, takes any contrasts, and cuts off the empty slots.
+    /// Adds the diagonal, takes any contrasts, and cuts off the empty slots.
     fn complete(&mut self) {
         let (size, Conditioning { at, errors, contrasts, .. }) = (self.size, self.of);
-        let full = !self.members.as_flattened().contains(&EMPTY);
-        for (k, layer) in self.layers.chunks_exact_mut(size * size).enumerate() {
-            let (variance, alone) =
-                if k == 0 { (at.variance, 1.0) } else { (at.variance_gradient[k - 1], 0.0) };
-            for (entry, members) in layer.iter_mut().step_by(size + 1).zip(&self.members) {
-                *entry = match k == 0 && !errors.is_empty() {
-                    true => Lanes::of(|lane| variance + errors.get(members[lane]).unwrap_or(&0.0)),
-                    false => Lanes([variance; LANES]),
-                };
-            }
-            if contrasts {
-                subtract_first(layer, size);
-                (0..LANES).for_each(|lane| isolate(layer, size, (0, lane), alone));
-            }
-            for (slot, members) in self.members.iter().enumerate().filter(|_| !full) {
-                for lane in (0..LANES).filter(|&lane| members[lane] == EMPTY) {
-                    isolate(layer, size, (slot, lane), alone);
-                }
-            }
+        let mut matrix = std::mem::take(&mut self.factor);
+        for (entry, members) in matrix.iter_mut().step_by(size + 1).zip(&self.members) {
+            *entry = match errors.is_empty() {
+                true => Lanes([at.variance; LANES]),
+                false => Lanes::of(|lane| at.variance + errors.get(members[lane]).unwrap_or(&0.0)),
+            };
         }
+        if contrasts {
+            subtract_first(&mut matrix, size);
+            (0..LANES).for_each(|lane| isolate(&mut matrix, size, 0, lane));
+        }
+        self.each_empty(|slot, lane| isolate(&mut matrix, size, slot, lane));
+        self.factor = matrix;
     }
 }
 
 /// From the covariances of the rows to those of their differences from the first.
-fn subtract_first(layer: &mut [Lanes], size: usize) {
+fn subtract_first(matrix: &mut [Lanes], size: usize) {
     for i in 1..size {
-        let shift = layer[0] - layer[i * size];
+        let shift = matrix[0] - matrix[i * size];
         for j in 1..=i {
-            layer[i * size + j] = layer[i * size + j] + shift - layer[j * size];
+            matrix[i * size + j] = matrix[i * size + j] + shift - matrix[j * size];
         }
     }
 }
 
-/// Makes one slot of one lane independent of the others.
-fn isolate(layer: &mut [Lanes], size: usize, (slot, lane): (usize, usize), variance: f64) {
+/// Makes one slot of one lane independent of the others, with unit variance.
+fn isolate(matrix: &mut [Lanes], size: usize, slot: usize, lane: usize) {
     for other in 0..size {
-        layer[slot.max(other) * size + slot.min(other)].0[lane] = 0.0;
+        matrix[slot.max(other) * size + slot.min(other)].0[lane] = 0.0;
     }
-    layer[slot * size + slot].0[lane] = variance;
+    matrix[slot * size + slot].0[lane] = 1.0;
 }

@@ -61,18 +61,21 @@ impl Sequential {
         let (width, errors) = (sequence.count + 1, vec![added; sequence.len()]);
         let of = Conditioning { at, sequence, errors: &errors, contrasts, floor: REDUNDANT };
         self.weights.resize(sequence.len() * width, 0.0);
-        parallel::each(self.weights.chunks_mut(TASK * width).enumerate(), |(task, weights)| {
-            let mut batch = Conditionals::new(of, false);
-            let firsts = (task * TASK..).step_by(LANES);
-            for (rows, first) in weights.chunks_mut(LANES * width).zip(firsts) {
-                parallel::checkpoint()?;
-                batch.solve(first..first + rows.len() / width);
-                for (lane, row) in rows.chunks_mut(width).enumerate() {
-                    read_lane(&batch, lane, contrasts, row);
+        let mut rows = sequence.along_tour(&mut self.weights, width);
+        parallel::each(
+            rows.chunks_mut(TASK).zip(sequence.tour.chunks(TASK)),
+            |(rows, stretch)| {
+                let mut batch = Conditionals::new(of, false);
+                for (rows, positions) in rows.chunks_mut(LANES).zip(stretch.chunks(LANES)) {
+                    parallel::checkpoint()?;
+                    batch.solve(positions, sequence.count);
+                    for (lane, row) in rows.iter_mut().enumerate() {
+                        read_lane(&batch, lane, contrasts, row);
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         if contrasts {
             self.weights.iter_mut().take(width).for_each(|entry| *entry = 0.0);
         }

@@ -12,8 +12,6 @@
 
 mod sums;
 
-use std::ops::Range;
-
 use crate::linalg::lanes::SMALLEST_PIVOT;
 use crate::minimise::{Criterion, Evaluation};
 use crate::model::{Evaluator, Model};
@@ -24,6 +22,17 @@ use sums::Sums;
 
 /// Each task takes this many rows.
 const TASK: usize = 512;
+/// In a rough pass the first one in this many rows keep all their neighbours, since it is they that
+/// tell a long range from a large sill. The others keep a third.
+const COARSE: usize = 32;
+
+/// Which neighbours a pass uses.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    Full,
+    /// It has nearly the same minimum at a fifth of the cost, and so serves the first steps.
+    Rough,
+}
 
 /// The data in the order of their sequence, ready for any parameters.
 pub struct Ordered {
@@ -56,10 +65,10 @@ impl Ordered {
     }
 
     /// Minus twice the log-likelihood, without its constant, at the best trend.
-    pub fn criterion<'a>(&'a self, model: &'a Model) -> impl Criterion + Sync + 'a {
+    pub fn criterion<'a>(&'a self, model: &'a Model, effort: Effort) -> impl Criterion + Sync + 'a {
         move |free: &[f64]| {
             let start = || Sums::new(free.len(), self.columns);
-            let parts = self.pass(&model.at(free), start, Sums::add, Sums::totals)?;
+            let parts = self.pass(&model.at(free), effort, start, Sums::add, Sums::totals)?;
             let profiled = parts.and_then(|parts| sums::profile(parts, free.len(), self.columns));
             Ok(profiled.unwrap_or_else(|| Evaluation::impossible(free.len())))
         }
@@ -74,8 +83,14 @@ impl Ordered {
             sums.solve(data, batch);
             (0..LANES).for_each(|lane| out.extend(sums.whitened().map(|column| column.0[lane])));
         };
-        let parts = self.pass(at, start, add, |(_, out)| out)?;
-        Ok(parts.map(|parts| parts.into_iter().flatten().take(self.table.len()).collect()))
+        let parts = self.pass(at, Effort::Full, start, add, |(_, out)| out)?;
+        let Some(parts) = parts else { return Ok(None) };
+        let mut table = vec![0.0; self.table.len()];
+        let rows = parts.iter().flat_map(|part| part.chunks(self.columns));
+        for (out, row) in self.sequence.along_tour(&mut table, self.columns).into_iter().zip(rows) {
+            out.copy_from_slice(row);
+        }
+        Ok(Some(table))
     }
 
     /// The smallest variance of a row given its neighbours.
@@ -84,14 +99,15 @@ impl Ordered {
         let add = |most: &mut f64, _: &Ordered, batch: &Conditionals| {
             *most = batch.precision().0.into_iter().filter(|&x| x != 1.0).fold(*most, f64::max);
         };
-        let parts = self.pass(at, || 0.0, add, |most| most)?;
+        let parts = self.pass(at, Effort::Full, || 0.0, add, |most| most)?;
         Ok(parts.map_or(0.0, |parts| parts.into_iter().fold(0.0, f64::max).powi(-2)))
     }
 
-    /// Folds the batches of each task, unless one is singular.
+    /// Folds the batches of each stretch of the tour, unless one is singular.
     fn pass<S, T: Send>(
         &self,
         at: &Evaluator,
+        effort: Effort,
         start: impl Fn() -> S + Sync,
         add: impl Fn(&mut S, &Ordered, &Conditionals) + Sync,
         finish: impl Fn(S) -> T + Sync,
@@ -99,11 +115,16 @@ impl Ordered {
         let Ordered { sequence, errors, contrasts, .. } = self;
         let of =
             Conditioning { at, sequence, errors, contrasts: *contrasts, floor: SMALLEST_PIVOT };
-        let task = |positions: Range<usize>| {
+        let task = |stretch: &[u32]| {
             let (mut batch, mut state) = (Conditionals::new(of, true), start());
-            for first in positions.clone().step_by(LANES) {
+            for positions in stretch.chunks(LANES) {
                 parallel::checkpoint()?;
-                batch.solve(first..positions.end.min(first + LANES));
+                let all =
+                    effort == Effort::Full || positions[0] as usize <= sequence.len() / COARSE;
+                batch.solve(
+                    positions,
+                    if all { sequence.count } else { sequence.count.div_ceil(3) },
+                );
                 if batch.is_singular() {
                     return Ok(None);
                 }
@@ -111,6 +132,6 @@ impl Ordered {
             }
             Ok(Some(finish(state)))
         };
-        Ok(parallel::ranges(sequence.len(), TASK, task)?.into_iter().collect())
+        Ok(parallel::each(sequence.tour.chunks(TASK), task)?.into_iter().collect())
     }
 }

@@ -12,6 +12,8 @@ pub struct Sums {
     columns: usize,
     /// u for each column, then a for each parameter, in the latest batch.
     solved: Vec<Lanes>,
+    /// b, in the latest batch.
+    last_row: Vec<Lanes>,
     log_determinant: f64,
     /// Σ αₖ.
     traces: Vec<Lanes>,
@@ -29,6 +31,7 @@ impl Sums {
             parameters,
             columns,
             solved: Vec::new(),
+            last_row: Vec::new(),
             log_determinant: 0.0,
             traces: vec![Lanes::ZERO; parameters],
             information: vec![Lanes::ZERO; parameters * parameters],
@@ -40,21 +43,23 @@ impl Sums {
     pub fn solve(&mut self, data: &Ordered, batch: &Conditionals) {
         let (size, columns) = (batch.size, self.columns);
         self.solved.resize((columns + self.parameters) * size, Lanes::ZERO);
+        self.last_row.resize(size, Lanes::ZERO);
+        let (solved, b) = (&mut self.solved[..], &mut self.last_row[..]);
         vector::run(
             #[inline(always)]
-            |math| {
-                for (k, out) in self.solved.chunks_exact_mut(size).enumerate() {
-                    if k < columns {
-                        batch.values(|position| data.table[position * columns + k], out);
-                    } else {
-                        lanes::times(math, batch.layer(1 + k - columns), &batch.weights, out);
-                        let precision = batch.precision();
-                        for entry in out {
-                            *entry = *entry * precision;
-                        }
+            move |math| {
+                let precision = batch.precision();
+                for (b, &weight) in b.iter_mut().zip(&batch.weights) {
+                    vector::next_vector();
+                    *b = weight * precision;
+                }
+                for (k, out) in solved.chunks_exact_mut(size).enumerate() {
+                    match k.checked_sub(columns) {
+                        None => batch.values(|position| data.table[position * columns + k], out),
+                        Some(parameter) => batch.derivative_times(math, parameter, b, out),
                     }
                 }
-                lanes::forward(math, batch.layer(0), &mut self.solved, size);
+                lanes::forward(math, &batch.factor, solved, size);
             },
         );
     }
