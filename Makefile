@@ -4,8 +4,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -type f)
-# The tests run side by side, so each keeps BLAS to one thread.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+PYTEST := $(BIN)/python -m pytest
 
 .PHONY: demo test test-lowest test-r lint interface wheel-check studies bench build clean
 
@@ -59,7 +58,7 @@ wheel-check: build
 # STUDY_OPTIONS="--quick" checks that they run. "--data FOLDER" adds the real data sets.
 studies: build .venv/group-test
 	for study in studies/[a-z]*.py; do \
-		OPENBLAS_NUM_THREADS=1 $(BIN)/python $$study $(STUDY_OPTIONS) || exit 1; \
+		$(BIN)/python $$study $(STUDY_OPTIONS) || exit 1; \
 	done
 
 bench: build .venv/group-test .venv/group-bench

@@ -21,7 +21,7 @@ SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_bytes())
     for path in PACKAGE.rglob("*.py")
 }
-REQUIRED = {"lagwise", "numpy", "scipy", *sys.stdlib_module_names}
+REQUIRED = {"lagwise", "numpy", "scipy", "threadpoolctl", *sys.stdlib_module_names}
 
 
 def imported(source, node):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._base import archive
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, require
 from lagwise._base.types import DataFrame, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data, Targets
@@ -122,6 +123,7 @@ class CoregionalizationFit(LmcEstimate, Fitted):
         return np.column_stack(means) + fields
 
 
+@few_threads
 def fit_lmc(
     data: Data | Variogram,
     structures: Structures,

@@ -8,6 +8,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from lagwise._base import archive
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data, Targets
@@ -110,6 +111,7 @@ class Fit(Fitted):
         """Akaike's criterion, counting the trend's terms too, where there is a likelihood."""
         return self._estimate.aic
 
+    @few_threads
     def uncertainty(
         self,
         method: str = "auto",
@@ -230,6 +232,7 @@ class Fit(Fitted):
         return self.uncertainty()
 
     @cached_property
+    @few_threads
     def _coefficients(self) -> tuple[Floats, Floats]:
         """The trend's coefficients by GLS, and their covariance."""
 

@@ -9,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, check_choice, require, warn
 from lagwise._base.types import Axes, DataFrame, Floats, Mask
 from lagwise._data import Data
@@ -168,6 +169,7 @@ def _columns(rows: list[dict[str, float]]) -> dict[str, Floats]:
     return {name: np.array([row.get(name, nan) for row in rows]) for name in names}
 
 
+@few_threads
 def fit_many(
     datasets: Iterable[Any],
     model: Model,

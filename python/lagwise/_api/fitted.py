@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, is_count
 from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data, Targets
@@ -78,6 +79,7 @@ class Fitted(Summarised):
             data, self.model, folds=folds, trend=trend, neighbors=neighbors, level=level, seed=seed
         )
 
+    @few_threads
     def simulate(
         self,
         coords: Tabular | None = None,

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, warn
 from lagwise._data import Data
 from lagwise._descriptions.models import Bounds, Layout, Model
@@ -19,6 +20,7 @@ from .fit import Fit
 DEFAULT_METHOD = Pairwise()
 
 
+@few_threads
 def fit(
     data: Data | Sequence[Any],
     model: Model,

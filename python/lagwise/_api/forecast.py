@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import ModelError, is_count, require
 from lagwise._base.types import Axes, DataFrame, Dataset
 from lagwise._data import Data
@@ -70,6 +71,7 @@ class Forecast(Forecasts, Summarised):
         return f"<Forecast for {len(self.time):,} times at {len(self.sites):,} sites>"
 
 
+@few_threads
 def forecast(
     data: Data, model: Model, *, history: int, horizon: int = 1, trend: str | float = "constant"
 ) -> Forecast:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, require
 from lagwise._base.types import DataFrame, Dataset, Floats, Panels, Tabular
 from lagwise._data import Data
@@ -77,6 +78,7 @@ class Prediction(Predicted, Summarised):
         return f"<Prediction of {', '.join(self.variables)} at {len(self):,} targets>"
 
 
+@few_threads
 def krige(
     data: Data,
     model: AnyModel,

@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data
@@ -14,6 +15,7 @@ from lagwise._inference.simulation.draws import Draws
 from lagwise._inference.simulation.free import free_fields, known_means
 
 
+@few_threads
 def simulate(
     model: AnyModel,
     coords: Tabular,

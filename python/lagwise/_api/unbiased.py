@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._base.blas import few_threads
 from lagwise._base.types import DataFrame, Floats
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
@@ -55,6 +56,7 @@ class UnbiasedSills(Summarised):
         return f"<Unbiased nugget {self.nugget:.6g} and sill {self.sill:.6g}>"
 
 
+@few_threads
 def unbiased_sills(data: Data, model: Model, *, trend: str | float = "constant") -> UnbiasedSills:
     """Mardia's unbiased nugget and sill, for a model such as `Nugget() + Spherical(range=900)`.
 

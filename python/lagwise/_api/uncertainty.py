@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from lagwise._base.blas import few_threads
 from lagwise._base.types import Axes, DataFrame
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
@@ -62,6 +63,7 @@ class PairChoice(PairVariances, Summarised):
         return f"<PairChoice among {len(self.candidates)}: {self.best!r}>"
 
 
+@few_threads
 def choose_pairs(
     data: Data,
     model: Model,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import require
 from lagwise._base.types import DataFrame, Panels
 from lagwise._data import Data
@@ -62,6 +63,7 @@ class CrossValidation(Validated, Summarised):
         return f"<CrossValidation of {len(self.mean):,} rows: RMSE {np.round(self.rmse, 6)}>"
 
 
+@few_threads
 def cross_validate(
     data: Data,
     model: AnyModel,

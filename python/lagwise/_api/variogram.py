@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import require
 from lagwise._base.types import DataFrame, Duration, Floats, Panels
 from lagwise._data import Data
@@ -33,6 +34,7 @@ class Variogram(Binned, Summarised):
     the later one, so each direction also occurs reversed. At distance 0 it is NaN.
     """
 
+    @few_threads
     def covariance(self, model: Model, *, replicates: int | None = None, seed: int = 0) -> Floats:
         """The K x K covariance of `gamma`, for a Gaussian field with this model.
 

@@ -4,14 +4,12 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager, nullcontext
-from functools import cache
+from contextlib import contextmanager
 from threading import Thread
 from time import sleep
 from typing import Any
 
-import scipy
-
+from lagwise._base import blas
 from lagwise._base.errors import DataError, ModelError
 from lagwise._core import runtime
 from lagwise._data import Data
@@ -138,26 +136,11 @@ def is_about_data(error: Exception, item: Any) -> bool:
 
 
 @contextmanager
-def one_core(client_process: int, dense: bool) -> Iterator[None]:
-    """Keep a task to one thread, since the executor gives each of its cores a task.
-
-    For `dense` algebra BLAS is limited too, but never in the client's own process.
-    """
+def one_core() -> Iterator[None]:
+    """Keep a task to one thread, since the executor gives each of its cores a task."""
     before = runtime.set_alone(True)
-    blas = _blas() if dense and os.getpid() != client_process else None
     try:
-        with blas.limit(limits=1) if blas else nullcontext():
+        with blas.one_thread(alone=True):
             yield
     finally:
         runtime.set_alone(before)
-
-
-@cache
-def _blas() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:
-        return None
-    _ = scipy.linalg  # its BLAS must be loaded to be found
-
-    return ThreadpoolController()

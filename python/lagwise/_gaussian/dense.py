@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from lagwise._base.blas import expect_matrix
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
@@ -18,7 +19,8 @@ JITTERS = (0.0, 1e-10, 1e-8, 1e-6)
 
 
 def check_size(n: int, purpose: str, way_out: str, matrices: int = 2) -> None:
-    """Refuse work that would hold this many n x n matrices, if they are too large."""
+    """Make ready for work that holds this many n x n matrices, or refuse if they are too large."""
+    expect_matrix(n)
     if (needed := 8.0 * matrices * n * n) > MOST_BYTES:
         raise DataError(
             f"{purpose} on {n:,} values would need {needed / 1e9:,.1f} GB for its dense matrices, "
@@ -70,6 +72,7 @@ class Cholesky:
 
 def try_cholesky(matrix: Floats, jitters: Iterable[float] = JITTERS) -> Cholesky | None:
     """The factor with the first of `jitters` that gives a sound one. The matrix is left alone."""
+    expect_matrix(len(matrix))
     variances = matrix.diagonal()
     work = np.empty(matrix.shape, order="F")
     for jitter in jitters:

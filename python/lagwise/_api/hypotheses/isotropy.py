@@ -4,6 +4,7 @@ from collections.abc import Callable
 from inspect import signature
 from typing import Any
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import ModelError, check_choice, check_count, join_words
 from lagwise._data import Data
 from lagwise._descriptions.models import Model
@@ -19,6 +20,7 @@ METHODS: dict[str, Callable[..., HypothesisTest]] = {
 }
 
 
+@few_threads
 def isotropy_test(
     data: Data,
     model: Model | None = None,

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, check_choice
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model, Sum
@@ -33,6 +34,7 @@ MIXTURE = "an even mixture of 0 and χ²₁"
 CAUTIOUS = "The asymptotic p-value tends to be too large, above all for Wald's statistic."
 
 
+@few_threads
 def nugget_test(
     data: Data,
     model: Model,

@@ -7,6 +7,7 @@ import scipy
 
 from lagwise._api.comparison import comparable
 from lagwise._api.fit import Fit
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, check_choice, check_count, join_words
 from lagwise._base.progress import Progress
 from lagwise._data import Data
@@ -28,6 +29,7 @@ TITLE = "Ratio test"
 PRECISION = 1e-9
 
 
+@few_threads
 def ratio_test(
     null_fit: Fit, full_fit: Fit, *, method: str = "auto", replicates: int = 199, seed: int = 0
 ) -> HypothesisTest:

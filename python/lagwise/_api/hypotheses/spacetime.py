@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lagwise._api.fitting import DEFAULT_METHOD
+from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
@@ -16,6 +17,7 @@ from .ratio import fitted, nested_test
 from .result import HypothesisTest, warned
 
 
+@few_threads
 def separability_test(
     data: Data,
     model: Model | None = None,
@@ -42,6 +44,7 @@ def separability_test(
     return warned(nested_test(*fits, reference, replicates, seed, *names))
 
 
+@few_threads
 def symmetry_test(
     data: Data,
     model: Model | None = None,

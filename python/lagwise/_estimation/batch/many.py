@@ -1,6 +1,5 @@
 """A batch cut into chunks, which run here or on an executor."""
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from concurrent.futures import BrokenExecutor
@@ -96,12 +95,10 @@ def _run(batch: Batch[T], chunk: list[Any], keep: bool) -> list[Searched | T]:
     return batch.run([*chunk[:-1], last], last_sight=True)
 
 
-def _task(
-    batch: Batch[T], chunk: list[Any], keep: bool, client: int
-) -> tuple[list[Searched | T], float]:
+def _task(batch: Batch[T], chunk: list[Any], keep: bool) -> tuple[list[Searched | T], float]:
     """On a worker: the entries of a chunk, and the seconds that each took."""
     began = perf_counter()
-    with workers.one_core(client, dense=batch.eager or not batch.job.method.in_core):
+    with workers.one_core():
         return batch.run(chunk, last_sight=not keep), (perf_counter() - began) / len(chunk)
 
 
@@ -114,10 +111,10 @@ def _on(
 
     def send(chunk: list[Any]) -> Any:
         if isinstance(last := chunk[-1], Data):
-            return workers.submit(executor, _task, batch, chunk, keep, os.getpid())
+            return workers.submit(executor, _task, batch, chunk, keep)
         try:
             given = [*chunk[:-1], workers.in_hand(last)]
-            return workers.submit(executor, _task, batch, given, False, os.getpid())
+            return workers.submit(executor, _task, batch, given, False)
         except BrokenExecutor:
             raise
         except Exception as error:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lagwise._estimation import workers
-from .shard import Bundle, Question, Shard
+from .shard import Bundle, Question
 
 Among = Sequence[int] | None
 
@@ -25,7 +25,5 @@ class Request:
         return self.among is None or any(k in numbers for k in self.among)
 
     def answer(self, bundle: Bundle) -> list[Any]:
-        # Only a shard's own questions are sure to need no more than its method does.
-        dense = not (bundle.job.method.in_core and hasattr(Shard, self.question.__name__))
-        with workers.one_core(self.client, dense):
+        with workers.one_core():
             return bundle.ask(self.question, *self.arguments, among=self.among)
