@@ -46,8 +46,8 @@ def test_bad_columns_are_named():
         ({"value": "Zinc"}, "Did you mean 'zinc'"),
         ({"coords": None}, "name the columns"),
         ({"coords": ["x", "x"]}, "more than once"),
-        ({"covariates": "soil"}, "'soil' holds categories"),
-        ({"covariates": "rock"}, "'rock' must hold numbers"),
+        ({"value": "soil"}, "'soil' holds categories"),
+        ({"value": "rock"}, "'rock' must hold numbers"),
     ]:
         with pytest.raises(lw.DataError, match=message):
             lw.Data.from_frame(frame, **{"coords": ["x", "y"], "value": "zinc"} | change)

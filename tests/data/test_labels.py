@@ -178,8 +178,7 @@ def test_arrow_dictionaries_periods_and_categories():
         pa.array(["1", "2"]).dictionary_encode(),
         pa.array([1, 2]).dictionary_encode(),
     ):
-        with pytest.raises(lw.DataError, match="categories"):
-            lw.Data([0, 1], [1, 2], covariates={"soil": soil})
+        assert lw.Data([0, 1], [1, 2], covariates={"soil": soil}).levels == {"soil": ("1", "2")}
 
 
 def raster(cells=((1, 2), (3, 4)), **attributes):

@@ -229,7 +229,8 @@ def test_options_that_are_not_columns(save):
 
 
 def test_a_column_of_words_and_a_code_that_is_also_a_place(save):
-    with pytest.raises(lw.DataError, match=r"'site': 'Cork'.*categories"):
-        lw.read(save(CLEAN), **NAMES, covariates="site")
+    with pytest.raises(lw.DataError, match=r"'site': 'Cork'.*only as a covariate"):
+        lw.read(save(CLEAN), **NAMES, error_variance="site")
+    assert "Cork" in lw.read(save(CLEAN), **NAMES, covariates="site").levels["site"]
     with pytest.raises(lw.DataError, match=r"'y' is missing.*every column, and it is 3\."):
         lw.read(save(CLEAN), **NAMES, missing=3)

@@ -12,6 +12,7 @@ from lagwise._base.types import DataFrame, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data, Targets
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.structures import Structures, label
+from lagwise._descriptions.trend import in_words
 from lagwise._estimation.multivariate.fitting import estimate_lmc
 from lagwise._estimation.multivariate.result import LmcEstimate
 from lagwise._estimation.multivariate.sills import WeightsOption
@@ -49,7 +50,7 @@ class CoregionalizationFit(LmcEstimate, Fitted):
         weights = self.weights if isinstance(self.weights, str) else "a known model"
         facts = [
             ("weights", weights + ", by clipping" * (self.algorithm == "clipping")),
-            ("trend", " + ".join([str(self.trend), *self.data.covariate_names])),
+            ("trend", in_words(self.trend, self.data)),
             ("rows", len(self.data)),
             ("pairs", f"{int(self.variogram.count.sum()):,} in {len(self.variogram):,} bins"),
             ("objective", self.objective),
@@ -111,7 +112,7 @@ class CoregionalizationFit(LmcEstimate, Fitted):
     ) -> Targets:
         data = self.data
         time = data.time if time is None else time
-        covariates = data.covariates if covariates is None else covariates
+        covariates = (data._covariate_columns() or None) if covariates is None else covariates
         return targets_of(self._given(given), data.coords, time, covariates)
 
     def _around_trend(self, targets: Targets | None, trend: Any, draws: Draws) -> Floats:

@@ -10,6 +10,7 @@ from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data, Targets
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.trend import covariates_of
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.conditional import conditional
 from lagwise._inference.simulation.draws import Draws
@@ -101,9 +102,11 @@ class Fitted(Summarised):
         draws, data = Draws.of(size, seed, method, neighbors), self._given(given)
         check_lonlat(data, lonlat)
         own = (time, covariates, given)
-        targets = (
-            self._own_rows(*own) if coords is None else targets_of(data, coords, time, covariates)
-        )
+        if coords is None:
+            targets = self._own_rows(*own)
+        else:
+            needed = covariates_of(self.trend if trend is None else trend)
+            targets = targets_of(data, coords, time, covariates, needed=needed)
         if given is None or targets is None:
             fields = self._around_trend(targets, trend, draws)
         else:

@@ -111,7 +111,7 @@ def krige(
     one term of the model's sum, or a list of them, by position and without the mean.
     """
     setting = Setting.of(data, model, trend)
-    targets = targets_of(data, coords, time, covariates)
+    targets = targets_of(data, coords, time, covariates, needed=setting.needed)
     quantity = Quantity.of(setting, signal, block, block_points, structure)
     options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
     options |= {"block": block, "block_points": block_points, "structure": structure}

@@ -54,7 +54,8 @@ def simulate(
             raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
         check_lonlat(given, lonlat)
         setting = Setting.of(given, model, "constant" if trend is None else trend)
-        fields = conditional(setting, targets_of(given, coords, time, covariates), draws)
+        targets = targets_of(given, coords, time, covariates, needed=setting.needed)
+        fields = conditional(setting, targets, draws)
     return shaped(fields, model, size)
 
 

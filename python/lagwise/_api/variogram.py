@@ -12,6 +12,7 @@ from lagwise._base.types import DataFrame, Duration, Floats, Panels
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.models import Model
+from lagwise._descriptions.trend import in_words
 from lagwise._estimation.variogram.binned import Binned
 from lagwise._estimation.variogram.covariance import covariance
 from lagwise._estimation.variogram.empirical import binned
@@ -76,7 +77,7 @@ class Variogram(Binned, Summarised):
             notes.append(f"These are the first {MOST_SHOWN} lines. to_frame() has them all.")
         facts = [
             ("estimator", "Cressie-Hawkins" if self.estimator == "cressie" else "Matheron"),
-            ("trend", " + ".join([str(self._trend), *self._data.covariate_names])),
+            ("trend", in_words(self._trend, self._data)),
             ("rows", len(self._data)),
             ("pairs", int(self.count.sum())),
         ]

@@ -55,7 +55,7 @@ def fit(args: Namespace) -> None:
 def predict(args: Namespace) -> None:
     check_targets(args)
     data, model, trend, fitted = inputs.fitted(args)
-    places, kept = targets(args, data)
+    places, kept = targets(args, data, trend)
     options = given(args, "neighbors", "signal", "block")
     result = krige(data, model, **places, trend=trend, **options)
     arrays = {"mean": result.mean, "variance": result.variance, "std": result.std}

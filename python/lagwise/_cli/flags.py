@@ -51,13 +51,13 @@ def columns(parser: ArgumentParser) -> None:
     add.listed("--coords", "X,Y", "the 1 to 3 columns of coordinates")
     add.listed("--value --values", "NAME", "the column of measurements, or several with commas")
     add.value("--time", "NAME", "the column of times or dates")
-    add.listed("--covariates", "A,B", "columns that join the trend")
+    add.listed("--covariates", "A,B", "columns that join the trend; words are factors")
     add.value("--error-variance", "NAME", "a column, or one number", values.number_or_word)
     add.switch("--lonlat", "the coordinates are longitude and latitude; distances are in km")
     add.value("--sites", "FILE", "the stations' coordinates, joined to the table by name")
     add.value("--station", "NAME", "the column of the stations' names")
     add.switch("--log", "work with the natural logarithm of the values")
-    trends = "constant (default), linear, quadratic, or a known mean"
+    trends = "constant (default), linear, quadratic, a known mean, or 'sqrt(dist) + soil'"
     add.value("--trend", "TREND", trends, values.number_or_word)
 
 

@@ -22,6 +22,7 @@ from lagwise._data.files import read
 from lagwise._data.files.options import NAMES as READING
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.trend import covariates_of
 from lagwise._estimation.variogram.options import Options as BinOptions
 from .flags import KEYWORDS, METHODS, USUAL_MODEL
 from .grammar import parse_model
@@ -55,7 +56,10 @@ def read_data(args: Namespace) -> Data:
             if os.path.exists(args.file)
             else f"there is no file {args.file}"
         )
-    data = read(args.file, **given(args, *COLUMNS, *READING), _flags=True)
+    columns = given(args, *COLUMNS, *READING)
+    if named := sorted((covariates_of(args.trend) or set()) - {*args.coords}):
+        columns["covariates"] = list(dict.fromkeys([*(args.covariates or ()), *named]))
+    data = read(args.file, **columns, _flags=True)
     if not args.log:
         return data
     refuse(args, ["error_variance"], "with --log, which would change its scale")

@@ -13,6 +13,7 @@ from lagwise._data import Data
 from lagwise._data.checks import check_lonlat_order
 from lagwise._data.files import read_table
 from lagwise._data.files.options import NAMES as READING
+from lagwise._descriptions.trend import covariates_of
 from .inputs import given, refuse
 
 MOST_POINTS = 25_000_000
@@ -28,15 +29,17 @@ def check_targets(args: Namespace) -> None:
         refuse(args, ["extent"], "with --at")
 
 
-def targets(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, Any]]:
+def targets(args: Namespace, data: Data, trend: object) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords of `krige` that place the targets, and the columns to copy into the output."""
     if data.time is None:
         refuse(args, ["at_time"], "as the data have no times")
+    used = covariates_of(trend)
+    needed = [name for name in data.covariate_names if used is None or name in used]
     if args.at is not None:
-        return _from_file(args, data)
-    if data.covariate_names:
+        return _from_file(args, data, needed)
+    if needed:
         raise DataError(
-            f"the trend needs {join_words(data.covariate_names)} at each target, so give --at a "
+            f"the trend needs {join_words(needed)} at each target, so give --at a "
             "file that has them, in place of --grid"
         )
     if data.time is not None and args.at_time is None:
@@ -44,11 +47,14 @@ def targets(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, Any]
     return {"coords": _grid(args.grid, _extent(args.extent, data)), "time": args.at_time}, {}
 
 
-def _from_file(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, Any]]:
-    places, trend = args.at_coords or data.coord_names, data.covariate_names
+def _from_file(
+    args: Namespace, data: Data, trend: list[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    places = args.at_coords or data.coord_names
     if data.lonlat and args.at_coords:
         check_lonlat_order(places)
-    kinds = dict.fromkeys(trend, "number") | dict.fromkeys(places, "place")
+    kinds = {name: "label" if name in data.levels else "number" for name in trend}
+    kinds |= dict.fromkeys(places, "place")
     time = (data._time_name or "time") if data.time is not None and not args.at_time else None
     if time is not None:
         kinds[time] = "time"
@@ -58,7 +64,7 @@ def _from_file(args: Namespace, data: Data) -> tuple[dict[str, Any], dict[str, A
     return {
         "coords": np.column_stack([table[name] for name in places]),
         "time": args.at_time if time is None else table[time],
-        "covariates": np.column_stack([table[name] for name in trend]) if trend else None,
+        "covariates": {name: table[name] for name in trend} or None,
     }, {name: table[name] for name in args.keep or ()}
 
 

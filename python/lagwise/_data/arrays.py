@@ -80,7 +80,9 @@ def floats(
             numbers.flat[position] = np.nan if is_missing(cell) else _number(cell, angles)
         except (TypeError, ValueError, OverflowError):
             where = name_own_rows([position * len(np.atleast_1d(cells)) // cells.size], rows)
-            cure = "Use NaN for a missing value, and columns of 0 and 1 for categories"
+            cure = (
+                "Use NaN for a missing value, and give categories as covariates in a frame or dict"
+            )
             if angles:
                 cure = "Write lengths as plain numbers, and degrees as -8.25 or 8°15'00\"W"
             raise DataError(
@@ -152,8 +154,7 @@ def _labelled_columns(
 def _numbers(given: Any, what: str, n: int | None, rows: Integers | None, argument: str) -> Floats:
     """All `n` rows as a matrix of floats. Only those in `rows` need hold numbers."""
     if is_categorical(given, covariate=argument == "covariates"):
-        cure = "columns of 0 and 1" if argument == "covariates" else "plain numbers"
-        raise DataError(f"{what} holds categories. Turn them into {cure}.")
+        raise DataError(f"{what} holds categories. Turn them into plain numbers.")
     cells = plain(given, what)
     if cells.ndim not in (1, 2):
         found = f"shape {cells.shape}" if cells.ndim else f"{given!r:.60}"

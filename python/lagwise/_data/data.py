@@ -1,5 +1,6 @@
 """`Data`: one row for each observation."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -11,6 +12,7 @@ from lagwise._base.types import Floats, Integers, Mask
 from .arrays import Fields, Names
 from .containers import is_xarray
 from .doubts import judged
+from .factors import decoded
 from .frames import Columns, as_list, offer, variance_columns
 from .layouts import grid_fields, network_fields, row_fields
 from .stations import renumbered
@@ -25,8 +27,9 @@ class Data:
     `coords` is n x 1, 2 or 3; with `lonlat` it is longitude and latitude in degrees, and distances
     are in km. `values` is n, or n x p for several variables. NaN values are left out and counted
     in `n_missing`. `time` holds numbers or dates, and dates become days since 1970-01-01 UTC.
-    `covariates` (n x k, a frame or a dict) join the trend. `error_variance` is the known variance
-    of each measurement's error.
+    `covariates` (n x k, a frame or a dict) join the trend. Text and categories among them are
+    factors, kept as positions in their `levels`. `error_variance` is the known variance of each
+    measurement's error.
 
     The arrays are read-only copies of the rows in use, in the caller's order.
     """
@@ -36,6 +39,7 @@ class Data:
     time: Floats | None = None
     covariates: Floats | None = None
     covariate_names: Names = ()
+    levels: Mapping[str, Names] = {}
     error_variance: Floats | None = None
     lonlat: bool = False
     n_missing: int = 0
@@ -288,14 +292,18 @@ class Data:
         """The same rows with other values, which are neither copied nor checked."""
         return self._replace(values=np.ascontiguousarray(values, dtype=float).view())
 
+    def _covariate_columns(self) -> dict[str, NDArray[Any]]:
+        """The covariates by name, with each factor's levels in place of its codes."""
+        columns = () if self.covariates is None else self.covariates.T
+        return decoded(dict(zip(self.covariate_names, columns, strict=True)), self.levels)
+
     def _columns(self, time: NDArray[Any] | None) -> dict[str, NDArray[Any]]:
         """Every column, with this form of the time. A name that is taken gains an underscore."""
         columns = list(zip(self.coord_names, self.coords.T, strict=True))
         if time is not None:
             columns.append((self._time_name or "time", time))
         columns += zip(self.variables, self.values.reshape(len(self), -1).T, strict=True)
-        if self.covariates is not None:
-            columns += zip(self.covariate_names, self.covariates.T, strict=True)
+        columns += self._covariate_columns().items()
         if self.error_variance is not None:
             endings = [f"_{name}" for name in self.variables] if self.values.ndim == 2 else [""]
             variances = self.error_variance.reshape(len(self), -1).T

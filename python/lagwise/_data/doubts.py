@@ -43,8 +43,9 @@ def _code_doubts(fields: Fields) -> Iterator[str | None]:
         what = "the value" if name == "value" else f"the value of {name!r}"
         yield code_doubt(column, what, rows, "make it NaN")
     for j, name in enumerate(fields.get("covariate_names", ())):
-        what = f"the covariate {name!r}"
-        yield code_doubt(fields["covariates"][:, j], what, rows, "fill it in or drop the row")
+        if name not in fields.get("levels", ()):
+            what = f"the covariate {name!r}"
+            yield code_doubt(fields["covariates"][:, j], what, rows, "fill it in or drop the row")
     if fields.get("_time_kind") == "numbers" and "_network" not in fields:
         yield code_doubt(fields["time"], "the time", rows, "drop the row", inside=False)
 

@@ -23,6 +23,7 @@ from .checks import (
     rows_in_use,
 )
 from .containers import eager, is_xarray, xarray_cells
+from .factors import coded
 from .geo import is_geo, point_columns
 from .times import convert_times
 
@@ -47,6 +48,7 @@ def row_fields(
     if time is not None:
         fields["time"], fields["_time_kind"] = convert_times(time, n, rows)
     if covariates is not None:
+        covariates, fields["levels"] = coded(covariates)
         columns, labels = matrix(covariates, "covariates", n, rows)
         labels = labels or tuple(f"covariate {j}" for j in range(columns.shape[1]))
         check_covariates(columns, labels, rows)
@@ -86,6 +88,8 @@ def network_fields(
     used = _cells_in_use(table)
     fields = _cell_fields(table, used, list(sites.T))
     fields["time"] = _spread(times[:, None], used)
+    if covariates is not None:
+        covariates, fields["levels"] = coded(covariates)
     if covariates is not None and (
         columns := _network_covariates(covariates, table.shape, stations)
     ):

@@ -1,15 +1,15 @@
 """The places to predict at, checked against the data that predict them."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from lagwise._base.errors import DataError, join_words
 from lagwise._base.types import Floats
-from .arrays import floats, labels_of, matrix, plain
-from .checks import check_coords, check_covariates, check_lonlat_order
+from .arrays import labels_of, matrix, plain
+from .checks import check_coords, check_lonlat_order
 from .containers import eager
 from .data import Data
+from .drifts import covariates_at
 from .frames import select
 from .geo import is_geo, point_columns
 from .times import as_times
@@ -21,16 +21,27 @@ class Targets(NamedTuple):
     covariates: Floats | None
 
 
-def targets_of(data: Data, coords: Any, time: Any = None, covariates: Any = None) -> Targets:
-    """Checked targets. A frame given as `coords` may hold the time and the covariates too."""
+def targets_of(
+    data: Data,
+    coords: Any,
+    time: Any = None,
+    covariates: Any = None,
+    *,
+    needed: Collection[str] | None = None,
+) -> Targets:
+    """Checked targets. A frame given as `coords` may hold the time and the covariates too.
+
+    Covariates that are not `needed` may be left out, and are NaN.
+    """
     labels = labels_of(coords := eager(coords))
     if labels is not None:
         if time is None and data._time_name in [str(label) for label in labels]:
             time = select(coords, data._time_name, "time")[data._time_name]
         if covariates is None and data.covariates is not None:
-            covariates = select(coords, data.covariate_names, "the trend at the targets")
+            covariates = coords
     points = _coords(data, coords)
-    return Targets(points, _time(data, time, len(points)), _covariates(data, covariates, points))
+    drifts = covariates_at(data, covariates, len(points), needed)
+    return Targets(points, _time(data, time, len(points)), drifts)
 
 
 def _coords(data: Data, coords: Any) -> Floats:
@@ -96,35 +107,3 @@ def _time(data: Data, time: Any, n: int) -> Floats | None:
             f"Give {data._time_kind} for both."
         )
     return times
-
-
-def _covariates(data: Data, given: Any, points: Floats) -> Floats | None:
-    names = data.covariate_names
-    if not names:
-        if given is not None:
-            raise DataError("the data have no covariates, so the targets cannot: leave them out")
-        return None
-    listed = join_words([repr(name) for name in names])
-    if given is None:
-        raise DataError(f"the trend needs {listed} at the targets too: give covariates=")
-    labels = labels_of(given)
-    unnamed = names[0] == "covariate 0"
-    if labels is None:
-        given = plain(given, "covariates")
-        if len(points) == 1 and given.ndim < 2:
-            given = given.reshape(1, -1)
-    elif not unnamed or names[0] in labels:
-        columns = select(given, names, "the trend at the targets")
-        given = {name: _repeated(cells, name, len(points)) for name, cells in columns.items()}
-    covariates, _ = matrix(given, "covariates", len(points))
-    if covariates.shape[1] != len(names):
-        raise DataError(
-            f"the trend needs a column for each of {listed} at the targets, "
-            f"but covariates has {covariates.shape[1]:,}"
-        )
-    check_covariates(covariates, names)
-    return covariates
-
-
-def _repeated(cells: Any, name: str, n: int) -> Any:
-    return np.full(n, floats(np.asarray(cells), repr(name))) if np.isscalar(cells) else cells

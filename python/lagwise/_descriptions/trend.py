@@ -12,6 +12,8 @@ from lagwise._base.geometry import Projection
 from lagwise._base.types import Floats
 from lagwise._core import batch
 from lagwise._data import Data
+from .factors import Indicators
+from .formula import EXPECTED, Formula, columns_of, variables_of
 
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 # A column with less than this share of its length left by the earlier ones is their combination.
@@ -24,7 +26,8 @@ class Trend:
 
     The constant comes first, unless the mean is known. Then come the terms in the coordinates,
     and then the covariates. With lon/lat the coordinates are km: east and north on a local plane,
-    or x, y and z for a region too large for one. Time joins the trend only as a covariate.
+    or x, y and z for a region too large for one. Time joins the trend only as a covariate. A
+    formula gives all the columns itself, and one without a constant has the known mean 0.
     """
 
     names: tuple[str, ...]
@@ -33,34 +36,40 @@ class Trend:
     terms: tuple[tuple[int, ...], ...] = ()  # the variables that each column multiplies together
     centres: tuple[float, ...] = ()  # of each variable: the coordinates, then the covariates
     scales: tuple[float, ...] = ()
+    columns: Indicators | Formula = field(default_factory=Indicators)  # made of the covariates
 
     @classmethod
     def of(cls, data: Data, trend: str | float) -> Self:
         """The trend that `trend=` names for these data."""
         check_trend(trend)
-        known = not isinstance(trend, str)
-        degree, mean = (0, float(trend)) if known else (DEGREES[str(trend)], None)
-        if degree == 0 and data.covariates is None:
+        columns = Formula.of(str(trend), data) if is_formula(trend) else Indicators.of(data)
+        degree, mean = (
+            (DEGREES.get(trend, 0), None) if isinstance(trend, str) else (0, float(trend))
+        )
+        if isinstance(columns, Formula) and not columns.has_constant:
+            mean = 0.0
+        known, extra = mean is not None, len(columns.names)
+        if degree == 0 and not extra:
             return cls((), mean) if known else cls(("constant",), terms=((),))
         projection, labels = _coordinates(data) if degree else (Projection(), data.coord_names)
         d = len(labels)
         terms = [t for k in range(degree + 1) for t in combinations_with_replacement(range(d), k)]
-        terms = terms[int(known) :] + [(d + k,) for k in range(len(data.covariate_names))]
-        labels = (*labels, *data.covariate_names)
-        variables = _variables(projection, data.coords, data.covariates)
+        terms = terms[int(known) :] + [(d + k,) for k in range(extra)]
+        labels = (*labels, *columns.names)
+        variables = _variables(projection, columns, data.coords, data.covariates)
         centres = np.zeros(len(labels)) if known else variables.mean(axis=0)
         scales = np.abs(variables - centres).max(axis=0)
         # A variable that varies by no more than rounding is constant.
         scales[scales <= 1e-13 * np.abs(centres)] = np.inf
         names = tuple("*".join(labels[k] for k in term) or "constant" for term in terms)
-        full = cls(names, mean, projection, tuple(terms), tuple(centres), tuple(scales))
-        return full._without_repeats(data, first_covariate=len(terms) - len(data.covariate_names))
+        full = cls(names, mean, projection, tuple(terms), tuple(centres), tuple(scales), columns)
+        return full._without_repeats(data, first_covariate=len(terms) - extra)
 
     def design(self, coords: Floats, covariates: Floats | None = None) -> Floats:
         """The n x q columns at some places, in the caller's coordinates."""
         columns = np.ones((len(coords), len(self.terms)))
         if any(self.terms):
-            variables = _variables(self.projection, coords, covariates)
+            variables = _variables(self.projection, self.columns, coords, covariates)
             variables = (variables - self.centres) / self.scales
             for column, term in zip(columns.T, self.terms, strict=True):
                 for k in term:
@@ -111,7 +120,9 @@ class Trend:
             if left > COLLINEAR * np.linalg.norm(small[:, k]) and factors_kept:
                 kept.append(k)
             elif k >= first_covariate:
-                others = join_words([repr(self.names[j]) for j in kept] or ["zero"])
+                shares = np.abs(np.linalg.lstsq(small[:, kept], small[:, k], rcond=None)[0])
+                involved = [j for j, x in zip(kept, shares, strict=True) if x > 1e-6 or j == 0]
+                others = join_words([repr(self.names[j]) for j in involved] or ["zero"])
                 raise DataError(
                     f"the covariate {self.names[k]!r} is collinear with {others}. Leave it out"
                 )
@@ -119,12 +130,31 @@ class Trend:
         return replace(self, names=names, terms=terms)  # type: ignore[arg-type]
 
 
-def check_trend(trend: object) -> None:
+def check_trend(trend: object, data: object = None) -> None:
+    """Refuse what is no trend, and a formula in columns that `data` lack, if they are at hand."""
     known = isinstance(trend, Real) and not isinstance(trend, bool) and np.isfinite(float(trend))
-    if not known and not (isinstance(trend, str) and trend in DEGREES):
-        raise ModelError(
-            f"trend must be 'constant', 'linear', 'quadratic' or a known mean, not {trend!r}"
-        )
+    if not known and not isinstance(trend, str):
+        raise ModelError(f"{EXPECTED}, not {trend!r}")
+    covariates_of(trend)
+    if is_formula(trend) and isinstance(data, Data):
+        columns_of(str(trend), data)
+
+
+def is_formula(trend: object) -> bool:
+    return isinstance(trend, str) and trend not in DEGREES
+
+
+def covariates_of(*trends: object) -> set[str] | None:
+    """The names that these trends need. None stands for all the data's covariates."""
+    if not all(map(is_formula, trends)):
+        return None
+    return {name for trend in trends for name in variables_of(str(trend))}
+
+
+def in_words(trend: str | float, data: Data) -> str:
+    """For a summary: a formula as it is, and any other trend with the covariates that join it."""
+    own = trend if isinstance(trend, str) else f"known mean {trend:g}"
+    return own if is_formula(trend) else " + ".join([own, *data.covariate_names])
 
 
 def _triangle(columns: Floats) -> Floats:
@@ -144,9 +174,10 @@ def _coordinates(data: Data) -> tuple[Projection, tuple[str, ...]]:
     return plane, ("east", "north")
 
 
-def _variables(projection: Projection, coords: Floats, covariates: Floats | None) -> Floats:
-    coords = projection.sites(coords).coords
-    return coords if covariates is None else np.hstack([coords, covariates])
+def _variables(
+    projection: Projection, columns: Indicators | Formula, coords: Floats, covariates: Floats | None
+) -> Floats:
+    return np.hstack([projection.sites(coords).coords, columns(coords, covariates)])
 
 
 def root_weights(data: Data) -> Floats:

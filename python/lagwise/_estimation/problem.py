@@ -16,7 +16,7 @@ from lagwise._descriptions.trend import Trend
 FEWEST_ROWS = 3
 # The fourth powers of the values, and their inverses, must fit in a double.
 USABLE_SIZES = (1e-35, 1e35)
-DESCRIBING = ("lonlat", "variables", "covariate_names", "_coord_names", "_time_kind")
+DESCRIBING = ("lonlat", "variables", "covariate_names", "levels", "_coord_names", "_time_kind")
 
 
 def check_one_variable(data: object, purpose: str) -> None:

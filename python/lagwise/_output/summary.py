@@ -1,6 +1,7 @@
 """The summary of a fit."""
 
 from lagwise._base.types import Floats
+from lagwise._descriptions.trend import in_words
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.identity import at_bound
 from lagwise._estimation.notes import spatial_parts
@@ -46,16 +47,11 @@ def _facts(estimate: Estimate, errors: Errors | None) -> list[tuple[str, object]
     ranges = [
         r for part in spatial_parts(estimate.model) if (r := part._practical_range()) is not None
     ]
-    trend = (
-        estimate.problem.trend_option
-        if isinstance(estimate.problem.trend_option, str)
-        else f"known mean {estimate.problem.trend_option:g}"
-    )
     sill = problem.layout.native.variance(estimate.optimum.values)[0]
     facts = {
         "model": repr(problem.layout.model),
         "method": repr(estimate.method),
-        "trend": " + ".join([trend, *problem.data.covariate_names]),
+        "trend": in_words(problem.trend_option, problem.data),
         "rows": problem.rows,
         "pairs": estimate.optimum.n_pairs,
         "objective": f"{estimate.optimum.objective:.10g}",

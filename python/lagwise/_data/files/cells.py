@@ -13,7 +13,8 @@ from lagwise._base.errors import DataError
 from lagwise._base.types import Integers, Mask
 
 Kinds = Mapping[str, str | None]  # column -> its kind, or None to go by its cells
-NUMERIC_KINDS = ("number", "place")  # a place may be in degrees. The others are "time" and "label".
+# A place may be in degrees, and a covariate may be words. The other kinds are "time" and "label".
+NUMERIC_KINDS = ("number", "place", "covariate")
 
 # Not NFKC, which would turn 10² into 102.
 _PLAIN_FORMS = {

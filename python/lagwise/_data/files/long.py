@@ -35,17 +35,17 @@ class Wanted(NamedTuple):
 def long_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Options) -> Fields:
     """The attributes of a `Data`. With `sites`, that table has the coordinates."""
     coords, values, time, covariates, error_variance, lonlat, station = wanted
-    places, others = [] if sites else coords, covariates + wanted.noise
-    kinds = dict.fromkeys(places, "place") | dict.fromkeys(
-        values + ([] if sites else others), "number"
-    )
+    places = [] if sites else coords
+    others = dict.fromkeys(covariates, "covariate") | dict.fromkeys(wanted.noise, "number")
+    kinds = dict.fromkeys(places, "place") | dict.fromkeys(values, "number")
+    kinds = kinds | ({} if sites else others) | kinds
     kinds |= dict.fromkeys(as_list(time), "time")
     named = dict.fromkeys(as_list(station), "label")
     cells = open_cells(path, named | kinds, options)
     if len({position(sites or cells, name, options) for name in coords}) < len(coords):
         raise DataError("coords names the same column twice")
     if sites:
-        kinds |= {name: "number" for name in others if cells.find(name) or not sites.find(name)}
+        kinds |= {x: kind for x, kind in others.items() if cells.find(x) or not sites.find(x)}
     complete = [*places, *as_list(time), *covariates, *named]
     table = clean(cells, named | kinds, options, values, complete)
     if sites:

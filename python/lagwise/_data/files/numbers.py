@@ -131,7 +131,7 @@ def _unreadable(column: Column, at: int, mark: str, options: Options) -> DataErr
     elif text.startswith("="):
         complaint = "is a formula with no stored result. Open the file in a spreadsheet and save it"
     elif not any(map(looks_numeric, column.cells)):
-        complaint = "is not a number, nor is any other cell. Code categories as columns of 0 and 1"
+        complaint = "is not a number, nor is any other cell. Words serve only as a covariate"
     else:
         complaint = f"is not a number. Correct it, or {leave_out}"
     return column.refuse(at, f"{complaint}.")

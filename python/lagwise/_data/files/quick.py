@@ -40,6 +40,7 @@ def quick_cells(
     find = Lookup(header)
     kinds = {j: kind for name, kind in wanted.items() for j in find(name)}
     numeric = [j for j, kind in kinds.items() if kind in NUMERIC_KINDS]
+    numeric = [j for j in numeric if kinds[j] != "covariate" or _has_numbers(sample, j)]
     if (isinstance(content, bytes) and len(content) < LARGE) or not sample or not numeric:
         return None
     if options.skip_lines or options.not_missing or not any(map(looks_numeric, sample[0].cells)):
@@ -73,6 +74,10 @@ def quick_cells(
         return column.to_pylist() if column.type == "string" else column.to_numpy()
 
     return Cells(source, header, under, np.arange(start, n_lines + 1), "line", delimiter)
+
+
+def _has_numbers(sample: list[Row], j: int) -> bool:
+    return any(looks_numeric(row.cells[j]) for row in sample if j < len(row.cells))
 
 
 def _survey(content: Content, delimiter: str) -> tuple[int, bool, bool]:

@@ -51,7 +51,7 @@ def site_columns(
 ) -> Table:
     """Clean columns for these rows of the table. Its other rows are not judged."""
     distinct, inverse = np.unique(rows, return_inverse=True)
-    kinds = dict.fromkeys(others, "number") | dict.fromkeys(coords, "place")
+    kinds = dict.fromkeys(others, "covariate") | dict.fromkeys(coords, "place")
     table = clean(sites.chosen(distinct), kinds, options, complete=kinds)
     return {name: column[inverse] for name, column in table.items()}
 

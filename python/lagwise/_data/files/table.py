@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from lagwise._base.errors import DataError, name_rows, warn
 from lagwise._base.types import FilePath, Mask
 from lagwise._data.degrees import written_as_angles
+from lagwise._data.factors import is_factor
 from lagwise._data.frames import as_list
 from lagwise._data.summaries import summaries_among
 from .cells import Cells, Column, Kinds, key, tidy
@@ -78,7 +79,7 @@ def clean(
 ) -> Table:
     """The named columns. Rows in which all the `values` are missing are not judged further."""
     columns = {name: cells.column(position(cells, name, options)) for name in kinds}
-    kinds = {name: kind or _kind(columns[name], options) for name, kind in kinds.items()}
+    kinds = {name: _settled(kind, columns[name], options) for name, kind in kinds.items()}
     mark = usual_mark((columns[name] for name in kinds if kinds[name] != "label"), cells.delimiter)
     table = {name: read_numbers(columns[name], mark, options) for name in values}
     used = np.full(len(cells.lines), not values)
@@ -114,6 +115,14 @@ def _gap(cells: Cells, column: Column, at: int, options: Options) -> DataError:
     if cells.lines[at] > at + 1 or options.names:  # Parquet has no lines to skip
         advice += f", or give {options.spell('skip_lines', [int(cells.lines[at])])}"
     return DataError(f"{cells.place(at)}: {column.name!r} is missing. {advice}.")
+
+
+def _settled(kind: str | None, column: Column, options: Options) -> str:
+    """A covariate is a factor if most of its cells are words. Limits such as <0.2 are not."""
+    if kind != "covariate":
+        return kind or _kind(column, options)
+    words = _kind(column, options) == "label" and is_factor(label_cells(column, options))
+    return "label" if words else "number"
 
 
 def _kind(column: Column, options: Options) -> str:

@@ -63,7 +63,7 @@ def stations_in_rows(
     path: FilePath, coords: list[str], covariates: list[str], options: Options
 ) -> tuple[Network, Cells]:
     """A row for each station, with its place, and a column under each date or number."""
-    kinds = dict.fromkeys(covariates, "number") | dict.fromkeys(coords, "place")
+    kinds = dict.fromkeys(covariates, "covariate") | dict.fromkeys(coords, "place")
     cells = open_cells(path, kinds, options)
     timed = [j for j, name in enumerate(cells.header) if looks_numeric(name) or spelled_date(name)]
     if len(timed) < 2:

@@ -12,6 +12,7 @@ from lagwise._base.progress import Progress
 from lagwise._base.threads import get_threads
 from lagwise._data import Data
 from lagwise._data.splitting import Parts
+from lagwise._descriptions.trend import check_trend
 from lagwise._estimation import workers
 from lagwise._estimation.optimum import Searched
 from .chunk import Batch, T
@@ -37,6 +38,7 @@ def fit_each(
         items = list(items)
     rest = iter(items)
     head = list(islice(rest, 1))
+    check_trend(batch.job.trend, *head)
     executor = workers.executor_for(items if isinstance(items, list | tuple) else head, executor)
     chunks = _Chunks(chain(_emptied(head), rest), total)
     results = _here(batch, chunks, keep) if executor is None else _on(executor, batch, chunks, keep)

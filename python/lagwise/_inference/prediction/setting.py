@@ -62,6 +62,11 @@ class Setting:
         """That of the results for one target: none for a model of one variable, or else (p,)."""
         return () if isinstance(self.model, Model) else (len(self.trends),)
 
+    @property
+    def needed(self) -> set[str]:
+        """The covariates that targets must have."""
+        return {name for trend in self.trends for name in trend.columns.needed}
+
     def restored(self, values: Floats) -> Floats:
         """Values on the scale of the cells, with the variables last, on the caller's scale."""
         return values + self.means

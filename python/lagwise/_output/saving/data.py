@@ -23,7 +23,7 @@ def write_description(data: Data) -> Document:
         "variables": data.variables,
         "covariate_names": data.covariate_names,
         "time_kind": data._time_kind,
-    }
+    } | ({"levels": _write_levels(data)} if data.levels else {})
 
 
 def read_description(record: Record) -> Data:
@@ -39,6 +39,7 @@ def read_description(record: Record) -> Data:
             "lonlat": lonlat,
             "variables": record.texts("variables"),
             "covariate_names": record.texts("covariate_names"),
+            "levels": _read_levels(record),
             "_coord_names": record.optional(record.texts, "coord_names", d),
             "_time_kind": kind,
         }
@@ -85,6 +86,7 @@ def read_data(record: Record) -> Data:
     data = data._replace(
         variables=described.variables,
         covariate_names=described.covariate_names,
+        levels=described.levels,
         n_missing=record.count("n_missing"),
         site_names=record.optional(record.texts, "site_names"),
         _rows=rows,
@@ -93,11 +95,26 @@ def read_data(record: Record) -> Data:
         _time_name=record.optional(record.text, "time_name"),
         _crs=record.optional(record.text, "crs"),  # pyproj compares a system with such text too
     )
+    for name, levels in data.levels.items():
+        codes = fields["covariates"][:, data.covariate_names.index(name)]
+        record.check("levels", np.isin(codes, range(len(levels))).all(), "those of the codes")
     return data._replace(
         _site_index=_site_index(record, data),
         _network=_network(record, data),
         _grid_shape=_grid_shape(record, data),
     )
+
+
+def _write_levels(data: Data) -> list[Document]:
+    return [{"covariate": name, "levels": levels} for name, levels in data.levels.items()]
+
+
+def _read_levels(record: Record) -> dict[str, tuple[str, ...]]:
+    factors, names = (
+        record.optional(record.records, "levels") or (),
+        record.texts("covariate_names"),
+    )
+    return {factor.choice("covariate", names): factor.texts("levels") for factor in factors}
 
 
 def _network(record: Record, data: Data) -> Any:
