@@ -45,6 +45,7 @@ from ._data import Data as Data
 from ._data.files import read as read
 from ._data.splitting import Parts as Parts, split as split
 from ._descriptions.coregionalization import Coregionalization as Coregionalization
+from ._descriptions.margins.powers import Log as Log
 from ._descriptions.models import Model as Model, Sum as Sum
 from ._descriptions.models.anisotropic import Anisotropic as Anisotropic
 from ._descriptions.models.combined import (

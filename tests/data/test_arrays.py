@@ -151,10 +151,10 @@ def test_subsets_and_new_values():
 def test_targets_match_by_name():
     frame = {"e": XY[:, 0], "n": XY[:, 1], "z": Z, "t": Z, "a": Z**2, "b": Z**3}
     data = lw.Data.from_frame(frame, coords=["e", "n"], value="z", time="t", covariates=["a", "b"])
-    for found, own in zip(targets_of(data, frame), (XY, Z, data.covariates), strict=True):
+    for found, own in zip(targets_of(data, frame)[:3], (XY, Z, data.covariates), strict=True):
         assert_array_equal(found, own)
     found = targets_of(data, {"n": [1, 2], "e": [3, 4]}, 7, {"b": [5, 6], "a": 0})
-    assert [a.tolist() for a in found] == [[[3, 1], [4, 2]], [7, 7], [[0, 5], [0, 6]]]
+    assert [a.tolist() for a in found[:3]] == [[[3, 1], [4, 2]], [7, 7], [[0, 5], [0, 6]]]
     assert targets_of(data, [1, 2], 0, [3, 4]).covariates.tolist() == [[3, 4]]
     for arguments, message in [
         ((XY, None, XY), "give time="),

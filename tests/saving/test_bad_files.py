@@ -73,8 +73,8 @@ def test_a_foreign_zip_and_a_missing_file(tmp_path):
 
 
 def test_a_newer_file(path):
-    with pytest.raises(lw.DataError, match=r"version 2 .* newer .*Upgrade"):
-        lw.load(rewrite(path, {"format": "lagwise", "version": 2}, {}, checksums=False))
+    with pytest.raises(lw.DataError, match=r"version 3 .* newer .*Upgrade"):
+        lw.load(rewrite(path, {"format": "lagwise", "version": 3}, {}, checksums=False))
 
 
 def test_a_file_cut_short(path):

@@ -7,6 +7,7 @@ from typing import Any
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import FilePath
+from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Model
 from lagwise._estimation.estimate import Estimate, conclude
 from lagwise._estimation.method import Method
@@ -44,6 +45,10 @@ class DeferredFit(Fit):
         return self._searched.layout.filled(self._searched.estimates)
 
     @property
+    def _margin(self) -> Margin:
+        return self._problem.margin
+
+    @property
     def objective(self) -> float:
         return self._searched.objective
 
@@ -62,7 +67,8 @@ class FailedFit(Fit):
     def params(self) -> dict[str, float]:
         """NaN for each parameter that was to be estimated."""
         parameters = self._problem.layout.parameters
-        return {p.name: nan if p.value is None else p.value for p in parameters if p.name}
+        own = {p.name: nan if p.value is None else p.value for p in parameters if p.name}
+        return own | {k: nan if x is None else x for k, x in self._estimate.params.items()}
 
     @property
     def stderr(self) -> dict[str, float]:

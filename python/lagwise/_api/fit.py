@@ -12,6 +12,7 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data, Targets
+from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Model
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.method import Method
@@ -66,7 +67,7 @@ class Fit(Fitted):
 
     @property
     def data(self) -> Data:
-        return self._problem.whole().data
+        return self._problem.whole().measured
 
     @property
     def shards(self) -> Sequence[Data] | None:
@@ -80,22 +81,22 @@ class Fit(Fitted):
     @property
     def params(self) -> dict[str, float]:
         """Every parameter, the held ones too."""
-        return self.model.params
+        return self._estimate.params
 
     @property
     def free(self) -> list[str]:
         """The names of the estimated parameters, in the order of `cov_params()`."""
-        return self._problem.layout.free_names
+        return self._estimate.all_free
 
     @property
     def objective(self) -> float:
         """The method's criterion at the estimates. Lower is better."""
-        return self._optimum.objective
+        return self._estimate.objective
 
     @property
     def loglik(self) -> float | None:
-        """The log-likelihood, for the methods that have one."""
-        return self._optimum.loglik
+        """The log-likelihood, for the methods that have one. It includes a transform's Jacobian."""
+        return self._estimate.loglik
 
     @property
     def n_pairs(self) -> int | None:
@@ -177,7 +178,15 @@ class Fit(Fitted):
     ) -> Forecast:
         """Forecasts for the fit's own network, or for other `data`. See `lw.forecast`."""
         data, trend = self._given(data), self.trend if trend is None else trend
-        return forecast(data, self.model, history=history, horizon=horizon, trend=trend)
+        return forecast(
+            data,
+            self.model,
+            history=history,
+            horizon=horizon,
+            trend=trend,
+            transform=self.transform,
+            family=self.family,
+        )
 
     def plot(
         self,
@@ -218,6 +227,10 @@ class Fit(Fitted):
     @property
     def _problem(self) -> Problem:
         return self._estimate.problem
+
+    @property
+    def _margin(self) -> Margin:
+        return self._estimate.margin
 
     @property
     def _optimum(self) -> Optimum:

@@ -14,6 +14,7 @@ from lagwise._base.errors import DataError, check_choice, require, warn
 from lagwise._base.types import Axes, DataFrame, Floats, Mask
 from lagwise._data import Data
 from lagwise._data.splitting import Parts
+from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.models import Bounds, Model
 from lagwise._estimation.batch.chunk import Batch
 from lagwise._estimation.batch.many import fit_each
@@ -75,16 +76,21 @@ class Fits(Summarised, Sequence[Fit]):
         data = None if self._data is None or isinstance(entry, FailedFit) else self._data[k]
         if isinstance(entry, Searched):
             assert data is not None, "a search is concluded before its data go"
-            return DeferredFit(entry, Problem(data, entry.layout, job.trend), job.method)
+            return DeferredFit(
+                entry, Problem.of(data, entry.layout, job.trend, job.margin), job.method
+            )
         if data is None:
             return entry
-        whole = Problem(data, entry._problem.layout, job.trend)
+        whole = Problem.of(data, entry._problem.layout, job.trend, job.margin, entry._margin)
         return Fit._of(replace(entry._estimate, problem=whole), entry._known_errors)
 
     @property
     def params(self) -> dict[str, Floats]:
         """A column for each parameter, with NaN where the fit failed."""
-        return _columns([entry.params for entry in self._entries])
+        held = self._job.margin.params
+        return _columns(
+            [e.params if isinstance(e, Fit) else e.params | held for e in self._entries]
+        )
 
     @property
     def stderr(self) -> dict[str, Floats]:
@@ -182,6 +188,8 @@ def fit_many(
     executor: Any = None,
     keep_data: bool | None = None,
     progress: bool | None = None,
+    transform: MarginOption = None,
+    family: MarginOption = None,
 ) -> Fits:
     """Fit `model` to each data set. The fits come in order, and each equals that of `lw.fit`.
 
@@ -193,9 +201,8 @@ def fit_many(
     The fits of an iterator let go of their data, unless `keep_data` is true. A bar shows on long
     work if tqdm is installed; `progress` turns it on or off.
     """
-    batch = Batch(
-        Job(model, method, trend, start, bounds), partial(entry_of, errors=errors), errors
-    )
+    job = Job(model, method, trend, start, bounds, margin_of(transform, family))
+    batch = Batch(job, partial(entry_of, errors=errors), errors)
     batch.job.check()
     keys, items = _keyed(datasets)
     tile = datasets._tile if isinstance(datasets, Parts) else {}

@@ -10,6 +10,8 @@ from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data, Targets
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import IDENTITY, Margin
+from lagwise._descriptions.margins.choice import effort_of
 from lagwise._descriptions.trend import covariates_of
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.conditional import conditional
@@ -35,6 +37,21 @@ class Fitted(Summarised):
     def trend(self) -> str | float:
         raise NotImplementedError
 
+    @property
+    def _margin(self) -> Margin:
+        return IDENTITY
+
+    @property
+    def transform(self) -> Margin | None:
+        """The fully specified transform, if there is one."""
+        margin = self._margin
+        return margin if margin._pointwise and margin != IDENTITY else None
+
+    @property
+    def family(self) -> Margin | None:
+        """The fully specified family, if there is one."""
+        return None if self._margin._pointwise else self._margin
+
     def predict(
         self,
         coords: Tabular,
@@ -48,6 +65,8 @@ class Fitted(Summarised):
         block_points: int = 4,
         structure: int | Sequence[int] | None = None,
         given: Data | int | None = None,
+        exposure: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
     ) -> Prediction:
         """Kriging from the fit's data, or those `given`. See `lw.krige`."""
         return krige(
@@ -62,6 +81,10 @@ class Fitted(Summarised):
             block=block,
             block_points=block_points,
             structure=structure,
+            transform=self.transform,
+            family=self.family,
+            exposure=exposure,
+            trials=trials,
         )
 
     def cross_validate(
@@ -77,7 +100,15 @@ class Fitted(Summarised):
         """Each row of the data, or of those `given`, from the rest. See `lw.cross_validate`."""
         data, trend = self._given(given), self.trend if trend is None else trend
         return cross_validate(
-            data, self.model, folds=folds, trend=trend, neighbors=neighbors, level=level, seed=seed
+            data,
+            self.model,
+            folds=folds,
+            trend=trend,
+            neighbors=neighbors,
+            level=level,
+            seed=seed,
+            transform=self.transform,
+            family=self.family,
         )
 
     @few_threads
@@ -94,6 +125,8 @@ class Fitted(Summarised):
         covariates: Tabular | None = None,
         method: str = "auto",
         neighbors: int | None = None,
+        exposure: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
     ) -> Floats:
         """Fields from this model, at the data's rows or at `coords`. See `lw.simulate`.
 
@@ -110,9 +143,13 @@ class Fitted(Summarised):
         if given is None or targets is None:
             fields = self._around_trend(targets, trend, draws)
         else:
-            setting = Setting.of(data, self.model, self.trend if trend is None else trend)
+            setting = Setting.of(
+                data, self.model, self.trend if trend is None else trend, self._margin
+            )
             fields = conditional(setting, targets, draws)
-        return shaped(fields, self.model, size)
+        effort = effort_of(self._margin, exposure, trials, fields.shape[1])
+        effort = data._effort if effort is None and coords is None else effort
+        return shaped(self._margin._draws(fields, effort, draws.rng), self.model, size)
 
     def _own_rows(
         self, time: ArrayLike | None, covariates: Tabular | None, given: Data | int | None

@@ -7,6 +7,7 @@ from typing import Any
 from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, warn
 from lagwise._data import Data
+from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.models import Bounds, Layout, Model
 from lagwise._estimation.estimate import solve
 from lagwise._estimation.job import Job
@@ -30,6 +31,8 @@ def fit(
     start: Mapping[str, float] | Model | None = None,
     bounds: Bounds | None = None,
     executor: Any = None,
+    transform: MarginOption = None,
+    family: MarginOption = None,
 ) -> Fit:
     """Estimate the parameters that `model` leaves out. A fully specified model is only evaluated.
 
@@ -39,12 +42,13 @@ def fit(
     one model, which an `executor` may hold.
     """
     check_method(method)
+    margin = margin_of(transform, family)
     if (isinstance(data, Sequence) and not isinstance(data, str)) or executor is not None:
-        result = _pooled(Job(model, method, trend, start, bounds), data, executor)
+        result = _pooled(Job(model, method, trend, start, bounds, margin), data, executor)
     elif isinstance(data, Data):
         check_one_variable(data, "fit")
         layout = Layout.for_data(model, data).guided(start, bounds)
-        result = Fit(solve(Problem(data, layout, trend), method))
+        result = Fit(solve(Problem.of(data, layout, trend, margin), method))
     else:
         raise DataError(
             f"fit needs lw.Data(coords, values) or a list of them, not {type(data).__name__}"

@@ -9,13 +9,13 @@ from lagwise._base.errors import ModelError, is_count, require
 from lagwise._base.types import Axes, DataFrame, Dataset
 from lagwise._data import Data
 from lagwise._data.times import as_datetimes
+from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.models import Model
 from lagwise._estimation.problem import check_one_variable
 from lagwise._inference.prediction.columns import place_columns
 from lagwise._inference.prediction.forecasting import Forecasts, forecast_all
 from lagwise._inference.prediction.network import Network
 from lagwise._inference.prediction.setting import Setting
-from lagwise._inference.uncertainty.intervals import critical_value
 from lagwise._output.plots.prediction import plot_forecast
 from lagwise._output.report import Summary, Table
 from .result import Summarised
@@ -25,7 +25,8 @@ class Forecast(Forecasts, Summarised):
     """`mean`, `variance` and `observed`, as times x sites. `notes` explains any NaN forecast."""
 
     def summary(self) -> Summary:
-        inside = np.abs(self.residuals) <= critical_value(0.95) * self.std
+        low, high = self.interval()
+        inside = (low <= self.observed) & (self.observed <= high)
         counts = np.isfinite(self.residuals).sum(axis=0)
         scores = (self._average(self.residuals), self.rmse, self._average(inside))
         rows: list[Any] = list(zip(self.site_names, counts, *scores, strict=True))
@@ -73,7 +74,14 @@ class Forecast(Forecasts, Summarised):
 
 @few_threads
 def forecast(
-    data: Data, model: Model, *, history: int, horizon: int = 1, trend: str | float = "constant"
+    data: Data,
+    model: Model,
+    *,
+    history: int,
+    horizon: int = 1,
+    trend: str | float = "constant",
+    transform: MarginOption = None,
+    family: MarginOption = None,
 ) -> Forecast:
     """Forecast every time of a network at every site, from the times before it.
 
@@ -86,6 +94,9 @@ def forecast(
     for name, value in (("history", history), ("horizon", horizon)):
         if not is_count(value):
             raise ModelError(f"{name} must be a whole number of times from 1 up, not {value!r}")
-    network, setting = Network.of(data), Setting.of(data, model, trend)
+    network, setting = (
+        Network.of(data),
+        Setting.of(data, model, trend, margin_of(transform, family)),
+    )
     options = {"history": history, "horizon": horizon, "trend": trend}
     return Forecast._from(forecast_all(setting, network, history, horizon, options))

@@ -12,6 +12,8 @@ from lagwise._base.types import DataFrame, Dataset, Floats, Panels, Tabular
 from lagwise._data import Data
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import MarginOption, margin_of
+from lagwise._descriptions.margins.choice import effort_of
 from lagwise._inference.prediction.columns import by_variable, find_grid, on_grid, place_columns
 from lagwise._inference.prediction.kriging import Predicted, predict
 from lagwise._inference.prediction.quantity import Quantity
@@ -92,6 +94,10 @@ def krige(
     block: ArrayLike | None = None,
     block_points: int = 4,
     structure: int | Sequence[int] | None = None,
+    transform: MarginOption = None,
+    family: MarginOption = None,
+    exposure: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
 ) -> Prediction:
     """Predict at `coords` (and `time`), with the variance of each prediction's error.
 
@@ -110,8 +116,10 @@ def krige(
     from `block_points` Gauss points along each, or over an array of offsets. `structure` predicts
     one term of the model's sum, or a list of them, by position and without the mean.
     """
-    setting = Setting.of(data, model, trend)
+    setting = Setting.of(data, model, trend, margin_of(transform, family))
     targets = targets_of(data, coords, time, covariates, needed=setting.needed)
+    effort = effort_of(setting.margin, exposure, trials, len(targets.coords))
+    targets = targets._replace(effort=effort)
     quantity = Quantity.of(setting, signal, block, block_points, structure)
     options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
     options |= {"block": block, "block_points": block_points, "structure": structure}

@@ -8,6 +8,8 @@ from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import MarginOption, margin_of
+from lagwise._descriptions.margins.choice import effort_of
 from lagwise._descriptions.models import Model
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.conditional import conditional
@@ -29,6 +31,10 @@ def simulate(
     covariates: Tabular | None = None,
     method: str = "auto",
     neighbors: int | None = None,
+    transform: MarginOption = None,
+    family: MarginOption = None,
+    exposure: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
 ) -> Floats:
     """Gaussian fields at `coords` (and `time`): n values, or `size` x n.
 
@@ -44,6 +50,7 @@ def simulate(
     time), and is approximate. "exact" insists on the whole covariance matrix.
     """
     draws = Draws.of(size, seed, method, neighbors)
+    margin = margin_of(transform, family)._specified("simulate()")
     if given is None:
         if covariates is not None:
             raise DataError("covariates= needs data to estimate their slopes from: give given=")
@@ -53,10 +60,11 @@ def simulate(
         if not isinstance(given, Data):
             raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
         check_lonlat(given, lonlat)
-        setting = Setting.of(given, model, "constant" if trend is None else trend)
+        setting = Setting.of(given, model, "constant" if trend is None else trend, margin)
         targets = targets_of(given, coords, time, covariates, needed=setting.needed)
-        fields = conditional(setting, targets, draws)
-    return shaped(fields, model, size)
+        fields, margin = conditional(setting, targets, draws), setting.margin
+    effort = effort_of(margin, exposure, trials, fields.shape[1])
+    return shaped(margin._draws(fields, effort, draws.rng), model, size)
 
 
 def check_lonlat(given: Data, lonlat: bool | None) -> None:

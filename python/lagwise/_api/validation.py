@@ -10,6 +10,7 @@ from lagwise._base.errors import require
 from lagwise._base.types import DataFrame, Panels
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._inference.prediction.columns import by_variable, place_columns
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.prediction.validation import Validated, validate
@@ -73,6 +74,8 @@ def cross_validate(
     neighbors: int | None = None,
     level: float = 0.95,
     seed: int = 0,
+    transform: MarginOption = None,
+    family: MarginOption = None,
 ) -> CrossValidation:
     """Predict each row from the others, with the model held as it is.
 
@@ -82,7 +85,7 @@ def cross_validate(
     `neighbors` are as in `krige`, and `level` is that of `coverage`.
     """
     critical_value(level)  # refuses a bad one before the work
-    setting = Setting.of(data, model, trend)
+    setting = Setting.of(data, model, trend, margin_of(transform, family))
     kind = "labels" if np.iterable(folds) and not isinstance(folds, str) else folds
     options = {"trend": trend, "neighbors": neighbors, "folds": kind, "seed": seed}
     return CrossValidation._from(validate(setting, folds, neighbors, level, seed, options))

@@ -7,7 +7,7 @@ import os
 import re
 import zipfile
 from math import isfinite, prod
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from .atomic import replacing
 from .errors import DataError
 from .types import Document, FilePath
 
-FORMAT, VERSION = "lagwise", 1
+FORMAT, VERSION = "lagwise", 2
 DOCUMENT, CHECKSUMS = "lagwise.json", "SHA256SUMS"
 # Members are written unpacked. A file that was zipped again may grow this much, plus the allowance.
 MOST_GROWTH, ALLOWANCE = 10, 2**22
@@ -30,6 +30,13 @@ NPY_HEADER = re.compile(
 
 class UnknownFile(DataError):
     """The file may be sound, but it is foreign or newer. The message follows the file's name."""
+
+
+class Since(NamedTuple):
+    """A part of a document that an earlier version lacks. A file takes the least that will do."""
+
+    version: int
+    content: object
 
 
 def save(path: FilePath, kind: str, content: Document) -> None:
@@ -47,7 +54,9 @@ def check_path(path: object) -> None:
 def write(file: BinaryIO, document: Document) -> None:
     """Write a document of dicts, lists, text, numbers and arrays."""
     arrays: dict[str, NDArray[Any]] = {}
-    plain = _encoded({"format": FORMAT, "version": VERSION} | document, arrays)
+    versions = {1}
+    plain = _encoded({"format": FORMAT, "version": 1} | document, arrays, versions)
+    plain["version"] = max(versions)
     checksums = []
     with zipfile.ZipFile(file, "w") as archive:
 
@@ -92,12 +101,15 @@ def _is_real(array: NDArray[Any]) -> bool:
     return array.dtype.kind == "f"
 
 
-def _encoded(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+def _encoded(value: Any, arrays: dict[str, NDArray[Any]], versions: set[int]) -> Any:
     """As strict JSON. Arrays are set aside, and they and what is not finite become references."""
+    if isinstance(value, Since):
+        versions.add(value.version)
+        return _encoded(value.content, arrays, versions)
     if isinstance(value, dict):
-        return {key: _encoded(item, arrays) for key, item in value.items()}
+        return {key: _encoded(item, arrays, versions) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_encoded(item, arrays) for item in value]
+        return [_encoded(item, arrays, versions) for item in value]
     if isinstance(value, np.ndarray) and value.ndim:
         name = f"arrays/{len(arrays)}.npy"
         arrays[name] = value

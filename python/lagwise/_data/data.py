@@ -15,6 +15,7 @@ from .doubts import judged
 from .factors import decoded
 from .frames import Columns, as_list, offer, variance_columns
 from .layouts import grid_fields, network_fields, row_fields
+from .marks import EFFORTS, LIMITS, MARKS
 from .stations import renumbered
 from .tables import table_fields
 from .times import TimeKind, as_datetimes
@@ -31,6 +32,10 @@ class Data:
     factors, kept as positions in their `levels`. `error_variance` is the known variance of each
     measurement's error.
 
+    `below` and `above` are masks. Where one is true the value is a limit, and the truth lies below
+    or above it. For a family, `exposure` is the effort behind a count, and `trials` the number
+    tested.
+
     The arrays are read-only copies of the rows in use, in the caller's order.
     """
 
@@ -41,6 +46,10 @@ class Data:
     covariate_names: Names = ()
     levels: Mapping[str, Names] = {}
     error_variance: Floats | None = None
+    below: Mask | None = None  # None if no value is such a limit
+    above: Mask | None = None
+    exposure: Floats | None = None
+    trials: Floats | None = None
     lonlat: bool = False
     n_missing: int = 0
     variables: Names = ("value",)
@@ -65,8 +74,13 @@ class Data:
         covariates: Any = None,
         error_variance: Any = None,
         lonlat: bool = False,
+        below: Any = None,
+        above: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
     ) -> None:
-        fields = row_fields(coords, values, time, covariates, error_variance, lonlat)
+        marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
+        fields = row_fields(coords, values, time, covariates, error_variance, lonlat, marks)
         self.__setstate__(judged(fields))
 
     @classmethod
@@ -79,14 +93,19 @@ class Data:
         covariates: Any = None,
         error_variance: Any = None,
         lonlat: bool = False,
+        below: Any = None,
+        above: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
     ) -> Self:
         """Data from fixed sites: `values` is times x sites, with NaN in the gaps.
 
         Without `time` the times are 0, 1, 2..., or the dates that index a pandas frame. Each
-        covariate, and the error variance, has a number for each site, each time or each cell.
-        The row number of a cell is t * n_sites + s.
+        covariate, mask and effort, and the error variance, has an entry for each site, each time
+        or each cell. The row number of a cell is t * n_sites + s.
         """
-        fields = network_fields(sites, values, time, covariates, error_variance, lonlat)
+        marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
+        fields = network_fields(sites, values, time, covariates, error_variance, lonlat, marks)
         return cls._of(judged(fields))
 
     @classmethod
@@ -115,6 +134,10 @@ class Data:
         lonlat: bool = False,
         sites: Any = None,
         station: str | None = None,
+        below: Any = None,
+        above: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
     ) -> Self:
         """Data from the named columns of a pandas or Polars frame, or of a dict.
 
@@ -124,7 +147,10 @@ class Data:
         `station` is a column of names, which are kept in `site_names`. With `sites`, a table of
         stations, the rows take their `coords` from it by name, and any column that they lack.
         """
+        marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
         if is_xarray(frame):
+            if any(mark is not None for mark in marks.values()):
+                raise DataError("for limits, exposure or trials, give the xarray's to_dataframe()")
             if sites is not None or station is not None:
                 raise DataError("an xarray places its own stations: leave out sites= and station=")
             return cls.from_xarray(
@@ -146,6 +172,7 @@ class Data:
             lonlat=lonlat,
             sites=sites,
             station=station,
+            marks=marks,
         )
         return cls._of(judged(fields))
 
@@ -192,6 +219,17 @@ class Data:
         """The unit of `time`: "days" for dates and durations, None for plain numbers."""
         return None if self._time_kind in (None, "numbers") else "days"
 
+    @property
+    def _limited(self) -> Mask | None:
+        """Where the value is a limit of either kind."""
+        if self.below is None or self.above is None:
+            return self.above if self.below is None else self.below
+        return self.below | self.above
+
+    @property
+    def _effort(self) -> Floats | None:
+        return self.trials if self.exposure is None else self.exposure
+
     def variable(self, name_or_index: str | int) -> Self:
         """One of the variables, without the rows where it is missing."""
         p = len(self.variables)
@@ -207,10 +245,12 @@ class Data:
         missing = np.isnan(self.values)
         part = self._take(~missing[:, j])
         errors = part.error_variance
+        masks = {name: x[:, j].copy() for name in LIMITS if (x := getattr(part, name)) is not None}
         empty_rows = (self.n_missing - int(missing.sum())) // p
         return part._replace(
             values=part.values[:, j].copy(),
             error_variance=None if errors is None else errors[:, j].copy(),
+            **{name: mask if mask.any() else None for name, mask in masks.items()},
             variables=(self.variables[j],),
             n_missing=empty_rows + len(self) - len(part),
         )
@@ -243,6 +283,10 @@ class Data:
             parts.append(f"covariates {', '.join(self.covariate_names)}")
         if self.error_variance is not None:
             parts.append("known error variances")
+        for name in LIMITS:
+            if (mask := getattr(self, name)) is not None:
+                parts.append(f"{mask.sum():,} {name} a limit")
+        parts += [name for name in EFFORTS if getattr(self, name) is not None]
         if self.n_missing:
             parts.append(f"{self.n_missing:,} missing")
         return f"<Data: {'; '.join(parts)}>"
@@ -278,12 +322,13 @@ class Data:
 
     def _take(self, index: Integers | Mask | slice) -> Self:
         """The rows at these positions (or under this mask or slice), with their own numbers."""
-        fields = {
+        fields: Fields = {
             name: np.ascontiguousarray(array[index])
-            for name in ("coords", "values", "time", "covariates", "error_variance")
+            for name in ("coords", "values", "time", "covariates", "error_variance", *MARKS)
             if (array := getattr(self, name)) is not None
         }
         n_missing = int(np.count_nonzero(np.isnan(fields["values"])))
+        fields |= {name: None for name in LIMITS if name in fields and not fields[name].any()}
         if self.site_names and self._site_index is not None:
             fields |= renumbered(self.site_names, self._site_index[index])
         return self._replace(**fields, _rows=self.rows[index], n_missing=n_missing)
@@ -304,10 +349,13 @@ class Data:
             columns.append((self._time_name or "time", time))
         columns += zip(self.variables, self.values.reshape(len(self), -1).T, strict=True)
         columns += self._covariate_columns().items()
-        if self.error_variance is not None:
-            endings = [f"_{name}" for name in self.variables] if self.values.ndim == 2 else [""]
-            variances = self.error_variance.reshape(len(self), -1).T
-            columns += zip([f"error_variance{end}" for end in endings], variances, strict=True)
+        for name in ("error_variance", *MARKS):
+            if (array := getattr(self, name)) is not None:
+                endings = (
+                    [f"_{variable}" for variable in self.variables] if array.ndim == 2 else [""]
+                )
+                names = [f"{name}{end}" for end in endings]
+                columns += zip(names, array.reshape(len(self), -1).T, strict=True)
         distinct: dict[str, NDArray[Any]] = {}
         for name, column in columns:
             while name in distinct and not np.array_equal(distinct[name], column):

@@ -25,11 +25,18 @@ from .checks import (
 from .containers import eager, is_xarray, xarray_cells
 from .factors import coded
 from .geo import is_geo, point_columns
+from .marks import Marks, mark_fields
 from .times import convert_times
 
 
 def row_fields(
-    coords: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
+    coords: Any,
+    values: Any,
+    time: Any,
+    covariates: Any,
+    error_variance: Any,
+    lonlat: bool,
+    marks: Marks | None = None,
 ) -> Fields:
     """From arrays with a row for each observation."""
     coords = eager(coords)
@@ -56,12 +63,19 @@ def row_fields(
     if error_variance is not None:
         variances = error_variances(error_variance, table, names, n, rows)
         fields["error_variance"] = variances.reshape(shape)
-    doubts = row_doubts(inputs | {"error_variance": error_variance})
+    fields |= mark_fields(marks or {}, fields, n)
+    doubts = row_doubts({**inputs, "error_variance": error_variance, **(marks or {})})
     return _checked(fields | {"lonlat": lonlat, "n_missing": n_missing}, doubts)
 
 
 def network_fields(
-    sites: Any, values: Any, time: Any, covariates: Any, error_variance: Any, lonlat: bool
+    sites: Any,
+    values: Any,
+    time: Any,
+    covariates: Any,
+    error_variance: Any,
+    lonlat: bool,
+    marks: Marks | None = None,
 ) -> Fields:
     """From a table of times x sites."""
     site_names, crs, doubts = None, None, list[str]()
@@ -100,6 +114,12 @@ def network_fields(
         variances = _per_cell(error_variance, "error_variance", table.shape, stations)
         fields["error_variance"] = _spread(variances, used)
         check_variances(fields["error_variance"], fields["_rows"])
+    for_cells = {
+        name: np.broadcast_to(_per_cell(given, name, table.shape, stations), table.shape).ravel()
+        for name, given in (marks or {}).items()
+        if given is not None
+    }
+    fields |= mark_fields(for_cells, fields, table.size)
     sites.flags.writeable = times.flags.writeable = False
     fields |= {
         "_angles": has_angles(given_sites),

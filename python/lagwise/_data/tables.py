@@ -12,6 +12,7 @@ from .containers import eager
 from .frames import Columns, as_list, has_row_labels, select, variance_columns
 from .geo import is_geo
 from .layouts import row_fields
+from .marks import Marks
 from .stations import join, labels, station_fields
 
 
@@ -26,6 +27,7 @@ def table_fields(
     lonlat: bool = False,
     sites: Any = None,
     station: str | None = None,
+    marks: Marks | None = None,
 ) -> Fields:
     """The attributes of a `Data`. See `Data.from_frame`."""
     frame, sites = eager(frame), eager(sites)
@@ -34,9 +36,10 @@ def table_fields(
         raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
     if len(times := as_list(time)) > 1 or (time is not None and not times):
         raise DataError("time must name one column; for arrays use Data(coords, values)")
+    named = {k: x for k, x in (marks or {}).items() if isinstance(x, str)}
     names, places = None, frame
     if sites is not None:
-        wanted = [*as_list(covariates), *noise]
+        wanted = [*as_list(covariates), *noise, *named.values()]
         own = _columns(frame)
         taken = [*values, *times, *wanted]
         names, order = _joined(own, values, taken, sites, as_list(coords), station)
@@ -58,6 +61,7 @@ def table_fields(
         select(frame, covariates, "covariates") or None,
         select(frame, noise, "error_variance") or error_variance,
         lonlat,
+        {k: select(frame, x, k) if k in named else x for k, x in (marks or {}).items()},
     )
     if names is None and station is not None:
         names = _labels_in_use(select(frame, station, "station")[station], fields["_rows"])

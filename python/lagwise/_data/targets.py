@@ -19,6 +19,7 @@ class Targets(NamedTuple):
     coords: Floats
     time: Floats | None
     covariates: Floats | None
+    effort: Floats | None = None  # the exposure or the trials, for a family
 
 
 def targets_of(

@@ -6,8 +6,10 @@ from typing import NamedTuple, Self
 
 from lagwise._base.types import Floats
 from lagwise._data import Data
+from lagwise._descriptions.margins import Margin, Transform
 from lagwise._descriptions.models import Model
-from .method import Method
+from lagwise._descriptions.models.domain import Domain
+from .method import Method, check_served
 from .notes import notes_on
 from .optimum import Optimum
 from .problem import Outline, Problem
@@ -53,6 +55,7 @@ class Estimate:
 
     @property
     def data(self) -> Data:
+        """On the Gaussian scale."""
         return self.problem.whole().data
 
     @property
@@ -61,7 +64,49 @@ class Estimate:
 
     @property
     def free(self) -> list[str]:
+        """The model's free parameters."""
         return self.problem.layout.free_names
+
+    @property
+    def margin(self) -> Margin:
+        """Fully specified."""
+        return self.problem.margin if self.optimum.margin is None else self.optimum.margin.margin
+
+    @property
+    def margin_names(self) -> dict[str, str]:
+        """The public name of each of the margin's parameters, which no model's may share."""
+        taken, margin = self.problem.layout.model._names, self.problem.margin
+        return {x: f"{margin._keyword}_{x}" if x in taken else x for x in margin._domains}
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Every parameter of the model and of the margin."""
+        margin, names = self.margin, self.margin_names
+        shown = [name for name in names if name in (*margin.params, *self.problem.margin._free)]
+        return self.model.params | {names[name]: getattr(margin, name) for name in shown}
+
+    @property
+    def all_free(self) -> list[str]:
+        """The model's free parameters, then the margin's."""
+        return self.free + [self.margin_names[name] for name in self.problem.margin._free]
+
+    @property
+    def domains(self) -> list[Domain]:
+        """Of `all_free`."""
+        margin = self.problem.margin
+        own = [margin._domains[name] for name in margin._free]
+        return [p.domain for p in self.problem.layout.free] + own
+
+    @property
+    def loglik(self) -> float | None:
+        """Of the values as they were measured."""
+        optimum = self.optimum
+        return None if optimum.loglik is None else optimum.loglik + optimum.log_jacobian
+
+    @property
+    def objective(self) -> float:
+        """With the Jacobian too, if it is minus twice the log-likelihood."""
+        return self.optimum.objective - 2 * self.optimum.log_jacobian
 
     @property
     def coefficient_names(self) -> tuple[str, ...]:
@@ -74,10 +119,10 @@ class Estimate:
 
     @property
     def aic(self) -> float | None:
-        if self.optimum.loglik is None:
+        if self.loglik is None:
             return None
         terms = self.pooling.terms if self.pooling else len(self.problem.trend.terms)
-        return 2 * (len(self.free) + terms - self.optimum.loglik)
+        return 2 * (len(self.all_free) + terms - self.loglik)
 
     def score(self) -> Score:
         return self.method.score(self.problem.whole(), self.optimum)
@@ -87,12 +132,24 @@ class Estimate:
 
     def detached(self) -> Self:
         """Without its data, so that it can travel and pile up."""
-        return replace(self, problem=Outline.of(self.problem, self.problem.rows, DETACHED))
+        return replace(self, problem=Outline.left_of(self.problem, self.problem.rows, DETACHED))
 
 
 def solve(problem: Problem, method: Method) -> Estimate:
+    check_served(problem, method)
     problem.check()
-    return conclude(problem, method, method.optimum(problem))
+    optimum = method.optimum(problem)
+    return conclude(problem, method, with_jacobian(problem, method, optimum))
+
+
+def with_jacobian(problem: Problem, method: Method, optimum: Optimum) -> Optimum:
+    """Contrasts get their share of it, so that no comparison depends on the values' units."""
+    margin = problem.margin if optimum.margin is None else optimum.margin.margin
+    if optimum.loglik is None or not isinstance(margin, Transform):
+        return optimum
+    lost = len(problem.trend.terms) if method.restricted else not problem.layout.model._bounded
+    share = 1 - lost / problem.rows
+    return replace(optimum, log_jacobian=share * margin._log_jacobian(problem.measured))
 
 
 def conclude(problem: Problem, method: Method, optimum: Optimum) -> Estimate:

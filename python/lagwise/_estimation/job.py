@@ -10,6 +10,7 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
+from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.models import Bounds, Layout, Model
 from lagwise._descriptions.trend import check_trend
 from lagwise._estimation.method import Method
@@ -26,13 +27,16 @@ class Job:
     trend: str | float
     start: Mapping[str, float] | Model | None = None
     bounds: Bounds | None = None
+    margin: Margin = IDENTITY
     _layouts: dict[tuple[int, bool, bool], Layout] = field(default_factory=dict)
 
     @classmethod
     def of(cls, estimate: Estimate) -> Self:
         """The job that made an estimate, for data of the same kind."""
         problem = estimate.problem
-        job = cls(problem.layout.model, estimate.method, problem.trend_option)
+        job = cls(
+            problem.layout.model, estimate.method, problem.trend_option, margin=estimate.margin
+        )
         job._layouts[_kind(problem.data)] = problem.layout
         return job
 
@@ -57,7 +61,7 @@ class Job:
 
     def problem(self, data: Data, purpose: str = "fit_many") -> Problem:
         check_one_variable(data, purpose)
-        return Problem(data, self.layout(data), self.trend)
+        return Problem.of(data, self.layout(data), self.trend, self.margin)
 
     def failure(self, error: BaseException, data: object = None) -> Estimate:
         """What stands for a data set that could not be fitted. Its one note is the reason."""
@@ -68,7 +72,8 @@ class Job:
         known = isinstance(error, DataError | ModelError)
         reason, p = f"The fit failed: {error if known else repr(error)}.", len(layout.free)
         optimum = Optimum([nan] * p, nan, np.full((p, p), nan), False, 0, [], [])
-        outline = Outline(Data._of({"values": np.empty(0)}), layout, self.trend, 0, reason)
+        empty = Data._of({"values": np.empty(0)})
+        outline = Outline(empty, layout, self.trend, 0, reason, margin=self.margin)
         return Estimate(outline, self.method, optimum, layout.model).doubting(reason)
 
 

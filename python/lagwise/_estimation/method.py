@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError
+from lagwise._base.errors import DataError, ModelError, join_words
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.described import Described
@@ -46,6 +46,10 @@ class Method(Described, kinds=METHODS):
     def score(self, problem: Problem, optimum: Optimum) -> Score:
         """What errors are made from."""
         raise NotImplementedError
+
+    def serves(self, problem: Problem) -> bool:
+        """Whether it can fit such rows. Limits and families each need a likelihood of their own."""
+        return problem.is_gaussian
 
     @property
     def ties_sill(self) -> bool:
@@ -88,6 +92,18 @@ class Method(Described, kinds=METHODS):
         given = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
         shown = [f"{name}={value!r}" for name, value, usual in given if repr(value) != repr(usual)]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def check_served(problem: Problem, method: Method) -> None:
+    if method.serves(problem):
+        return
+    able = []
+    for kind in METHODS.values():
+        with suppress(TypeError, ModelError):  # one that has no defaults is not suggested
+            able += [repr(kind())] * kind().serves(problem)
+    what = "values that are limits" if problem.margin._pointwise else repr(problem.margin)
+    way_out = f". Use {join_words(able, 'or')}" if able else ""
+    raise ModelError(f"{method!r} cannot fit {what}{way_out}")
 
 
 def check_method(method: object) -> None:

@@ -7,13 +7,33 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from lagwise._base.types import Floats, Found, Mask
+from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Layout
 from .problem import Problem
 
 
+class MarginOptimum(NamedTuple):
+    """The estimates of a margin's k free parameters, beside those of the model's p."""
+
+    margin: Margin  # fully specified
+    covariance: Floats  # k x k
+    slopes: Floats  # p x k: how the model's estimates move with the margin's
+
+    @classmethod
+    def of_joint(cls, margin: Margin, covariance: Floats, p: int) -> Self:
+        """From the covariance of all the estimates, with the model's p first."""
+        own = covariance[p:, p:]
+        return cls(margin, own, covariance[:p, p:] @ np.linalg.pinv(own, hermitian=True))
+
+    def joint(self, held: Floats) -> Floats:
+        """The covariance of all the estimates, from that of the model's with the margin held."""
+        across = self.slopes @ self.covariance
+        return np.block([[held + across @ self.slopes.T, across], [across.T, self.covariance]])
+
+
 @dataclass(frozen=True)
 class Optimum:
-    """Where a search ended. Arrays run over the free parameters."""
+    """Where a search ended. Arrays run over the model's free parameters, with the margin held."""
 
     values: list[float]
     objective: float
@@ -29,6 +49,8 @@ class Optimum:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # notes that also warn
     weights_root: Floats | None = None  # the whitener of the bins, for least squares
+    margin: MarginOptimum | None = None  # if it has free parameters
+    log_jacobian: float = 0.0  # which takes `loglik` from the Gaussian scale to the data's
 
     @classmethod
     def of(cls, found: Found, problem: Problem, **more: Any) -> Self:

@@ -1,6 +1,6 @@
 """Data, a model and a trend, checked against each other and ready for any method."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from lagwise._base.errors import DataError, join_words
 from lagwise._base.geometry import Observations, Projection, Sites
 from lagwise._base.types import Floats
 from lagwise._data import Data
+from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
 
@@ -32,9 +33,31 @@ def check_one_variable(data: object, purpose: str) -> None:
 
 @dataclass(frozen=True)
 class Problem:
-    data: Data
+    data: Data  # on the Gaussian scale, unless the margin is a family
     layout: Layout
     trend_option: str | float  # as the caller gave it
+    margin: Margin = field(default=IDENTITY, kw_only=True)  # without what is to be estimated
+    _measured: Data | None = field(default=None, kw_only=True)  # if they are not `data`
+
+    @staticmethod
+    def of(
+        data: Data, layout: Layout, trend: str | float, margin: Margin, fitted: Margin | None = None
+    ) -> "Problem":
+        """From the values as they were measured. `fitted` has the margin's estimates, if known."""
+        margin = margin._for(data)
+        gaussian = (fitted or margin)._gaussian(data)
+        measured = None if gaussian is data else data
+        return Problem(gaussian, layout, trend, margin=margin, _measured=measured)
+
+    @property
+    def measured(self) -> Data:
+        """The caller's own data."""
+        return self.data if self._measured is None else self._measured
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether each row is one point on the Gaussian scale: no limit, and no family."""
+        return self.margin._pointwise and self.data._limited is None
 
     @cached_property
     def trend(self) -> Trend:
@@ -54,7 +77,7 @@ class Problem:
         return Observations(self.sites, self.trend.residuals(self.data), self.data.error_variance)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"data": self.data, "layout": self.layout, "trend_option": self.trend_option}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def check(self) -> None:
         """Refuse data from which nothing can be estimated."""
@@ -84,7 +107,9 @@ class Problem:
         return self
 
     def with_values(self, values: Floats) -> Self:
-        return replace(self, data=self.data._with_values(values))
+        """With other values on the scale of `data`, which need no transform."""
+        margin = IDENTITY if self.margin._pointwise else self.margin
+        return replace(self, data=self.data._with_values(values), margin=margin, _measured=None)
 
 
 @dataclass(frozen=True)
@@ -95,12 +120,13 @@ class Outline(Problem):
     reason: str  # why there are no rows, and what to do instead
 
     @classmethod
-    def of(cls, problem: Problem, rows: int, reason: str) -> Self:
+    def left_of(cls, problem: Problem, rows: int, reason: str) -> Self:
         data = problem.data
         fields = {name: getattr(data, name) for name in DESCRIBING}
         fields |= {"coords": np.empty((0, data.coords.shape[1])), "values": np.empty(0)}
         fields["time"] = None if data.time is None else np.empty(0)
-        outline = cls(Data._of(fields), problem.layout, problem.trend_option, rows, reason)
+        given = (Data._of(fields), problem.layout, problem.trend_option, rows, reason)
+        outline = cls(*given, margin=problem.margin)
         vars(outline)["trend"] = problem.trend
         return outline
 

@@ -1,6 +1,7 @@
 """The summary of a fit."""
 
 from lagwise._base.types import Floats
+from lagwise._descriptions.margins import IDENTITY
 from lagwise._descriptions.trend import in_words
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.identity import at_bound
@@ -23,21 +24,21 @@ def summarise(
     if coefficients is not None:
         columns = (estimate.coefficient_names, coefficients[0], coefficients[1].diagonal() ** 0.5)
         tables.append(Table(["trend", "estimate", "stderr"], list(zip(*columns, strict=True))))
-    title = f"{'Fit' if estimate.free else 'Evaluated'} by {estimate.method.title}"
+    title = f"{'Fit' if estimate.all_free else 'Evaluated'} by {estimate.method.title}"
     return Summary.of(title, _facts(estimate, errors), tables, notes)
 
 
 def parameter_table(estimate: Estimate, errors: Errors | None) -> Table:
     bound = dict(zip(estimate.free, at_bound(estimate.optimum), strict=True))
     intervals = errors.conf_int() if errors else {}
-    rows = []
-    for p in estimate.problem.layout.parameters:
-        if p.name:
-            row: list[object] = [p.name, estimate.model.params[p.name]]
-            if errors:
-                row += [errors.stderr.get(p.name), *intervals.get(p.name, (None, None))]
-            state = "held" if p.name not in bound else "at bound" if bound[p.name] else ""
-            rows.append([*row, _unit(estimate, p.domain.role), state])
+    roles = {p.name: p.domain.role for p in estimate.problem.layout.parameters}
+    rows, free = [], estimate.all_free
+    for name, value in estimate.params.items():
+        row: list[object] = [name, value]
+        if errors:
+            row += [errors.stderr.get(name), *intervals.get(name, (None, None))]
+        state = "held" if name not in free else "at bound" if bound.get(name) else ""
+        rows.append([*row, _unit(estimate, roles.get(name, "")), state])
     spread = ["stderr", "2.5%", "97.5%"] if errors else []
     return Table(["parameter", "estimate", *spread, "unit", "state"], rows)
 
@@ -50,14 +51,13 @@ def _facts(estimate: Estimate, errors: Errors | None) -> list[tuple[str, object]
     sill = problem.layout.native.variance(estimate.optimum.values)[0]
     facts = {
         "model": repr(problem.layout.model),
+        problem.margin._keyword: None if problem.margin == IDENTITY else repr(problem.margin),
         "method": repr(estimate.method),
         "trend": in_words(problem.trend_option, problem.data),
         "rows": problem.rows,
         "pairs": estimate.optimum.n_pairs,
-        "objective": f"{estimate.optimum.objective:.10g}",
-        "log-likelihood": None
-        if estimate.optimum.loglik is None
-        else f"{estimate.optimum.loglik:.10g}",
+        "objective": f"{estimate.objective:.10g}",
+        "log-likelihood": None if estimate.loglik is None else f"{estimate.loglik:.10g}",
         "AIC": None if estimate.aic is None else f"{estimate.aic:.10g}",
         "CLIC": f"{errors.clic:.10g}" if errors and errors.clic is not None else None,
         "converged": estimate.optimum.converged,

@@ -33,10 +33,12 @@ class Batch(Generic[T]):
         positions, problems = [], []
         for k, data in enumerate(chunk):
             try:
-                problems.append(self.job.problem(data))
+                problem = self.job.problem(data)
             except (DataError, ModelError):
                 continue  # it is refused again when it is fitted alone
-            positions.append(k)
+            if problem.is_gaussian and not problem.margin._free:
+                problems.append(problem)
+                positions.append(k)
         return {positions[k]: found for k, found in self.job.method.search_each(problems)}
 
     def _finished(self, data: Data, searched: Searched | None) -> T:

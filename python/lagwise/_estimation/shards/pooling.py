@@ -92,7 +92,7 @@ def _pooled(job: Job, holder: Holder, datasets: Sequence[Data] | None) -> Estima
     (own,) = holder.ask(Shard.conclude, optimum, sum(s.missing for s in shards), among=[speaker])
     return replace(
         own,
-        problem=Outline.of(own.problem, int(rows.sum()), POOLED),
+        problem=Outline.left_of(own.problem, int(rows.sum()), POOLED),
         notes=[_note_on_pooling(job, len(shards), terms), *own.notes],
         pooling=Pooling(np.array(scores), rows, terms, datasets),
     )
@@ -138,7 +138,8 @@ def _total(parts: Sequence[Optimum]) -> Optimum:
     def joined(name: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(text for part in parts for text in getattr(part, name)))
 
-    changes = {name: added(name) for name in ("objective", "information", "loglik", "n_pairs")}
+    sums = ("objective", "information", "loglik", "log_jacobian", "n_pairs")
+    changes = {name: added(name) for name in sums}
     changes |= {name: joined(name) for name in ("notes", "doubts")}
     return replace(
         parts[0],

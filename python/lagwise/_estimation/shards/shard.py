@@ -15,8 +15,9 @@ from lagwise._base.types import Floats, Found
 from lagwise._core import pairwise, search
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Criterion
-from lagwise._estimation.estimate import Estimate, conclude
+from lagwise._estimation.estimate import Estimate, conclude, with_jacobian
 from lagwise._estimation.job import Job
+from lagwise._estimation.method import check_served
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
@@ -41,6 +42,7 @@ class Shard:
 
     def describe(self) -> Description:
         problem, data = self.problem, self.problem.data
+        check_served(problem, self.job.method)
         problem.check()
         _ = self.criterion
         place = "lon/lat" if data.lonlat else f"{data.coords.shape[1]} coordinates"
@@ -64,7 +66,8 @@ class Shard:
         free = found["parameters"]
         value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
         own: Found = found | {"value": float(value[0]), "information": information}
-        return copy(self.criterion).optimum(own), gradient
+        optimum = copy(self.criterion).optimum(own)
+        return with_jacobian(self.problem, self.job.method, optimum), gradient
 
     def structure(self, free: Sequence[float]) -> float:
         problem = self.problem

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from lagwise._base.errors import ModelError
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
+from lagwise._descriptions.margins import Transform
 from lagwise._gaussian.dense import check_size
 from .cells import Cells
 from .global_kriging import GlobalKriging
@@ -31,6 +32,13 @@ class Forecasts(Normal):
     observed: Floats
     sites: Floats
     time: Floats
+
+    @property
+    def latent(self) -> Self:
+        """The same result on the Gaussian scale."""
+        if not isinstance(self._margin, Transform):
+            return super().latent
+        return replace(super().latent, observed=self._margin._forward(self.observed))
 
     @property
     def site_names(self) -> tuple[str, ...]:
@@ -60,7 +68,7 @@ def forecast_all(
         raise ModelError(f"a forecast needs a model in space and time, and {model!r} ignores time")
     shape = (len(network.times), len(network.sites))
     check_size(min(history, shape[0]) * shape[1], "a forecast", "Use a shorter history", 4)
-    observed, terms = network.table(data.values), _terms(setting, network)
+    observed, terms = network.table(setting.measured.values), _terms(setting, network)
     columns = np.dstack([network.table(setting.values[:, 0]), terms])
     kriged = Kriged(np.full(columns.shape, np.nan), np.full(shape, np.nan))
     errors, (slopes, jitter) = _errors(data, network), slopes_of(setting)
@@ -72,7 +80,10 @@ def forecast_all(
             kriged.columns[some], kriged.variances[some] = window.krige(past)
     mean, variance = slopes.applied(kriged, terms)
     own: dict[str, Any] = {"observed": observed, "sites": network.sites, "time": network.times}
-    found = finished(Forecasts, setting, mean, variance, jitter, options, **own)
+    effort = setting.measured._effort
+    if effort is not None:
+        effort = np.nan_to_num(network.filled(effort), nan=1.0)
+    found = finished(Forecasts, setting, mean, variance, jitter, options, effort=effort, **own)
     return replace(found, notes=found.notes + _explained(kriged.variances, variance))
 
 

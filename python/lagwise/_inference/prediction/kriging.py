@@ -23,7 +23,7 @@ class Predicted(Normal):
     _covariates: Floats | None
 
     def __len__(self) -> int:
-        return len(self.mean)
+        return len(self.coords)
 
 
 def predict(
@@ -44,6 +44,5 @@ def predict(
         "neighbors": solver.neighbors,
         "_covariates": targets.covariates,
     }
-    return finished(
-        Predicted, setting, mean, variance, solver.jitter, options, quantity.has_mean, **own
-    )
+    found = (mean, variance, solver.jitter, options, quantity.has_mean, targets.effort)
+    return finished(Predicted, setting, *found, **own)

@@ -2,8 +2,8 @@
 
 Kriging, validation, forecasts and conditional simulation all enter it by `Setting.of`, which turns
 the caller's data into cells on the Gaussian scale. A `Solver` weights the cells. They leave by
-`Setting.restored`, which turns numbers on that scale back into the caller's, and all that have a
-variance leave through `finished`.
+`Setting.restored`, which puts any known mean back, and then by the margin: fields as its draws, and
+all that have a variance through `finished`, as its predictive distribution.
 """
 
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ import numpy as np
 from lagwise._base.errors import warn
 from lagwise._base.types import Floats
 from lagwise._data import Targets
+from lagwise._descriptions.margins import IDENTITY
 from lagwise._gaussian.dense import jitter_note
 from .cells import Cells
 from .global_kriging import GlobalKriging
@@ -56,13 +57,16 @@ def finished(
     jitter: float,
     options: dict[str, Any],
     has_mean: bool = True,
+    effort: Floats | None = None,
     **own: Any,
 ) -> N:
     """The record of a prediction, with its doubts raised. `mean` is still without known means."""
     mean = setting.restored(mean) if has_mean else mean
     notes = _doubts(setting, jitter, mean.reshape(-1, len(setting.trends)) if has_mean else None)
     plain = {name: np.asarray(value).tolist() for name, value in options.items()}
-    return kind(mean, variance, notes, setting.data, setting.model, plain, **own)
+    margin = setting.margin if has_mean else IDENTITY
+    law = margin._predictive(mean, variance, effort, bool(options.get("signal")))
+    return kind(law, notes, setting.measured, setting.model, margin, plain, **own)
 
 
 def _doubts(setting: Setting, jitter: float, mean: Floats | None) -> list[str]:

@@ -12,6 +12,7 @@ from lagwise._base.geometry import Projection, Sites
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import Trend
 from lagwise._estimation.replicates import no_nugget, repeated_rows
@@ -23,17 +24,22 @@ TrendOption: TypeAlias = str | float | Sequence[str] | Sequence[float] | Floats
 
 @dataclass(frozen=True)
 class Setting:
-    data: Data
+    data: Data  # on the Gaussian scale
     model: AnyModel
     trends: tuple[Trend, ...]  # one for each variable
     field: Field
+    margin: Margin  # fully specified
+    measured: Data  # the caller's own
 
     @classmethod
-    def of(cls, data: Data, model: AnyModel, trend: TrendOption) -> Self:
+    def of(cls, data: Data, model: AnyModel, trend: TrendOption, margin: Margin = IDENTITY) -> Self:
         if not isinstance(data, Data):
             raise DataError(f"prediction needs lw.Data(coords, values), not {type(data).__name__}")
-        trends = _trends(data, trend)
-        setting = cls(data, model, trends, Field.of(model, data, trends[0].known_mean is None))
+        margin, trends = margin._specified("prediction")._for(data), _trends(data, trend)
+        field = Field.of(model, data, trends[0].known_mean is None)
+        if not margin._pointwise or data._limited is not None:
+            raise ModelError("prediction needs values that are neither limits nor of a family")
+        setting = cls(margin._gaussian(data), model, trends, field, margin, data)
         setting._check_variances()
         return setting
 
@@ -68,7 +74,7 @@ class Setting:
         return {name for trend in self.trends for name in trend.columns.needed}
 
     def restored(self, values: Floats) -> Floats:
-        """Values on the scale of the cells, with the variables last, on the caller's scale."""
+        """Values on the scale of the cells, with the variables last, on the Gaussian scale."""
         return values + self.means
 
     def marginal(self, variable: int) -> Model:

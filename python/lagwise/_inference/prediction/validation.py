@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from lagwise._base.types import Floats, Integers
-from lagwise._inference.uncertainty.intervals import critical_value
 from .folds import check_rest, folds_of, members
 from .global_kriging import GlobalKriging
 from .local_kriging import LocalKriging, is_global
@@ -38,7 +36,7 @@ class Validated(Normal):
 
     @property
     def observed(self) -> Floats:
-        return self._data.values.reshape(self.mean.shape)
+        return self._data.values.reshape(self._law.centre.shape)
 
     @property
     def residuals(self) -> Floats:
@@ -70,17 +68,14 @@ class Validated(Normal):
 
     @property
     def crps(self) -> Any:
-        """The mean continuous ranked probability score, σ (z (2Φ(z) − 1) + 2φ(z) − 1/√π)."""
-        z = self.zscores / np.sqrt(2)
-        unit = np.sqrt(2) * z * scipy.special.erf(z) + (np.sqrt(2) * np.exp(-z * z) - 1) / np.sqrt(
-            np.pi
-        )
-        return self._average(self.std * unit)
+        """The mean continuous ranked probability score."""
+        return self._average(self._law.crps(self.observed))
 
     @property
     def coverage(self) -> Any:
         """The share of the values inside their prediction intervals at `level`."""
-        return self._average(np.abs(self.zscores) <= critical_value(self.level))
+        low, high = self.interval(self.level)
+        return self._average((low <= self.observed) & (self.observed <= high))
 
     def _average(self, scores: Any) -> Any:
         average = np.mean(scores, axis=0, where=~np.isnan(self.observed))
@@ -111,7 +106,8 @@ def validate(
 
     mean, variance = in_rows(mean, np.nan), in_rows(variance, np.nan)
     own = {"folds": in_rows(labels, -1), "level": float(level), "neighbors": size}
-    return finished(Validated, setting, mean, variance, jitter, options, **own)
+    effort = setting.measured._effort
+    return finished(Validated, setting, mean, variance, jitter, options, effort=effort, **own)
 
 
 def _globally(setting: Setting, groups: list[Integers]) -> tuple[Floats, Floats, float]:

@@ -22,7 +22,7 @@ from .draws import Draws, matrix_root
 
 
 def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
-    """Fields as size x m x p."""
+    """Fields on the Gaussian scale, as size x m x p."""
     cells, field = setting.cells, setting.field
     sites = setting.sites(targets.coords, targets.time)
     everywhere, sources = _with_data(setting, sites)

@@ -47,7 +47,7 @@ class Errors:
         factor, intervals = self._widening * critical_value(level, self._df), {}
         for k, (name, error) in enumerate(self.stderr.items()):
             value, domain = self._estimates[name], self._domains[k]
-            if self.draws is None or error == inf:
+            if self.draws is None or error == inf or k >= self.draws.shape[1]:
                 intervals[name] = from_error(value, factor * error, domain, self._total_sill)
             else:
                 intervals[name] = from_draws(value, self.draws[:, k], level, domain)
@@ -88,13 +88,19 @@ def sandwich(estimate: Estimate, variability: Floats, method: str, description: 
 def errors_from(
     estimate: Estimate, covariance: Floats, method: str, description: str, clic: float | None = None
 ) -> Errors:
-    """From any covariance of the estimates. What the data cannot identify gets no limit."""
-    covariance, lost = (covariance + covariance.T) / 2, unidentified(estimate.optimum)
+    """From the covariance of all the estimates, or of the model's with the margin held.
+
+    What the data cannot identify gets no limit.
+    """
+    free, margin, params = estimate.all_free, estimate.optimum.margin, estimate.params
+    if margin is not None and len(covariance) < len(free):
+        covariance = margin.joint(covariance)
+    covariance, lost = (covariance + covariance.T) / 2, np.zeros(len(free), dtype=bool)
+    lost[: len(estimate.free)] = unidentified(estimate.optimum)
     covariance[lost], covariance[:, lost] = 0.0, 0.0
     covariance[lost, lost] = inf
-    estimates = dict(zip(estimate.free, estimate.optimum.values, strict=True))
-    domains, notes = [p.domain for p in estimate.problem.layout.free], []
-    if names := [name for name, gone in zip(estimate.free, lost, strict=True) if gone]:
+    estimates, domains, notes = {name: params[name] for name in free}, estimate.domains, []
+    if names := [name for name, gone in zip(free, lost, strict=True) if gone]:
         notes.append(
             f"The information H is singular, so no method can give {join_words(names)} a "
             "finite error. Hold a parameter, or use a simpler model."

@@ -39,7 +39,8 @@ def plot_fit(
     if kind == "ellipse":
         return _ellipse(estimate, ax, options)
     banded = level is not None and bool(estimate.free) and kind not in ("cloud", "map")
-    covariance = _covariance(cov_params) if banded else None
+    p = len(estimate.free)
+    covariance = _covariance(lambda: cov_params()[:p, :p]) if banded else None
     model = Drawn(estimate.problem.layout, estimate.optimum.values, covariance, level or 0.95)
     return plot_variogram(_variogram(estimate, own), ax, model, kind, options)
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._base.archive import Since
 from lagwise._base.types import Document, Integers
 from lagwise._data import Data
 from lagwise._data.checks import check_coords
 from lagwise._data.layouts import row_fields
+from lagwise._data.marks import EFFORTS, LIMITS, MARKS
 from .record import Record
 
 TIME_KINDS = ("numbers", "dates", "durations")
@@ -23,7 +25,7 @@ def write_description(data: Data) -> Document:
         "variables": data.variables,
         "covariate_names": data.covariate_names,
         "time_kind": data._time_kind,
-    } | ({"levels": _write_levels(data)} if data.levels else {})
+    } | ({"levels": Since(2, _write_levels(data))} if data.levels else {})
 
 
 def read_description(record: Record) -> Data:
@@ -62,6 +64,7 @@ def write_data(data: Data) -> Document:
         "crs": crs if isinstance(crs, str | None) else crs.to_wkt(),
         "network": None if network is None else {"sites": network[0], "times": network[1]},
         "grid_shape": None if data._grid_shape is None else np.array(data._grid_shape),
+        **{name: Since(2, x) for name in MARKS if (x := getattr(data, name)) is not None},
     }
 
 
@@ -77,6 +80,8 @@ def read_data(record: Record) -> Data:
         record.floats("covariates", n, k) if k else None,
         record.optional(record.floats, "error_variance", *shape),
         described.lonlat,
+        {name: record.optional(record.counts, name, *shape) for name in LIMITS}
+        | {name: record.optional(record.floats, name, n) for name in EFFORTS},
     )
     del fields["_angles"]  # which only warnings need, and those were given when it was built
     data = Data._of(fields)

@@ -16,6 +16,7 @@ from lagwise._inference.uncertainty.errors import Errors
 from lagwise._inference.uncertainty.pooled import OwnErrors, from_own
 from . import models
 from .data import read_data, read_description, write_data, write_description
+from .margins import read_margin, write_margin
 from .record import Record
 
 
@@ -34,9 +35,10 @@ def write_fit(estimate: Estimate, errors: Errors | None) -> Document:
         "information": optimum.information,
         "search": _write_search(optimum),
         "errors": errors and _write_errors(errors),
+        **write_margin(estimate),
     }
     if not isinstance(problem, Outline):
-        return document | {"data": write_data(estimate.data)}
+        return document | {"data": write_data(problem.measured)}
     outline = {"n_rows": problem.rows, "trend_terms": problem.trend.names}
     document["outline"] = write_description(problem.data) | outline
     return document | ({"pooled": _write_pooled(estimate.pooling)} if estimate.pooling else {})
@@ -49,15 +51,15 @@ def read_fit(record: Record) -> tuple[Estimate, Errors | None]:
     data = read_data(record.record("data")) if whole else read_description(record.record("outline"))
     check_one_variable(data, "a fit")
     layout = Layout.for_data(model, data).guided(*guides)
-    optimum = _read_optimum(record, layout)
+    margin, fitted, optimum = read_margin(record, _read_optimum(record, layout))
     if whole:
-        problem = Problem(data, layout, trend)
+        problem = Problem.of(data, layout, trend, margin, fitted)
         problem.check()
         if isinstance(method, LeastSquares):
             record.record("search").floats("weights_root")
     else:
         outline, reason = record.record("outline"), POOLED if record.has("pooled") else DETACHED
-        problem = Outline(data, layout, trend, outline.count("n_rows"), reason)
+        problem = Outline(data, layout, trend, outline.count("n_rows"), reason, margin=margin)
         names = outline.texts("trend_terms")
         vars(problem)["trend"] = Trend(names, terms=((),) * len(names))  # only named and counted
     notes, doubts = list(record.texts("notes")), record.texts("warnings")
@@ -124,7 +126,7 @@ def _write_errors(errors: Errors) -> Document:
 
 
 def _read_errors(record: Record, estimate: Estimate) -> Errors:
-    p = len(estimate.free)
+    free, params = estimate.all_free, estimate.params
     record.check("df", record.number("df") > 0, "positive")
     record.check("widening", 0 < record.number("widening") < inf, "positive")
     return Errors(
@@ -135,10 +137,10 @@ def _read_errors(record: Record, estimate: Estimate) -> Errors:
         window=record.optional(record.number, "window"),
         replicates=record.optional(record.count, "replicates"),
         failed=record.count("failed"),
-        draws=record.optional(record.floats, "draws", None, p),
-        _estimates=dict(zip(estimate.free, estimate.optimum.values, strict=True)),
-        _domains=[parameter.domain for parameter in estimate.problem.layout.free],
-        _covariance=record.floats("cov_params", p, p, finite=False),
+        draws=record.optional(record.floats, "draws", None, len(estimate.free)),
+        _estimates={name: params[name] for name in free},
+        _domains=estimate.domains,
+        _covariance=record.floats("cov_params", len(free), len(free), finite=False),
         _df=record.number("df"),
         _widening=record.number("widening"),
         _total_sill=record.number("total_sill"),

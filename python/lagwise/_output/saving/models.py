@@ -3,12 +3,13 @@
 from dataclasses import fields
 from typing import Any
 
+from lagwise._base.archive import Since
 from lagwise._base.errors import DataError
 from lagwise._base.types import Document
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Layout, Model, Sum
 from lagwise._descriptions.models.base import MODELS
-from lagwise._descriptions.trend import check_trend
+from lagwise._descriptions.trend import check_trend, is_formula
 from lagwise._estimation.method import METHODS, Method
 from .record import Record, is_number
 
@@ -17,7 +18,7 @@ def read_model(record: Record) -> Model:
     kind = MODELS[record.choice("type", MODELS)]
     if kind is Sum:
         return Sum(tuple(map(read_model, record.records("parts"))))
-    model = _built(kind, record)
+    model = built(kind, record)
     # The constructor brings angles into their usual interval, where an estimate need not lie.
     values = [value for part in model._parts for _, _, value in part._slots]
     for name in model._domains:
@@ -26,7 +27,7 @@ def read_model(record: Record) -> Model:
 
 
 def read_method(record: Record) -> Method:
-    return _built(METHODS[record.choice("type", METHODS)], record)
+    return built(METHODS[record.choice("type", METHODS)], record)
 
 
 def read_coregionalization(record: Record) -> Coregionalization:
@@ -80,7 +81,9 @@ def read_estimates(record: Record, layout: Layout) -> list[float]:
     return values
 
 
-def write_trend(trend: Any) -> str | float:
+def write_trend(trend: Any) -> str | float | Since:
+    if is_formula(trend):
+        return Since(2, trend)
     return trend if isinstance(trend, str) else float(trend)
 
 
@@ -91,7 +94,7 @@ def read_trend(record: Record) -> str | float:
     return trend
 
 
-def _built(kind: Any, record: Record) -> Any:
+def built(kind: Any, record: Record) -> Any:
     options = read_options(record)
     if unknown := sorted(options.keys() - {field.name for field in fields(kind)}):
         raise DataError(
