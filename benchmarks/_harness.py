@@ -22,6 +22,7 @@ from typing import Any
 import numpy as np
 
 import lagwise as lw
+from lagwise._core import runtime
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,17 @@ def on_threads(count: int, work: Callable[[], object]) -> Callable[[], None]:
             work()
 
     return limited
+
+
+def each_level() -> Iterator[str]:
+    """Switches to each of the processor's vector instruction sets in turn, and then back."""
+    levels = runtime.levels()
+    try:
+        for level in [name for name in levels if name != "scalar"] or levels:
+            runtime.set_level(level)
+            yield level
+    finally:
+        runtime.set_level(levels[0])
 
 
 def r_seconds(

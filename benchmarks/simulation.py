@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from _harness import Row, main, r_seconds, seconds
+from _harness import Row, each_level, in_turns, main, r_seconds, seconds
+from scipy.spatial import cKDTree
 
 import lagwise as lw
 
@@ -27,6 +28,10 @@ def rows(scale: float) -> Iterator[Row]:
     timed = "predict(g, at, nsim = 1, debug.level = 0)"
     gstat = r_seconds("gstat", setup, timed, x=points[:, 0], y=points[:, 1])
     yield Row(f"a field at {n:,} scattered sites", one, "gstat", gstat)
+    for level in each_level():
+        own, search = in_turns(lambda: one_field(n), lambda: cKDTree(points).query(points, 31))
+        work = f"a field at {n:,} scattered sites, {level}"
+        yield Row(work, own, "cKDTree's search for 30, one thread", search, 0.5)
 
     many = seconds(lambda: lw.simulate(MODEL, points, size=200, seed=0))
     yield Row(f"200 fields at {n:,} scattered sites", many, "one field", one)

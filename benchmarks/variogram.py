@@ -6,7 +6,7 @@ from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
-from _harness import Row, in_child, in_turns, main, peak_mb, r_seconds, seconds
+from _harness import Row, each_level, in_child, in_turns, main, peak_mb, r_seconds, seconds
 from scipy.spatial.distance import pdist
 
 import lagwise as lw
@@ -66,12 +66,14 @@ def rows(scale: float) -> Iterator[Row]:
     for work, options, target in [
         ("15 bins to 0.45", {"bins": EDGES}, 0.5),
         ("15 bins over all pairs", {"max_distance": np.inf}, 0.5),
-        ("four directions to 0.45", {"bins": EDGES, "azimuths": [0, 45, 90, 135]}, None),
+        ("four directions to 0.45", {"bins": EDGES, "azimuths": [0, 45, 90, 135]}, 0.4),
     ]:
-        cost, distances = in_turns(
-            partial(lw.variogram, data, **options), partial(pdist, data.coords)
-        )
-        yield Row(f"variogram of {n:,} sites, {work}", cost, "pdist", distances, target)
+        for level in each_level():
+            cost, distances = in_turns(
+                partial(lw.variogram, data, **options), partial(pdist, data.coords)
+            )
+            name = f"variogram of {n:,} sites, {work}, {level}"
+            yield Row(name, cost, "pdist", distances, target)
 
     n *= 5
     cost, peak = seconds(partial(ours, n)), peak_mb(ours, n)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 
 import numpy as np
-from _harness import Row, in_child, main, peak_mb, scattered, seconds
+from _harness import Row, each_level, in_child, in_turns, main, peak_mb, scattered, seconds
 from scipy.spatial import cKDTree
 
 import lagwise as lw
@@ -52,8 +52,11 @@ def rows(scale: float) -> Iterator[Row]:
     sites, values = scattered(n)
     work = f"Vecchia fit, {n:,} sites, 30 neighbours"
     ours, peak = seconds(lambda: fit_sites(sites, values)), peak_mb(fit_sites, sites, values)
-    search = seconds(lambda: cKDTree(sites).query(sites, 31))
-    yield Row(work, ours, "cKDTree's search, one thread", search, 10, peak)
+    for level in each_level():
+        own, search = in_turns(
+            lambda: fit_sites(sites, values), lambda: cKDTree(sites).query(sites, 31)
+        )
+        yield Row(f"{work}, {level}", own, "cKDTree's search, one thread", search, 0.8, peak)
     cost, remark = gpboost_cost(sites, values)
     yield Row(work, ours, "GPBoost", cost, 1 / 30, remark=remark)
 

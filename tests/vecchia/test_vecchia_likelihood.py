@@ -5,6 +5,7 @@ import pytest
 
 import lagwise as lw
 from lagwise._descriptions.models.layout import Layout
+from lagwise._estimation.likelihood.search import minimise
 from lagwise._estimation.likelihood.vecchia import ByNeighbours
 from lagwise._estimation.problem import Problem
 
@@ -144,3 +145,22 @@ def test_bad_options():
         lw.fit(lw.Data(np.arange(5000.0), np.arange(5000.0)), FREE, lw.Vecchia(4000))
     with pytest.raises(lw.ModelError, match="mean"):
         lw.fit(sample(30), lw.Power(), lw.Vecchia(), trend=0)
+
+
+@pytest.mark.parametrize(
+    ("truth", "model"),
+    [
+        (TRUTH, FREE),
+        (lw.Nugget(1) + lw.Exponential(0.5, 0.004), FREE),
+        (lw.Nugget(0.01) + lw.Matern(1, 0.05, 1.5), lw.Nugget() + lw.Matern()),
+    ],
+)
+def test_the_cheap_first_steps_lead_to_the_full_objectives_minimum(truth, model):
+    sites = np.random.default_rng(1).random((9000, 2)) ** 2
+    data = lw.Data(sites, lw.simulate(truth, sites, seed=1))
+    fit = lw.fit(data, model, lw.Vecchia(12))
+    full = ByNeighbours(fit._problem, 12, fit._optimum.values)
+    best = minimise(fit._problem, full, [list(truth.params.values())])
+    assert fit.objective == full.value(np.array(fit._optimum.values))
+    for name, wanted in zip(fit.free, best["parameters"], strict=True):
+        assert abs(fit.params[name] - wanted) < fit.stderr[name] / 30

@@ -52,15 +52,20 @@ impl Prepared {
         if position < sequence.len() { sequence.neighbours(position).to_vec() } else { Vec::new() }
     }
 
-    /// The value, the gradient and the flattened information. A `rough` pass uses fewer neighbours.
+    /// The value, the gradient and the flattened information. The effort is full, rough or sketch.
     fn evaluate(
         &self,
         py: Python<'_>,
         free: Vec<f64>,
-        rough: bool,
+        effort: &str,
     ) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
         self.model.get().check(&free)?;
-        let effort = if rough { Effort::Rough } else { Effort::Full };
+        let effort = match effort {
+            "full" => Effort::Full,
+            "rough" => Effort::Rough,
+            "sketch" => Effort::Sketch,
+            _ => return Err(PyValueError::new_err("the effort is full, rough or sketch")),
+        };
         let at = compute(py, || self.data.criterion(&self.model.get().0, effort).evaluate(&free))?;
         Ok((at.value, at.gradient, at.information))
     }

@@ -1,5 +1,6 @@
 """`Vecchia`: the likelihood of each row given its nearest earlier rows (Vecchia, 1988)."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from math import isfinite, log, pi
 
@@ -8,6 +9,7 @@ import numpy as np
 from lagwise._base.errors import check_count
 from lagwise._base.types import Floats
 from lagwise._core import search as core_search, vecchia as core
+from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Evaluation
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
@@ -15,12 +17,14 @@ from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
 from .exact import ML, REML, Exact
 from .gaussian import Likelihood
-from .search import minimise, search
+from .search import Starts, degenerate, minimise, search
 
 # With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
 FEW_ROWS = 3000
-# Of the objective, for each row. At 100,000 rows it leaves a hundredth of a standard error.
-TOLERANCE = 1e-9
+# Of the objective, for each row and in all. The second leaves a thirtieth of a standard error.
+TOLERANCE, LOOSEST = 5e-9, 1e-3
+# The cheaper versions only lead to a start, so a fraction of a standard error is near enough.
+NEAR = 0.1
 CONTRASTS = (
     "Power has no covariance, so the likelihood is that of differences between rows. Compare it "
     "only with that of another model with no sill."
@@ -40,14 +44,24 @@ class ByNeighbours(Likelihood):
         )
         self.constant -= contrasts * log(2 * pi)
         self.cost = n * count**2 * (count / 3 + 100 + 20 * len(metric))
-        self._seen: dict[bytes, Evaluation] = {}
+        self.metric, self.effort = metric, "full"
+        self._seen: dict[tuple[str, bytes], Evaluation] = {}
 
     def __call__(self, free: Floats) -> Evaluation:
-        if (key := free.tobytes()) not in self._seen:
-            value, gradient, information = self.prepared.evaluate(free, False)
+        if (key := (self.effort, free.tobytes())) not in self._seen:
+            value, gradient, information = self.prepared.evaluate(free, self.effort)
             square = np.reshape(information, (len(free), len(free)))
             self._seen[key] = value + self.constant, np.array(gradient), square
         return self._seen[key]
+
+    def approach(self, starts: Starts, effort: str, usual: Starts) -> list[float] | None:
+        """Near the minimum of the "rough" or "sketch" version, unless that one is in doubt."""
+        cheaper = copy(self)
+        cheaper.effort = effort
+        best = min(starts, key=lambda start: cheaper.value(np.array(start)))
+        found = minimise(self.problem, cheaper, [best], NEAR)
+        lost = degenerate(self.problem.layout, found["parameters"], usual)
+        return found["parameters"] if found["converged"] and not lost else None
 
     def smallest_pivot(self, free: Floats) -> float:
         layout = self.problem.layout
@@ -74,24 +88,46 @@ class Vecchia(Exact):
         object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
 
     def criterion(self, problem: Problem) -> ByNeighbours:
-        return ByNeighbours(problem, self.neighbors, self._start(problem))
+        self._check(problem)
+        layout = problem.layout
+        if _is_stretched(layout):
+            return ByNeighbours(problem, self.neighbors, self._start(problem))
+        anywhere = core_search.starts(layout.native, problem.observations)[0]
+        return ByNeighbours(problem, self.neighbors, anywhere)
 
     def optimum(self, problem: Problem) -> Optimum:
-        layout, n, start = problem.layout, len(problem.data), self._start(problem)
-        criterion, found = ByNeighbours(problem, self.neighbors, start), None
+        layout, n = problem.layout, len(problem.data)
+        criterion, found = self.criterion(problem), None
         if n > FEW_ROWS:
-            starts = [start]
-            if any(p.start is not None for p in layout.free):
-                starts += core_search.starts(layout.native, problem.observations)[:1]
-            found = minimise(problem, criterion, starts, TOLERANCE * n)
+            tolerance = min(TOLERANCE * n, LOOSEST)
+            found = minimise(problem, criterion, self._near(criterion), tolerance)
         if found is None or not found["converged"]:
             found = search(problem, criterion)
-            stretched = layout.model._directional or layout.model._temporal
-            if stretched and layout.free and self.neighbors < n - 1 and isfinite(found["value"]):
+            if (
+                _is_stretched(layout)
+                and layout.free
+                and self.neighbors < n - 1
+                and isfinite(found["value"])
+            ):
                 criterion = ByNeighbours(problem, self.neighbors, found["parameters"])
                 found = minimise(problem, criterion, [found["parameters"]])
         optimum = criterion.optimum(found)
         return optimum if layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
+
+    def _near(self, criterion: ByNeighbours) -> Starts:
+        """A start from which two full passes often suffice, and then any that the caller gave."""
+        problem, start = criterion.problem, None
+        layout = problem.layout
+        usual = core_search.starts(layout.native, problem.observations)
+        if not layout.free:
+            return usual
+        if _is_stretched(layout):
+            start = criterion.metric
+        elif not core_search.has_many_minima(layout.native):
+            start = criterion.approach(usual, "sketch", usual)
+        start = start or self._start(problem)
+        given = usual[: any(p.start is not None for p in layout.free)]
+        return [criterion.approach([start], "rough", usual) or start, *given]
 
     def _start(self, problem: Problem) -> list[float]:
         self._check(problem)
@@ -103,3 +139,8 @@ class Vecchia(Exact):
         n = len(problem.data)
         check_neighbours(n, min(self.neighbors, n - 1), "Use a few dozen, or ML()")
         (ML if problem.layout.model._bounded else REML)()._check(problem)
+
+
+def _is_stretched(layout: Layout) -> bool:
+    """Whether the parameters have a say in which rows are near."""
+    return layout.model._directional or layout.model._temporal

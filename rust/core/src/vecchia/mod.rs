@@ -25,13 +25,17 @@ const TASK: usize = 512;
 /// In a rough pass the first one in this many rows keep all their neighbours, since it is they that
 /// tell a long range from a large sill. The others keep a third.
 const COARSE: usize = 32;
+/// A sketch takes about this many rows, evenly along the tour.
+const SKETCH_ROWS: usize = 4000;
 
-/// Which neighbours a pass uses.
+/// Which rows and neighbours a pass uses.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     Full,
     /// It has nearly the same minimum at a fifth of the cost, and so serves the first steps.
     Rough,
+    /// A sample of the rough pass's terms, which is enough to choose a start.
+    Sketch,
 }
 
 /// The data in the order of their sequence, ready for any parameters.
@@ -115,16 +119,17 @@ impl Ordered {
         let Ordered { sequence, errors, contrasts, .. } = self;
         let of =
             Conditioning { at, sequence, errors, contrasts: *contrasts, floor: SMALLEST_PIVOT };
+        let coarse = if effort == Effort::Full { sequence.len() } else { sequence.len() / COARSE };
+        let stride = match effort {
+            Effort::Sketch => (sequence.len() / SKETCH_ROWS).max(1),
+            _ => 1,
+        };
         let task = |stretch: &[u32]| {
             let (mut batch, mut state) = (Conditionals::new(of, true), start());
-            for positions in stretch.chunks(LANES) {
+            for positions in stretch.chunks(LANES).step_by(stride) {
                 parallel::checkpoint()?;
-                let all =
-                    effort == Effort::Full || positions[0] as usize <= sequence.len() / COARSE;
-                batch.solve(
-                    positions,
-                    if all { sequence.count } else { sequence.count.div_ceil(3) },
-                );
+                let share = if positions[0] as usize <= coarse { 1 } else { 3 };
+                batch.solve(positions, sequence.count.div_ceil(share));
                 if batch.is_singular() {
                     return Ok(None);
                 }
@@ -132,6 +137,6 @@ impl Ordered {
             }
             Ok(Some(finish(state)))
         };
-        Ok(parallel::each(sequence.tour.chunks(TASK), task)?.into_iter().collect())
+        Ok(parallel::each(sequence.tour.chunks(TASK * stride), task)?.into_iter().collect())
     }
 }
