@@ -42,7 +42,9 @@ from ._base.errors import DataError as DataError, FitWarning as FitWarning, Mode
 from ._base.threads import get_threads as get_threads, set_threads as set_threads
 from ._core import __version__ as __version__
 from ._data import Data as Data
+from ._data.decluster import decluster as decluster
 from ._data.files import read as read
+from ._data.grid import Grid as Grid
 from ._data.splitting import Parts as Parts, split as split
 from ._descriptions.coregionalization import Coregionalization as Coregionalization
 from ._descriptions.margins.powers import Log as Log

@@ -73,8 +73,7 @@ def test_geopandas_gives_lonlat_from_its_crs():
     plane = lw.Data.from_frame(projected, value="zinc")
     assert not plane.lonlat
     assert targets_of(plane, projected).coords[0, 0] == pytest.approx(np.radians(5.7) * 6378137)
-    with pytest.raises(lw.DataError, match="to_crs"):
-        targets_of(plane, frame.dropna())
+    assert targets_of(plane, frame.dropna()).coords == pytest.approx(plane.coords)
     with pytest.raises(lw.DataError, match="projected"):
         lw.Data.from_frame(projected, value="zinc", lonlat=True)
     with pytest.raises(lw.DataError, match="not a point in rows 0 and 1"):

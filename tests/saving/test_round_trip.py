@@ -62,7 +62,7 @@ def test_an_estimated_angle_keeps_its_value(path):
     assert lw.load(path) == model
 
 
-def test_a_reference_system_still_guards_the_targets(path):
+def test_a_reference_system_still_places_the_targets(path):
     geopandas = pytest.importorskip("geopandas")
     data = scattered()
     points = geopandas.points_from_xy(*data.coords.T, crs=28992)
@@ -70,8 +70,8 @@ def test_a_reference_system_still_guards_the_targets(path):
     fit = lw.fit(lw.Data.from_frame(frame, value="z"), TRUE)
     fit.save(path)
     np.testing.assert_array_equal(lw.load(path).predict(frame).mean, fit.predict(frame).mean)
-    with pytest.raises(lw.DataError, match="to_crs"):
-        lw.load(path).predict(frame.set_crs(3857, allow_override=True))
+    moved = lw.load(path).predict(frame.to_crs(3857))
+    np.testing.assert_allclose(moved.coords, data.coords, atol=0.01)
 
 
 def test_a_pooled_fit_from_a_cluster_keeps_its_errors(path):

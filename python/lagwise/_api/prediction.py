@@ -41,7 +41,7 @@ class Prediction(Predicted, Summarised):
         facts += [(k, x) for k in ("block", "structure") if (x := self._options[k]) is not None]
         facts += [("nugget", "filtered")] * self._options["signal"]
         columns = by_variable(self.variables, mean=self.mean, std=self.std)
-        rows = [[name, *np.quantile(x, [0, 0.5, 1])] for name, x in columns.items()]
+        rows = [[name, *np.nanquantile(x, [0, 0.5, 1])] for name, x in columns.items()]
         table = Table(["", "least", "median", "greatest"], rows)
         return Summary.of(f"Kriging at {len(self):,} targets", facts, [table], self.notes)
 

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
     from pandas import DataFrame as DataFrame
+    from pyproj import CRS as CRS
     from xarray import Dataset as Dataset
 else:  # their packages are optional
-    Axes = DataFrame = Dataset = Any
+    Axes = CRS = DataFrame = Dataset = Any
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -8,18 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lagwise._base.errors import DataError, require
-from lagwise._base.types import Floats, Integers, Mask
+from lagwise._base.types import CRS, Floats, Integers, Mask
 from .arrays import Fields, Names
 from .containers import is_xarray
 from .doubts import judged
 from .factors import decoded
 from .frames import Columns, as_list, offer, variance_columns
+from .geo import system_of_columns
+from .gis.systems import WGS84, SystemLike, as_system
 from .layouts import grid_fields, network_fields, row_fields
 from .marks import EFFORTS, LIMITS, MARKS
+from .referencing import Covariates, NamedCovariates, referenced
 from .stations import renumbered
 from .tables import table_fields
 from .times import TimeKind, as_datetimes
-from .xarrays import frame_arguments
+from .xarrays import frame_arguments, system_of_axes
 
 
 class Data:
@@ -35,6 +38,10 @@ class Data:
     `below` and `above` are masks. Where one is true the value is a limit, and the truth lies below
     or above it. For a family, `exposure` is the effort behind a count, and `trials` the number
     tested.
+
+    `crs` is the reference system, in any form that pyproj takes, and settles `lonlat`. Points that
+    come with another are reprojected to it. A covariate may be a raster, as in
+    `{"elevation": "dem.tif"}`.
 
     The arrays are read-only copies of the rows in use, in the caller's order.
     """
@@ -78,10 +85,12 @@ class Data:
         above: Any = None,
         exposure: Any = None,
         trials: Any = None,
+        crs: SystemLike | None = None,
     ) -> None:
         marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
-        fields = row_fields(coords, values, time, covariates, error_variance, lonlat, marks)
-        self.__setstate__(judged(fields))
+        drifts = Covariates.of_columns(covariates)
+        fields = row_fields(coords, values, time, drifts.others, error_variance, lonlat, marks)
+        self.__setstate__(judged(referenced(fields, crs, drifts)))
 
     @classmethod
     def from_network(
@@ -97,6 +106,7 @@ class Data:
         above: Any = None,
         exposure: Any = None,
         trials: Any = None,
+        crs: SystemLike | None = None,
     ) -> Self:
         """Data from fixed sites: `values` is times x sites, with NaN in the gaps.
 
@@ -105,8 +115,9 @@ class Data:
         or each cell. The row number of a cell is t * n_sites + s.
         """
         marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
-        fields = network_fields(sites, values, time, covariates, error_variance, lonlat, marks)
-        return cls._of(judged(fields))
+        drifts = Covariates.of_columns(covariates)
+        fields = network_fields(sites, values, time, drifts.others, error_variance, lonlat, marks)
+        return cls._of(judged(referenced(fields, crs, drifts)))
 
     @classmethod
     def from_grid(cls, values: Any, *, spacing: ArrayLike = 1.0) -> Self:
@@ -129,7 +140,7 @@ class Data:
         coords: Columns | None = None,
         value: Columns,
         time: str | None = None,
-        covariates: Columns | None = None,
+        covariates: NamedCovariates | None = None,
         error_variance: Columns | float | None = None,
         lonlat: bool = False,
         sites: Any = None,
@@ -138,6 +149,7 @@ class Data:
         above: Any = None,
         exposure: Any = None,
         trials: Any = None,
+        crs: SystemLike | None = None,
     ) -> Self:
         """Data from the named columns of a pandas or Polars frame, or of a dict.
 
@@ -161,20 +173,24 @@ class Data:
                 covariates=covariates,
                 error_variance=error_variance,
                 lonlat=lonlat or None,
+                crs=crs,
             )
+        drifts = Covariates.of_names(covariates)
         fields = table_fields(
             frame,
             coords=coords,
             value=value,
             time=time,
-            covariates=covariates,
+            covariates=drifts.others,
             error_variance=error_variance,
             lonlat=lonlat,
             sites=sites,
             station=station,
             marks=marks,
         )
-        return cls._of(judged(fields))
+        if coords is not None:
+            fields["_crs"] = system_of_columns(frame if sites is None else sites, coords, lonlat)
+        return cls._of(judged(referenced(fields, crs, drifts)))
 
     @classmethod
     def from_xarray(
@@ -184,17 +200,21 @@ class Data:
         coords: Columns | None = None,
         value: Columns | None = None,
         time: str | None = None,
-        covariates: Columns | None = None,
+        covariates: NamedCovariates | None = None,
         error_variance: Columns | float | None = None,
         lonlat: bool | None = None,
+        crs: SystemLike | None = None,
     ) -> Self:
         """Data from a DataArray or a Dataset. The row number of a cell is its flat index.
 
         Coordinates called x, y and z, or lon and lat, and the time are found unless they are named.
         """
-        others = as_list(covariates) + variance_columns(error_variance)
+        drifts = Covariates.of_names(covariates)
+        others = as_list(drifts.others) + variance_columns(error_variance)
         arguments = frame_arguments(array, coords, value, time, others, lonlat)
-        fields = table_fields(**arguments, covariates=covariates, error_variance=error_variance)
+        fields = table_fields(**arguments, covariates=drifts.others, error_variance=error_variance)
+        fields["_crs"] = system_of_axes(array, arguments["coords"], fields["lonlat"])
+        fields = referenced(fields, crs, drifts)
         return cls._of(judged(fields, planar=lonlat is not None, summaries=False))
 
     @cached_property
@@ -203,6 +223,16 @@ class Data:
         rows = np.arange(len(self), dtype=np.int64) if self._rows is None else self._rows
         rows.flags.writeable = False
         return rows
+
+    @property
+    def crs(self) -> CRS | None:
+        """The reference system of `coords`, as pyproj has it."""
+        return None if self._crs is None else as_system(self._crs)
+
+    @property
+    def _system(self) -> SystemLike | None:
+        """The same, with WGS 84 for bare longitudes and latitudes."""
+        return WGS84 if self._crs is None and self.lonlat else self._crs
 
     @property
     def coord_names(self) -> Names:

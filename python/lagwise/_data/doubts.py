@@ -8,6 +8,7 @@ from lagwise._base.errors import name_rows, warn
 from lagwise._base.types import Floats, Integers
 from .arrays import Fields, name_own_rows
 from .codes import CODES, code_doubt, likely_code
+from .gis.systems import system_doubt
 from .places import degrees_doubt, extent, stray_sites
 from .summaries import summaries_among, summary_rows
 
@@ -23,7 +24,9 @@ def judged(
     found = [*fields["_doubts"], *(_code_doubts(fields) if codes else ())]
     if "_grid_shape" not in fields:
         coords = fields["_network"][0] if "_network" in fields else fields["coords"]
-        if not (fields["lonlat"] or planar):
+        if (crs := fields.get("_crs")) is not None and not isinstance(crs, str):
+            found.append(system_doubt(coords, crs))
+        elif not (fields["lonlat"] or planar):
             found.append(degrees_doubt(coords, fields["_coord_names"] or (), written))
         found += _place_doubts(coords, fields, codes)
         if summaries and len(rows := summaries_in(fields)):

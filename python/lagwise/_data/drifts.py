@@ -15,8 +15,13 @@ from .factors import check_codes, decoded, recoded
 from .frames import select
 
 
-def covariates_at(data: Data, given: Any, n: int, needed: Collection[str] | None) -> Floats | None:
-    """A column for each of the data's covariates, and NaN in those that are not `needed`."""
+def covariates_at(
+    data: Data, given: Any, n: int, needed: Collection[str] | None, gaps: bool = False
+) -> Floats | None:
+    """A column for each of the data's covariates, and NaN in those that are not `needed`.
+
+    With `gaps`, as on a map, any may be missing at some targets.
+    """
     names = data.covariate_names
     if data.covariates is None:
         if given is not None:
@@ -34,7 +39,7 @@ def covariates_at(data: Data, given: Any, n: int, needed: Collection[str] | None
         in_use = data.covariates[:, names.index(name)]
         columns[name] = recoded(columns[name], name, data.levels[name], in_use)
     found, _ = matrix(columns, "covariates", n)
-    check_covariates(found, wanted)
+    check_covariates(np.where(np.isnan(found), 0, found) if gaps else found, wanted)
     table[:, [names.index(name) for name in wanted]] = found
     return table
 

@@ -47,3 +47,15 @@ def point_columns(frame: Any, lonlat: bool) -> tuple[dict[str, Floats], bool, An
             "true one with frame.set_crs(..., allow_override=True)."
         )
     return columns, lonlat, crs
+
+
+def system_of_columns(frame: Any, coords: Any, lonlat: bool) -> Any:
+    """The system of a geo-frame, if these columns only repeat its points."""
+    if not is_geo(frame) or isinstance(coords, str) or getattr(frame, "crs", None) is None:
+        return None
+    try:
+        axes = zip(coords, (frame.geometry.x, frame.geometry.y), strict=False)
+        same = [np.allclose(frame[name], x, 1e-9, equal_nan=True) for name, x in axes]
+    except (KeyError, TypeError, ValueError):
+        return None
+    return frame.crs if same == [True, True] and frame.crs.is_geographic == lonlat else None

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lagwise._base.errors import DataError, join_words
 from lagwise._base.types import Floats
 from .arrays import labels_of, matrix, plain
@@ -12,6 +14,10 @@ from .data import Data
 from .drifts import covariates_at
 from .frames import select
 from .geo import is_geo, point_columns
+from .gis.rasters import rasters_among
+from .gis.systems import reprojected
+from .grid import Grid
+from .grid_targets import GridTargets, sampled_at
 from .times import as_times
 
 
@@ -20,6 +26,7 @@ class Targets(NamedTuple):
     time: Floats | None
     covariates: Floats | None
     effort: Floats | None = None  # the exposure or the trials, for a family
+    cells: GridTargets | None = None  # if they are those of a grid
 
 
 def targets_of(
@@ -34,6 +41,14 @@ def targets_of(
 
     Covariates that are not `needed` may be left out, and are NaN.
     """
+    cells = None
+    if isinstance(coords, Grid):
+        cells = GridTargets.of(data, coords, time, covariates)
+        coords, time, covariates = (
+            cells.coords(),
+            cells.time(),
+            cells.covariates(covariates, needed),
+        )
     labels = labels_of(coords := eager(coords))
     if labels is not None:
         if time is None and data._time_name in [str(label) for label in labels]:
@@ -41,8 +56,9 @@ def targets_of(
         if covariates is None and data.covariates is not None:
             covariates = coords
     points = _coords(data, coords)
-    drifts = covariates_at(data, covariates, len(points), needed)
-    return Targets(points, _time(data, time, len(points)), drifts)
+    gaps = cells is not None or bool(rasters_among(covariates))
+    drifts = covariates_at(data, sampled_at(data, points, covariates), len(points), needed, gaps)
+    return Targets(points, _time(data, time, len(points)), drifts, cells=cells)
 
 
 def _coords(data: Data, coords: Any) -> Floats:
@@ -67,14 +83,16 @@ def _coords(data: Data, coords: Any) -> Floats:
     return points
 
 
-def _points(data: Data, frame: Any) -> dict[str, Floats]:
-    columns, lonlat, crs = point_columns(frame, data.lonlat)
-    both = crs is not None and data._crs is not None
-    if lonlat != data.lonlat or (both and not crs.equals(data._crs, ignore_axis_order=True)):
+def _points(data: Data, frame: Any) -> Floats:
+    """In the data's system. Heights are dropped if the data have none."""
+    columns, lonlat, crs = point_columns(frame, False)
+    if lonlat and data._system is None:
         raise DataError(
-            f"the targets are in {crs.name!r}, and the data are not. Convert them with to_crs()."
+            f"the targets are in {crs.name!r}, and the data's system is not known. Give the data "
+            "their crs=, or convert the targets with to_crs()."
         )
-    return columns
+    points = np.column_stack(list(columns.values())[: data.coords.shape[1]])
+    return reprojected(points, crs, data._system)
 
 
 def _coord_columns(data: Data, frame: Any, labels: list[str]) -> Any:

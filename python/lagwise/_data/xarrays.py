@@ -8,6 +8,7 @@ import numpy as np
 from lagwise._base.errors import DataError, join_words
 from .containers import is_xarray, xarray_cells
 from .frames import Columns, as_list, offer
+from .gis.systems import WGS84
 from .stations import labels
 
 # The usual names of coordinates, and whether they are degrees.
@@ -20,6 +21,8 @@ AXES = (
     (("x",), False),
 )
 MAPPING_ATTRIBUTES = ("crs_wkt", "spatial_ref", "grid_mapping_name")
+SYSTEM_ATTRIBUTES = ("crs_wkt", "spatial_ref", "crs")
+SYSTEM = re.compile(r"\s*([A-Z_]+\[|\+(proj|init)=|(EPSG|ESRI|OGC):)", re.I)
 # A geographic system, in WKT or by its usual codes.
 GEOGRAPHIC = re.compile(
     r"\s*GEOGC|.*(epsg:(4326|4269|4258|4283)\b|CRS84|proj=(longlat|latlong))", re.I
@@ -69,6 +72,38 @@ def frame_arguments(
         "time": time,
         "lonlat": lonlat,
     }
+
+
+def raster_names(array: Any) -> list[Any]:
+    """The names of x and y."""
+    cells = next(iter(array.data_vars.values()), array) if hasattr(array, "data_vars") else array
+    names = _usual_coords(array.coords.to_dataset(), cells.rename(None))[:2]
+    if len(names) < 2 or any(array[name].ndim != 1 for name in names):
+        raise DataError("the array needs x and y, or lon and lat, as two of its dimensions")
+    return names
+
+
+def raster_axes(array: Any) -> tuple[list[Any], str | None]:
+    """The centres along x and y, and the system."""
+    names = raster_names(array)
+    degrees = str(names[0]).lower().startswith("lon") or _cf_name(array[names[0]])
+    axes = [xarray_cells(array[name]).astype(float) for name in names]
+    return axes, stated_system(array) or (WGS84 if degrees else None)
+
+
+def system_of_axes(array: Any, coords: list[Any], lonlat: bool) -> str | None:
+    """The array's system, if these are the coordinates that it describes."""
+    crs = stated_system(array)
+    if crs is None or len(coords) < 2 or bool(GEOGRAPHIC.match(crs)) != lonlat:
+        return None
+    return crs if lonlat or tuple(str(x).lower() for x in coords[:2]) in dict(AXES) else None
+
+
+def stated_system(array: Any) -> str | None:
+    """The system of a grid mapping, or of the attribute `crs`."""
+    parts = [*array.coords.values(), *getattr(array, "data_vars", {}).values(), array]
+    found = (str(x.attrs[name]) for name in SYSTEM_ATTRIBUTES for x in parts if name in x.attrs)
+    return next(filter(SYSTEM.match, found), None)
 
 
 def _find(dataset: Any, name: Any) -> Any:

@@ -1,7 +1,7 @@
 """Reading users' files.
 
-1. `formats` opens a file, through `text`, `workbook` or `parquet`. `rows` tells the table from
-   what surrounds it, and `quick` is the short cut for large text files. The result is `Cells`.
+1. `formats` opens a file, through `text`, `workbook`, `parquet` or `vectors`. `rows` tells the
+   table from what surrounds it, and `quick` is the short cut for large text. The result is `Cells`.
 2. `table` makes clean columns of those, through `numbers`, `dates` and `missing`.
 3. `read` makes `Data` of the columns, through `long` or `wide`, and `sites` for a network.
 """

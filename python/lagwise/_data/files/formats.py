@@ -13,10 +13,11 @@ from .cells import Cells, Kinds, looks_numeric
 from .options import Options
 from .parquet import parquet_cells
 from .text import is_plain_text, text_cells
+from .vectors import is_spatial, open_points
 from .workbook import workbook_cells
 
 
-def open_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
+def open_cells(path: FilePath | Cells, wanted: Kinds, options: Options) -> Cells:
     """The cells of a table that has the wanted columns, and some rows."""
     cells = any_cells(path, wanted, options)
     for name in wanted:
@@ -26,7 +27,11 @@ def open_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
     return cells
 
 
-def any_cells(path: FilePath, wanted: Kinds, options: Options) -> Cells:
+def any_cells(path: FilePath | Cells, wanted: Kinds, options: Options) -> Cells:
+    if isinstance(path, Cells):
+        return path
+    if is_spatial(path):
+        return open_points(path, options, stated=True).cells
     raw, source = _content(path, options), Path(path).name
     if isinstance(raw, bytes):
         if raw.startswith(b"PK\x03\x04"):

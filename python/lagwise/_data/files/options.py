@@ -11,7 +11,7 @@ from lagwise._data.frames import as_list
 
 CHOICES = {"decimal": (".", ","), "dayfirst": (True, False), "odd_rows": ("skip", "keep")}
 LISTS = ("skip_lines", "missing", "not_missing")  # advice adds to what these already hold
-OF_ONE_FILE = ("sheet", "delimiter", "names", "skip_lines")
+OF_ONE_FILE = ("sheet", "layer", "delimiter", "names", "skip_lines")
 
 
 @dataclass
@@ -19,6 +19,7 @@ class Options:
     """See `read`. With `_flags`, messages name command-line flags in place of keywords."""
 
     sheet: str | None = None
+    layer: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -38,7 +39,7 @@ class Options:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise DataError(f"give {self.either(name, *choices)}, not {getattr(self, name)!r}")
-        for name in ("sheet", "encoding", "delimiter", "date_format"):
+        for name in ("sheet", "layer", "encoding", "delimiter", "date_format"):
             if not isinstance(getattr(self, name), str | None):
                 raise DataError(f"{self.spell(name)} takes text, not {getattr(self, name)!r}")
         self.delimiter = "\t" if self.delimiter == "\\t" else self.delimiter
@@ -73,7 +74,9 @@ class Options:
 
     def for_second_file(self, keyword: str) -> Self:
         """For another file than the main one, to which the options on layout do not apply."""
-        return replace(self, sheet=None, delimiter=None, names=None, skip_lines=(), _second=keyword)
+        return replace(
+            self, sheet=None, layer=None, delimiter=None, names=None, skip_lines=(), _second=keyword
+        )
 
     def either(self, name: str, *values: object) -> str:
         return join_words(dict.fromkeys(self.spell(name, value) for value in values), "or")

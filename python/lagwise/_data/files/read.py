@@ -9,11 +9,14 @@ from lagwise._data import Data
 from lagwise._data.arrays import Fields
 from lagwise._data.doubts import judged
 from lagwise._data.frames import Columns, as_list
+from lagwise._data.gis.systems import SystemLike
 from lagwise._data.layouts import network_fields
+from lagwise._data.referencing import Covariates, NamedCovariates, referenced
 from .cells import Cells, Lookup, key
 from .formats import any_cells
 from .long import Wanted, long_fields
 from .options import Options
+from .placing import placed
 from .sites import name_columns, site_cells
 from .table import has_angles
 from .wide import names_of_rows, stations_in_columns, stations_in_rows
@@ -22,17 +25,21 @@ from .wide import names_of_rows, stations_in_columns, stations_in_rows
 def read(
     path: FilePath,
     *,
-    coords: Columns,
+    coords: Columns | None = None,
     value: Columns | None = None,
     time: str | None = None,
-    covariates: Columns | None = None,
+    covariates: NamedCovariates | None = None,
     error_variance: Columns | float | None = None,
     lonlat: bool = False,
     sites: Any = None,
     station: str | None = None,
+    crs: SystemLike | None = None,
     **options: Any,
 ) -> Data:
     """Data from a CSV, TSV, xlsx, Parquet or GSLIB file, by column name as in `Data.from_frame`.
+
+    A GeoPackage, Shapefile or GeoJSON file of points, or a GeoTIFF, needs no `coords`, and brings
+    its reference system. Nor does a table whose coordinates have the usual names.
 
     `sites` is a file or a frame with the stations' names and their `coords`. The table then has a
     column for each station, or a column of their names, which is found unless `station` names it.
@@ -47,22 +54,28 @@ def read(
     - `odd_rows`: "skip" or "keep" totals, commented rows and rows of another length
     - `skip_lines`: lines of the file (rows of a sheet) to leave out, counted from 1
     - `names`: the columns of a file with no header
-    - `sheet`, `encoding`, `delimiter`
+    - `sheet`, `layer`, `encoding`, `delimiter`
 
     The rows of the result are numbered from 0, counting only rows of data.
     """
-    settings = Options.of(options)
+    settings, drifts = Options.of(options), Covariates.of_names(covariates)
     wanted = Wanted(
-        _names(coords), _names(value), time, _names(covariates), error_variance, lonlat, station
+        _names(coords), _names(value), time, _names(drifts.others), error_variance, lonlat, station
     )
-    if not wanted.coords or not all(isinstance(name, str | None) for name in (time, station)):
+    if not all(isinstance(name, str | None) for name in (time, station)):
         raise DataError("coords, time and station must name columns")
+    if sites is None:
+        path, wanted, known = placed(path, wanted, settings, crs)
+    else:
+        sites, wanted, known = placed(sites, wanted, settings.for_second_file("sites"), crs)
     try:
-        return _read(path, sites, wanted, settings)
+        fields = _read(path, sites, wanted, settings)
     except DataError:
         if not settings._flags or (mended := _rejoined(path, wanted, settings)) == wanted:
             raise
-    return _read(path, sites, mended, settings)
+        fields = _read(path, sites, mended, settings)
+    fields = referenced(fields | known, crs, drifts)
+    return Data._of(judged(fields, codes=False, summaries=False))
 
 
 def _rejoined(path: FilePath, wanted: Wanted, options: Options) -> Wanted:
@@ -85,15 +98,13 @@ def _with_run(names: list[str], parts: list[str], whole: str) -> list[str]:
     return names
 
 
-def _read(path: FilePath, sites: Any, wanted: Wanted, settings: Options) -> Data:
+def _read(path: FilePath, sites: Any, wanted: Wanted, settings: Options) -> Fields:
     placing = None
     if sites is not None:
         placing = site_cells(sites, wanted.coords, settings.for_second_file("sites"))
     if wanted.values and (placing is None or _is_long(placing, wanted, settings)):
-        fields = long_fields(path, placing, wanted, settings)
-    else:
-        fields = _wide_fields(path, placing, wanted, settings)
-    return Data._of(judged(fields, codes=False, summaries=False))
+        return long_fields(path, placing, wanted, settings)
+    return _wide_fields(path, placing, wanted, settings)
 
 
 def _is_long(sites: Cells, wanted: Wanted, options: Options) -> bool:

@@ -20,7 +20,7 @@ from .table import Table, clean, label_cells
 
 def site_cells(sites: Any, coords: list[str], options: Options) -> Cells:
     """From a file or a frame."""
-    if isinstance(sites, str | os.PathLike):
+    if isinstance(sites, str | os.PathLike | Cells):
         return open_cells(sites, dict.fromkeys(coords), options)
     labels = labels_of(sites := eager(sites))
     if not labels:

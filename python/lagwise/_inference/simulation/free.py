@@ -9,6 +9,8 @@ from lagwise._base.types import Floats, Tabular
 from lagwise._data import Data
 from lagwise._data.checks import as_coords
 from lagwise._data.geo import is_geo, point_columns
+from lagwise._data.grid import Grid
+from lagwise._data.grid_targets import every_cell
 from lagwise._data.targets import Targets
 from lagwise._data.times import as_times
 from lagwise._descriptions.coregionalization import AnyModel
@@ -25,7 +27,10 @@ def free_fields(
     model: AnyModel, coords: Tabular, time: ArrayLike | None, lonlat: bool | None, draws: Draws
 ) -> Floats:
     lonlat = False if lonlat is None else lonlat
-    if is_geo(coords):
+    if isinstance(coords, Grid):
+        lonlat = lonlat or bool(coords.crs and coords.crs.is_geographic)
+        coords, time = every_cell(coords, time)
+    elif is_geo(coords):
         coords, lonlat, _ = point_columns(coords, lonlat)
     coords = as_coords(coords, lonlat)
     if time is not None:
