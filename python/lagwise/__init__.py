@@ -47,6 +47,13 @@ from ._data.files import read as read
 from ._data.grid import Grid as Grid
 from ._data.splitting import Parts as Parts, split as split
 from ._descriptions.coregionalization import Coregionalization as Coregionalization
+from ._descriptions.margins.families import (
+    Binomial as Binomial,
+    Gamma as Gamma,
+    NegativeBinomial as NegativeBinomial,
+    Poisson as Poisson,
+    Tweedie as Tweedie,
+)
 from ._descriptions.margins.powers import Log as Log
 from ._descriptions.models import Model as Model, Sum as Sum
 from ._descriptions.models.anisotropic import Anisotropic as Anisotropic

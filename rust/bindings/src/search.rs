@@ -78,8 +78,14 @@ fn call(py: Python<'_>, criterion: &Py<PyAny>, parameters: &[f64]) -> PyResult<E
     })
 }
 
+/// Whether it is logarithmic, its offset if so and otherwise its unit, and its bounds.
+type PlainAxis = (bool, f64, f64, f64);
+
 /// The best minimum of `criterion(free) -> (value, gradient, information)` from these starts.
+///
+/// The parameters are the model's, then one for each `extra` axis.
 #[pyfunction]
+#[pyo3(signature = (model, data, criterion, starts, tolerance, extra = Vec::new()))]
 fn minimise(
     py: Python<'_>,
     model: &Model,
@@ -87,9 +93,16 @@ fn minimise(
     criterion: Py<PyAny>,
     starts: Vec<Vec<f64>>,
     tolerance: f64,
+    extra: Vec<PlainAxis>,
 ) -> PyResult<Found> {
-    starts.iter().try_for_each(|start| model.check(start))?;
-    let (axes, raised) = (data.get()?.axes(&model.0), Mutex::new(None));
+    let (mut axes, raised) = (data.get()?.axes(&model.0), Mutex::new(None));
+    axes.extend(extra.into_iter().map(|(log, size, lower, upper)| match log {
+        true => Axis::log(size, lower, upper),
+        false => Axis::linear(size, lower, upper),
+    }));
+    if starts.iter().any(|start| start.len() != axes.len()) {
+        return Err(PyValueError::new_err("a start must have a value for each free parameter"));
+    }
     let evaluate = |parameters: &[f64]| -> Result<Evaluation> {
         Python::attach(|py| call(py, &criterion, parameters)).map_err(|error| {
             raised.lock().map(|mut slot| slot.replace(error)).ok();
