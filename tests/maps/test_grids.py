@@ -171,8 +171,9 @@ def test_layers_that_miss_each_other_say_why(tmp_path):
         lw.krige(
             survey(covariates={"a": ZINC}), MODEL, lw.Grid(BOUNDS, 400), covariates={"a": path}
         )
-    with pytest.warns(lw.FitWarning, match="degrees"):
+    with pytest.warns(lw.FitWarning, match="degrees|far from all") as caught:
         lw.krige(survey(), MODEL, lw.Grid((5.7, 50.9, 5.8, 51), 0.05))
+    assert "degrees" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(

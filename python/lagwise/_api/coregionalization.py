@@ -120,7 +120,7 @@ class CoregionalizationFit(LmcEstimate, Fitted):
         assert targets is not None
         data, trend = self.data, self.trend if trend is None else trend
         means = [trend_at(targets, data.variable(j), trend) for j in range(len(self.variables))]
-        fields = free_fields(self.model, targets.coords, targets.time, data.lonlat, draws)
+        fields = free_fields(self.model, targets, data.lonlat, draws)
         return np.column_stack(means) + fields
 
 

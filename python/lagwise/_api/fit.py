@@ -70,6 +70,10 @@ class Fit(Fitted):
         return self._problem.whole().measured
 
     @property
+    def _description(self) -> Data:
+        return self._problem.data
+
+    @property
     def shards(self) -> Sequence[Data] | None:
         """The data sets of a fit to a list of them, unless they were in a cluster."""
         return None if self._estimate.pooling is None else self._estimate.pooling.shards

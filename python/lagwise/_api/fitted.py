@@ -1,20 +1,25 @@
 """The ways on from any fitted model: predictions, validation and fields."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
-from lagwise._base.errors import DataError, is_count
+from lagwise._base.errors import DataError, is_count, warn
 from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data, Targets
+from lagwise._data.mismatches import other_data_doubts
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.margins.choice import effort_of
 from lagwise._descriptions.trend import covariates_of
+from lagwise._inference.prediction.box import USUAL_POINTS
+from lagwise._inference.prediction.quantity import check_signal
 from lagwise._inference.prediction.setting import Setting, TrendOption
-from lagwise._inference.simulation.conditional import conditional
+from lagwise._inference.simulation.averages import Wanted, measured
 from lagwise._inference.simulation.draws import Draws
 from .prediction import Prediction, krige
 from .result import Summarised
@@ -52,6 +57,11 @@ class Fitted(Summarised):
         """The fully specified family, if there is one."""
         return None if self._margin._pointwise else self._margin
 
+    @property
+    def _description(self) -> Data:
+        """Data with the names and the units of the fit's own, and perhaps no rows."""
+        return self.data
+
     def predict(
         self,
         coords: Tabular,
@@ -62,7 +72,7 @@ class Fitted(Summarised):
         neighbors: int | None = None,
         signal: bool = False,
         block: ArrayLike | None = None,
-        block_points: int = 4,
+        block_points: int = USUAL_POINTS,
         structure: int | Sequence[int] | None = None,
         given: Data | int | None = None,
         exposure: ArrayLike | None = None,
@@ -127,12 +137,16 @@ class Fitted(Summarised):
         neighbors: int | None = None,
         exposure: ArrayLike | None = None,
         trials: ArrayLike | None = None,
+        signal: bool = False,
+        block: ArrayLike | None = None,
+        block_points: int = USUAL_POINTS,
     ) -> Floats:
         """Fields from this model, at the data's rows or at `coords`. See `lw.simulate`.
 
         They lie around the fitted trend, or are conditional on the data that are `given`.
         """
         draws, data = Draws.of(size, seed, method, neighbors), self._given(given)
+        draws = replace(draws, signal=check_signal(signal) or block is not None)
         check_lonlat(data, lonlat)
         own = (time, covariates, given)
         if coords is None:
@@ -140,16 +154,20 @@ class Fitted(Summarised):
         else:
             needed = covariates_of(self.trend if trend is None else trend)
             targets = targets_of(data, coords, time, covariates, needed=needed)
-        if given is None or targets is None:
-            fields = self._around_trend(targets, trend, draws)
+        margin, wanted = self._margin, Wanted(block, block_points, exposure, trials)
+        if targets is None:
+            if block is not None:
+                raise DataError("block= is for new places, so give coords too")
+            fields = self._around_trend(None, trend, draws)
+            effort = effort_of(margin, exposure, trials, fields.shape[1])
+            fields = measured(margin, fields, data._effort if effort is None else effort, draws)
+        elif given is None:
+            draw = partial(self._around_trend, trend=trend, draws=draws)
+            fields = wanted.free(self.model, margin, targets, data.lonlat, draws, draw)
         else:
-            setting = Setting.of(
-                data, self.model, self.trend if trend is None else trend, self._margin
-            )
-            fields = conditional(setting, targets, draws)
-        effort = effort_of(self._margin, exposure, trials, fields.shape[1])
-        effort = data._effort if effort is None and coords is None else effort
-        return shaped(self._margin._draws(fields, effort, draws.rng), self.model, size)
+            setting = Setting.of(data, self.model, self.trend if trend is None else trend, margin)
+            fields = wanted.conditional(setting, targets, draws)
+        return shaped(fields, self.model, size)
 
     def _own_rows(
         self, time: ArrayLike | None, covariates: Tabular | None, given: Data | int | None
@@ -164,8 +182,12 @@ class Fitted(Summarised):
         raise NotImplementedError
 
     def _given(self, given: Data | int | None) -> Data:
-        if given is None or isinstance(given, Data):
-            return self.data if given is None else given
+        if given is None:
+            return self.data
+        if isinstance(given, Data):
+            for doubt in other_data_doubts(self._description, given):
+                warn(doubt)
+            return given
         shards = getattr(self, "shards", None) or ()
         if is_count(given, -len(shards)) and given < len(shards):
             return shards[given]

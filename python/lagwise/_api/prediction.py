@@ -14,7 +14,14 @@ from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.margins.choice import effort_of
-from lagwise._inference.prediction.columns import by_variable, find_grid, on_grid, place_columns
+from lagwise._inference.prediction.box import USUAL_POINTS
+from lagwise._inference.prediction.columns import (
+    by_variable,
+    find_grid,
+    map_columns,
+    on_grid,
+    place_columns,
+)
 from lagwise._inference.prediction.kriging import Predicted, predict
 from lagwise._inference.prediction.quantity import Quantity
 from lagwise._inference.prediction.setting import Setting, TrendOption
@@ -53,7 +60,7 @@ class Prediction(Predicted, Summarised):
     def to_xarray(self) -> Dataset:
         """An xarray Dataset on the targets' grid, with x last. Cells with no target are NaN."""
         xarray = require("xarray", "to_xarray()")
-        places = dict(reversed(place_columns(self._data, self.coords, self.time).items()))
+        places = dict(reversed(map_columns(self._data, self.coords, self.time).items()))
         if (grid := find_grid(list(places.values()))) is None:
             raise DataError("the targets are not distinct cells of a grid. Use to_frame()")
         axes, cells = grid
@@ -92,7 +99,7 @@ def krige(
     neighbors: int | None = None,
     signal: bool = False,
     block: ArrayLike | None = None,
-    block_points: int = 4,
+    block_points: int = USUAL_POINTS,
     structure: int | Sequence[int] | None = None,
     transform: MarginOption = None,
     family: MarginOption = None,
@@ -113,7 +120,8 @@ def krige(
 
     At a site observed once the prediction is the datum. `signal=True` filters the nugget out, and
     known error variances always are. `block` predicts the average over a box with those sides,
-    from `block_points` Gauss points along each, or over an array of offsets. `structure` predicts
+    from `block_points` Gauss points along each, or over an array of offsets. Unless they are
+    given, the points and the neighbours grow with the size of the block. `structure` predicts
     one term of the model's sum, or a list of them, by position and without the mean.
     """
     setting = Setting.of(data, model, trend, margin_of(transform, family))

@@ -1,20 +1,23 @@
 """`simulate`: Gaussian random fields with a given model, free or conditional on data."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError
 from lagwise._base.types import Floats, Seed, Tabular
-from lagwise._data import Data
+from lagwise._data import Data, Targets
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import MarginOption, margin_of
-from lagwise._descriptions.margins.choice import effort_of
 from lagwise._descriptions.models import Model
+from lagwise._inference.prediction.box import USUAL_POINTS
+from lagwise._inference.prediction.quantity import check_signal
 from lagwise._inference.prediction.setting import Setting, TrendOption
-from lagwise._inference.simulation.conditional import conditional
+from lagwise._inference.simulation.averages import Wanted
 from lagwise._inference.simulation.draws import Draws
-from lagwise._inference.simulation.free import free_fields, known_means
+from lagwise._inference.simulation.free import free_fields, free_targets, known_means
 
 
 @few_threads
@@ -35,6 +38,9 @@ def simulate(
     family: MarginOption = None,
     exposure: ArrayLike | None = None,
     trials: ArrayLike | None = None,
+    signal: bool = False,
+    block: ArrayLike | None = None,
+    block_points: int = USUAL_POINTS,
 ) -> Floats:
     """Gaussian fields at `coords` (and `time`): n values, or `size` x n.
 
@@ -44,27 +50,35 @@ def simulate(
     With `given` the fields are conditional on those data. `trend`, `covariates` and `neighbors`
     then mean what they do in `krige`, so by default the mean is an unknown constant.
 
+    `signal=True` leaves out the nugget, and `block` gives the signal's average over a block around
+    each place. Both are as in `krige`.
+
     `method="auto"` is exact for up to 2,500 rows. Beyond that it uses "circulant" embedding on
     grids and regular networks, if that is within 0.1% of every semivariance. Otherwise it is
     "sequential", which draws each row given `neighbors` earlier ones (30, or 50 in space and
     time), and is approximate. "exact" insists on the whole covariance matrix.
     """
     draws = Draws.of(size, seed, method, neighbors)
+    draws = replace(draws, signal=check_signal(signal) or block is not None)
     margin = margin_of(transform, family)._specified("simulate()")
+    wanted = Wanted(block, block_points, exposure, trials)
     if given is None:
         if covariates is not None:
             raise DataError("covariates= needs data to estimate their slopes from: give given=")
-        fields = free_fields(model, coords, time, lonlat, draws)
-        fields += known_means(trend, fields.shape[2])
-    else:
-        if not isinstance(given, Data):
-            raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
-        check_lonlat(given, lonlat)
-        setting = Setting.of(given, model, "constant" if trend is None else trend, margin)
-        targets = targets_of(given, coords, time, covariates, needed=setting.needed)
-        fields, margin = conditional(setting, targets, draws), setting.margin
-    effort = effort_of(margin, exposure, trials, fields.shape[1])
-    return shaped(margin._draws(fields, effort, draws.rng), model, size)
+        targets, degrees = free_targets(coords, time, lonlat)
+
+        def draw(points: Targets) -> Floats:
+            fields = free_fields(model, points, degrees, draws)
+            fields += known_means(trend, fields.shape[2])
+            return fields
+
+        return shaped(wanted.free(model, margin, targets, degrees, draws, draw), model, size)
+    if not isinstance(given, Data):
+        raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
+    check_lonlat(given, lonlat)
+    setting = Setting.of(given, model, "constant" if trend is None else trend, margin)
+    targets = targets_of(given, coords, time, covariates, needed=setting.needed)
+    return shaped(wanted.conditional(setting, targets, draws), model, size)
 
 
 def check_lonlat(given: Data, lonlat: bool | None) -> None:

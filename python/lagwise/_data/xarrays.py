@@ -186,5 +186,10 @@ def _station(dataset: Any, cells: Any, coords: list[Any]) -> Any:
 def _spread(variable: Any, cells: Any) -> Any:
     if not set(variable.dims) <= set(cells.dims):
         raise DataError(f"{variable.name!r} has dimensions that {cells.name!r} has not")
+    return spread(variable, dict(cells.sizes))
+
+
+def spread(variable: Any, sizes: dict[Any, int]) -> Any:
+    """A decoded number for each cell of an array with these dimensions."""
     decoded = variable.variable.to_base_variable().copy(data=xarray_cells(variable))
-    return np.ravel(decoded.set_dims(dict(cells.sizes)).values)
+    return np.ravel(decoded.set_dims(sizes).values)

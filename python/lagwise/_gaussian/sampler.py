@@ -13,7 +13,7 @@ import scipy
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
-from lagwise._core import simulation as core
+from lagwise._core import runtime, simulation as core
 from lagwise._descriptions.models import Layout
 from .circulant import Circulant, Regular
 from .dense import check_size, covariance, try_cholesky
@@ -78,13 +78,18 @@ class Sequential:
         return fields
 
 
-def check_neighbours(rows: int, count: int, way_out: str) -> None:
-    """Refuse neighbourhoods that would take too much memory, or practically for ever."""
+def check_neighbours(rows: int, count: int, way_out: str, layers: int = 1, each: int = 12) -> None:
+    """Refuse neighbourhoods that would take too much memory, or practically for ever.
+
+    A neighbour takes `each` bytes, and every thread holds so many `layers` of eight matrices.
+    """
     if count > 1000 or rows * count > 1e9:
         raise ModelError(
             f"{count:,} neighbors for each of {rows:,} rows are too many: the limits are 1,000 for "
             f"a row and a thousand million in all. {way_out}"
         )
+    size = each * rows * count + 64 * layers * count**2 * runtime.threads()
+    runtime.check_memory(size, f"{count:,} neighbors for each of {rows:,} rows", way_out)
 
 
 class Sampler:

@@ -30,6 +30,25 @@ impl Search {
             Ok(Search(kriging::Search::new(&model.0.at(&[]), &sites, first, count, reach)))
         })
     }
+
+    fn spans<'py>(
+        &self,
+        py: Python<'py>,
+        targets: SitesIn<'py>,
+        offsets: SitesIn<'py>,
+    ) -> PyResult<Flat<'py>> {
+        let (targets, offsets) = (targets.view()?, offsets.view()?);
+        Ok(PyArray1::from_vec(py, compute(py, || self.0.spans(&targets, &offsets))?))
+    }
+
+    fn around<'py>(
+        &self,
+        py: Python<'py>,
+        points: SitesIn<'py>,
+    ) -> PyResult<Bound<'py, PyArray1<u32>>> {
+        let points = points.view()?;
+        Ok(PyArray1::from_vec(py, compute(py, || Ok(self.0.around(&points)))?))
+    }
 }
 
 /// Each model with its p × p sills.

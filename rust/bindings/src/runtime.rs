@@ -1,8 +1,10 @@
 //! Settings of the engine as a whole.
 
-use lagwise_core::parallel;
 use lagwise_core::vector::{self, Level};
+use lagwise_core::{memory, parallel};
 use pyo3::prelude::*;
+
+use crate::edge::to_python;
 
 #[pyfunction]
 fn set_threads(count: usize) {
@@ -17,6 +19,11 @@ fn set_alone(alone: bool) -> bool {
 #[pyfunction]
 fn threads() -> usize {
     parallel::threads()
+}
+
+#[pyfunction]
+fn check_memory(size: f64, purpose: &str, way_out: &str) -> PyResult<()> {
+    memory::check(size, purpose, way_out).map_err(to_python)
 }
 
 /// The instruction sets that this processor has, the fastest first.
@@ -35,6 +42,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(set_threads, module)?)?;
     module.add_function(wrap_pyfunction!(set_alone, module)?)?;
     module.add_function(wrap_pyfunction!(threads, module)?)?;
+    module.add_function(wrap_pyfunction!(check_memory, module)?)?;
     module.add_function(wrap_pyfunction!(levels, module)?)?;
     module.add_function(wrap_pyfunction!(set_level, module)?)
 }

@@ -7,6 +7,7 @@ pub mod geometry;
 pub mod godambe;
 pub mod kriging;
 pub mod linalg;
+pub mod memory;
 pub mod minimise;
 pub mod model;
 pub mod neighbourhood;

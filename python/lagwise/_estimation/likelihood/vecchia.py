@@ -137,7 +137,8 @@ class Vecchia(Exact):
 
     def _check(self, problem: Problem) -> None:
         n = len(problem.data)
-        check_neighbours(n, min(self.neighbors, n - 1), "Use a few dozen, or ML()")
+        layers = 1 + len(problem.layout.free)
+        check_neighbours(n, min(self.neighbors, n - 1), "Use a few dozen", layers, each=5)
         (ML if problem.layout.model._bounded else REML)()._check(problem)
 
 

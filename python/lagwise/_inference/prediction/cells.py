@@ -48,7 +48,7 @@ class Cells:
         edges = np.searchsorted(self.variables, np.arange(self.shared.shape[1] + 1)).tolist()
         return list(map(slice, edges[:-1], edges[1:]))
 
-    def take(self, index: Mask | slice) -> Self:
+    def take(self, index: Mask | Integers | slice) -> Self:
         arrays = (self.rows, self.variables, self.errors, self.shared, self.columns)
         return type(self)(self.sites.take(index), *(array[index] for array in arrays))  # type: ignore[arg-type]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
+from lagwise._data.degrees import continuous
 from lagwise._data.times import as_datetimes
 
 # Targets are on a grid if they fill at least this share of it.
@@ -24,6 +25,14 @@ def place_columns(data: Data, coords: Floats, time: Floats | None) -> dict[str, 
     columns: dict[str, Any] = dict(zip(data.coord_names, coords.T, strict=True))
     if time is not None:
         columns[data._time_name or "time"] = as_datetimes(time, data._time_kind)
+    return columns
+
+
+def map_columns(data: Data, coords: Floats, time: Floats | None) -> dict[str, Any]:
+    """The same for a map, whose longitudes must not jump at the date line or at Greenwich."""
+    columns = place_columns(data, coords, time)
+    if data.lonlat:
+        columns[data.coord_names[0]] = continuous(coords[:, 0])
     return columns
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from lagwise._base.types import Floats
 from lagwise._data import Targets
+from .blocks import BlockKriging
+from .doubts import target_doubts
 from .normal import Normal
 from .predictor import finished, in_batches, solver_for
 from .quantity import Quantity
@@ -35,9 +37,12 @@ def predict(
 ) -> Predicted:
     mean, variance = (np.empty((len(targets.coords), len(setting.trends))) for _ in range(2))
     solver = solver_for(setting, setting.cells, neighbors, mean.size)
+    if quantity.is_block:
+        solver = BlockKriging(solver, neighbors is None)
     for part, kriged, terms in in_batches(setting, solver, targets, quantity):
         mean[part], variance[part] = solver.slopes.applied(kriged, terms)
     mean, variance = (array.reshape(-1, *setting.shape) for array in (mean, variance))
+    doubts = [*target_doubts(setting, targets), *getattr(solver, "notes", ())]
     own: dict[str, Any] = {
         "coords": targets.coords,
         "time": targets.time,
@@ -45,4 +50,4 @@ def predict(
         "_covariates": targets.covariates,
     }
     found = (mean, variance, solver.jitter, options, quantity.has_mean, targets.effort)
-    return finished(Predicted, setting, *found, **own)
+    return finished(Predicted, setting, *found, doubts, **own)

@@ -6,7 +6,7 @@ the caller's data into cells on the Gaussian scale. A `Solver` weights the cells
 all that have a variance through `finished`, as its predictive distribution.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,8 +15,8 @@ from lagwise._base.errors import warn
 from lagwise._base.types import Floats
 from lagwise._data import Targets
 from lagwise._descriptions.margins import IDENTITY
-from lagwise._gaussian.dense import jitter_note
 from .cells import Cells
+from .doubts import result_doubts, setting_doubts
 from .global_kriging import GlobalKriging
 from .local_kriging import LocalKriging, is_global
 from .normal import Normal
@@ -25,9 +25,6 @@ from .setting import Setting
 from .solver import Kriged, Solver
 
 N = TypeVar("N", bound=Normal)
-
-# A prediction this many times the spread of the values beyond them is doubtful.
-OVERSHOOT = 2.0
 
 
 def solver_for(setting: Setting, cells: Cells, neighbors: int | None, predictions: int) -> Solver:
@@ -58,32 +55,16 @@ def finished(
     options: dict[str, Any],
     has_mean: bool = True,
     effort: Floats | None = None,
+    doubts: Sequence[str] = (),
     **own: Any,
 ) -> N:
     """The record of a prediction, with its doubts raised. `mean` is still without known means."""
     mean = setting.restored(mean) if has_mean else mean
-    notes = _doubts(setting, jitter, mean.reshape(-1, len(setting.trends)) if has_mean else None)
+    table = mean.reshape(-1, len(setting.trends)) if has_mean else None
+    notes = [*setting_doubts(setting), *doubts, *result_doubts(setting, jitter, table)]
+    if notes:
+        warn(" ".join(notes))
     plain = {name: np.asarray(value).tolist() for name, value in options.items()}
     margin = setting.margin if has_mean else IDENTITY
     law = margin._predictive(mean, variance, effort, bool(options.get("signal")))
     return kind(law, notes, setting.measured, setting.model, margin, plain, **own)
-
-
-def _doubts(setting: Setting, jitter: float, mean: Floats | None) -> list[str]:
-    """Notes on a jitter and on wild predictions (m x p), raised at the caller's line too."""
-    notes = [jitter_note(jitter)] if jitter else []
-    cells = setting.cells
-    if mean is not None and cells.columns.shape[1] == 1:
-        for j, span in enumerate(cells.spans):
-            values = np.append(cells.columns[span, 0], [] if setting.field.ordinary else [0.0])
-            low, high = setting.means[j] + np.array([values.min(), values.max()])
-            beyond = max(low - np.fmin.reduce(mean[:, j]), np.fmax.reduce(mean[:, j]) - high)
-            if beyond > OVERSHOOT * (high - low) > 0:
-                notes.append(
-                    f"Some predictions of {setting.data.variables[j]!r} lie {beyond:.3g} outside "
-                    f"the data's {low:.3g} to {high:.3g}. The model may be too smooth for these "
-                    "data: try a larger nugget."
-                )
-    if notes:
-        warn(" ".join(notes))
-    return notes

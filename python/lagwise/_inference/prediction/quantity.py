@@ -1,30 +1,33 @@
 """What is predicted: a new observation, the signal, a block's average, or some structures alone."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from lagwise._base.errors import DataError, ModelError, is_count
+from lagwise._base.errors import ModelError, is_count
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._descriptions.models import Layout, Model
+from .box import USUAL_POINTS, Box, block_of
 from .field import Field
 from .setting import Setting
 
-MOST_POINTS = 4096
+# The offsets whose covariances with all the others are held at a time.
+ROWS = 256
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A weighted average of a field over offsets from the target."""
+    """A weighted average of a field over offsets from the target. They may stand for a `box`."""
 
     field: Field
     offsets: Sites
     weights: Floats
     has_mean: bool
     has_nugget: bool
+    box: Box | None = None
 
     @classmethod
     def of(
@@ -32,27 +35,66 @@ class Quantity:
         setting: Setting,
         signal: bool = False,
         block: Any = None,
-        block_points: int = 4,
+        block_points: int = USUAL_POINTS,
         structure: Any = None,
     ) -> Self:
-        if not isinstance(signal, bool | np.bool_):
-            raise ModelError(f"signal must be True or False, not {signal!r}")
         field = setting.field if structure is None else _part(setting, structure)
-        offsets, weights = np.zeros((1, setting.cells.sites.coords.shape[1])), np.ones(1)
-        if block is not None:
-            offsets, weights = _support(setting, block, block_points)
-        return cls(field, Sites(offsets), weights, structure is None, not signal and block is None)
+        d, noisy = setting.cells.sites.coords.shape[1], not check_signal(signal)
+        point = cls(field, Sites(np.zeros((1, d))), np.ones(1), structure is None, noisy)
+        if block is None:
+            return point
+        return point.over(block_of(block, block_points, d, setting.data.lonlat))
+
+    def over(self, block: Box | Floats) -> Self:
+        """The signal's average over a box, or over offsets that count alike."""
+        box = block if isinstance(block, Box) else None
+        rule = block.rule() if isinstance(block, Box) else (block, np.ones(len(block)) / len(block))
+        return replace(self, offsets=Sites(rule[0]), weights=rule[1], has_nugget=False, box=box)
 
     @property
+    def is_block(self) -> bool:
+        return self.box is not None or len(self.weights) > 1
+
+    @cached_property
     def own(self) -> list[float]:
-        """Each variable's covariance with itself. Without a mean it cannot be shifted to −γ."""
-        field = self.field if self.has_mean else replace(self.field, ordinary=False)
+        """Each variable's covariance with itself."""
         if self.has_nugget:
-            return field.in_one_row.diagonal().tolist()
-        tables = (
-            field.between(self.offsets, self.offsets, j, j) for j in range(len(field.sills[0]))
+            return self._own_field.in_one_row.diagonal().tolist()
+        parts = [slice(k, k + ROWS) for k in range(0, len(self.weights), ROWS)]
+        sums = (self._mean(self.offsets.take(x), self.weights[x], self.offsets) for x in parts)
+        return np.sum([each @ self.weights for each in sums], axis=0).tolist()
+
+    @cached_property
+    def excess(self) -> Floats:
+        """For each variable, about the variance that taking points for the box adds to an error."""
+        if self.box is None:
+            return np.zeros(len(self.own))
+        lags, weights = self.box.lags()
+        exact = self._mean(Sites(lags), weights, Sites(np.zeros_like(lags[:1])))[:, 0]
+        return np.maximum(self.own - exact - 1e-6 * np.abs(exact), 0.0)
+
+    @cached_property
+    def finer(self) -> Self | None:
+        """The same with twice the points along the side that gains most, if they may grow."""
+        boxes = [] if self.box is None else self.box.finer()
+        return min(map(self.over, boxes), key=lambda x: sum(x.own), default=None)
+
+    def too_few_points(self, share: float) -> str:
+        cure = "Use smaller blocks" if self.box and self.box.adapts else "Leave out block_points="
+        return (
+            f"{len(self.weights):,} points (see block_points) are too few for blocks of this "
+            f"size, so some variances are over {share:.0%} too large. {cure}."
         )
-        return [float(self.weights @ table @ self.weights) for table in tables]
+
+    @property
+    def _own_field(self) -> Field:
+        """Without a mean a covariance cannot be shifted to −γ."""
+        return self.field if self.has_mean else replace(self.field, ordinary=False)
+
+    def _mean(self, points: Sites, weights: Floats, others: Sites) -> Floats:
+        """For each variable, the covariances of a weighted sum of points with some others."""
+        field, variables = self._own_field, range(len(self.field.sills[0]))
+        return np.array([weights @ field.between(points, others, j, j) for j in variables])
 
     def terms(self, setting: Setting, coords: Floats, covariates: Floats | None) -> Floats:
         """The trend's terms, averaged in the same way. Covariates are those of the whole block."""
@@ -84,28 +126,7 @@ def _part(setting: Setting, structure: Any) -> Field:
     return part
 
 
-def _support(setting: Setting, block: Any, points: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre points in a box with these sides, or the caller's offsets, weighted alike."""
-    if setting.data.lonlat:
-        raise ModelError("a block needs planar coordinates. Project the longitudes and latitudes")
-    d = setting.data.coords.shape[1]
-    wanted = f"block must be one side, {d} sides, or up to {MOST_POINTS:,} x {d} offsets"
-    try:
-        given = np.array(block, dtype=float, order="C")
-    except (TypeError, ValueError):
-        raise DataError(f"{wanted}, not {block!r:.60}") from None
-    if not np.isfinite(given).all():
-        raise DataError(f"{wanted}, all finite")
-    if given.ndim == 2 and given.shape[1] == d and 0 < len(given) <= MOST_POINTS:
-        return given, np.full(len(given), 1 / len(given))
-    if given.shape not in ((), (d,)) or given.min() < 0 or given.max() == 0:
-        raise DataError(f"{wanted}, with no side below zero and one above, not {block!r:.60}")
-    if not is_count(points) or int(points) ** d > MOST_POINTS:
-        raise ModelError(
-            f"block_points must be a whole number from 1 up, with at most {MOST_POINTS:,} points "
-            f"in the block, not {points!r}"
-        )
-    sides = np.broadcast_to(given, d)
-    rules = [np.polynomial.legendre.leggauss(points if side else 1) for side in sides]
-    nodes, weights = (np.array(list(product(*axes))) / 2 for axes in zip(*rules, strict=True))
-    return nodes * sides, weights.prod(axis=1)
+def check_signal(signal: object) -> bool:
+    if not isinstance(signal, bool | np.bool_):
+        raise ModelError(f"signal must be True or False, not {signal!r}")
+    return bool(signal)

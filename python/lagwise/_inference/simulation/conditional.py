@@ -29,6 +29,10 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     free = replace(draws, neighbors=None).joint(field.layouts, field.sills, everywhere)
     fields = free[:, sources, np.arange(sources.shape[1])]
     misses = cells.columns[:, :1] - free[:, cells.rows, cells.variables].T
+    if draws.signal:  # the data still have their nugget
+        root = matrix_root(np.tensordot([x.nugget() for x in field.layouts], field.sills, 1))
+        noise = draws.rng.standard_normal((draws.size, len(setting.data), root.shape[1])) @ root.T
+        misses -= noise[:, cells.rows, cells.variables].T
     if cells.errors.any():
         misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T
 
@@ -38,7 +42,8 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
     cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
     solver = solver_for(setting, cells, draws.neighbors, sources.size)
-    for part, kriged, terms in in_batches(setting, solver, targets, Quantity.of(setting)):
+    quantity = Quantity.of(setting, draws.signal)
+    for part, kriged, terms in in_batches(setting, solver, targets, quantity):
         fields[:, part] += setting.restored((kriged.columns + terms @ slopes.T).transpose(2, 0, 1))
     if jitter := max(jitter, solver.jitter):
         warn(jitter_note(jitter))

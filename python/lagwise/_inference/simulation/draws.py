@@ -22,6 +22,7 @@ class Draws:
     rng: np.random.Generator
     method: str
     neighbors: int | None
+    signal: bool = False  # whether the fields leave out each row's own noise
 
     @classmethod
     def of(cls, size: int | None, seed: Seed, method: str, neighbors: int | None) -> "Draws":
@@ -44,6 +45,10 @@ class Draws:
                 f"{self.size:,} fields of {len(sites.coords):,} values would need "
                 f"{needed / 1e9:,.0f} GB. Draw a few at a time, with one generator as the seed"
             )
+        if self.signal:
+            layout, errors = without_nugget(layout), None
+            if layout.model._bounded and not layout.native.variance([])[0]:
+                return np.zeros((self.size, len(sites.coords)))
         sampler = Sampler(layout, sites, errors, self.method, self.neighbors)
         for note in sampler.notes:
             warn(note)
@@ -59,6 +64,16 @@ class Draws:
                 factors = replace(self, size=self.size * rank).one(layout, sites)
                 fields += np.einsum("krn,pr->knp", factors.reshape(self.size, rank, -1), loadings)
         return fields
+
+
+def without_nugget(layout: Layout) -> Layout:
+    """With each nugget of single rows at zero. Those that a site or a time shares stay."""
+    for k, (_, name, _) in enumerate(layout.model._slots):
+        if name == "nugget":
+            values = (0.0 if j == k else slot[2] for j, slot in enumerate(layout.model._slots))
+            trial = Layout.of(layout.model._filled(values), layout.axes)
+            layout = trial if trial.nugget() < layout.nugget() else layout
+    return layout
 
 
 def matrix_root(matrix: Floats) -> Floats:

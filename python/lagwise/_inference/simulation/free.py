@@ -7,12 +7,14 @@ from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Projection
 from lagwise._base.types import Floats, Tabular
 from lagwise._data import Data
+from lagwise._data.axes import is_degrees
 from lagwise._data.checks import as_coords
 from lagwise._data.geo import is_geo, point_columns
 from lagwise._data.grid import Grid
 from lagwise._data.grid_targets import every_cell
 from lagwise._data.targets import Targets
 from lagwise._data.times import as_times
+from lagwise._data.xarray_targets import is_raster, raster_columns
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
@@ -23,18 +25,26 @@ from lagwise._inference.prediction.setting import TrendOption
 from .draws import Draws
 
 
-def free_fields(
-    model: AnyModel, coords: Tabular, time: ArrayLike | None, lonlat: bool | None, draws: Draws
-) -> Floats:
+def free_targets(
+    coords: Tabular, time: ArrayLike | None, lonlat: bool | None
+) -> tuple[Targets, bool]:
+    """The places, and whether they are in degrees."""
+    if is_raster(coords) and len(getattr(coords, "coords", ())):
+        coords, times, _ = raster_columns(coords, None, "time" if time is None else None, (), None)
+        time = times if time is None else time
+        lonlat = is_degrees(list(coords)) if lonlat is None else lonlat
     lonlat = False if lonlat is None else lonlat
     if isinstance(coords, Grid):
         lonlat = lonlat or bool(coords.crs and coords.crs.is_geographic)
         coords, time = every_cell(coords, time)
     elif is_geo(coords):
         coords, lonlat, _ = point_columns(coords, lonlat)
-    coords = as_coords(coords, lonlat)
-    if time is not None:
-        time = as_times(time, len(coords))[0]
+    places = as_coords(coords, lonlat)
+    return Targets(places, None if time is None else as_times(time, len(places))[0], None), lonlat
+
+
+def free_fields(model: AnyModel, targets: Targets, lonlat: bool, draws: Draws) -> Floats:
+    coords, time = targets.coords, targets.time
     parts, sills = terms_of(model)
     setting = {"lonlat": lonlat, "timed": time is not None}
     layouts = [Layout.of(x, coords.shape[1], **setting).specified("simulate()") for x in parts]

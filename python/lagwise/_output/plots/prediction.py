@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from lagwise._base.errors import DataError, ModelError, check_choice, is_count
+from lagwise._base.errors import DataError, ModelError, check_choice, is_count, require
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._data.times import as_datetimes
-from lagwise._inference.prediction.columns import find_grid, on_grid, place_columns
+from lagwise._inference.prediction.columns import find_grid, map_columns, on_grid
 from lagwise._inference.prediction.forecasting import Forecasts
 from lagwise._inference.prediction.kriging import Predicted
 from lagwise._inference.prediction.validation import Validated
@@ -26,7 +26,7 @@ def plot_prediction(
 ) -> Any:
     """`kind` is "mean", "std" or "variance". Targets on a line get a curve with its 95% band."""
     data, j = result._data, _position(variable, result.variables, "variable")
-    name, places = literal(result.variables[j]), place_columns(data, result.coords, result.time)
+    name, places = literal(result.variables[j]), map_columns(data, result.coords, result.time)
     varying = {label: x for label, x in places.items() if x.min() < x.max()}
     if len(varying) > 2:
         raise DataError(
@@ -52,8 +52,11 @@ def plot_prediction(
         values = column(getattr(result, shown))
         drawn = _map(axes, data, varying if len(varying) == 2 else places, values, colours)
         axes.figure.colorbar(drawn, ax=axes, label=titles[shown], shrink=0.8)
-        if shown != "mean" and tuple(varying) == data.coord_names and len(data) <= MOST_MARKS:
-            axes.plot(*data.coords.T, "k.", markersize=2, scalex=False, scaley=False)
+        if shown != "mean" and len(data) <= MOST_MARKS and _is_plan(data, varying):
+            x, y = data.coords.T
+            if data.lonlat:  # as the map writes its longitudes
+                x = x - 360 * np.round((x - np.mean(axes.get_xlim())) / 360)
+            axes.plot(x, y, "k.", markersize=2, scalex=False, scaley=False)
     return _returned(panels)
 
 
@@ -80,7 +83,7 @@ def plot_validation(
             axes.axline((0, 0), slope=1, color="0.4", linewidth=1)
             axes.set(xlabel="normal quantile", ylabel="z-score")
         else:
-            places = {k: x[used] for k, x in place_columns(data, data.coords, data.time).items()}
+            places = {k: x[used] for k, x in map_columns(data, data.coords, data.time).items()}
             colours = {"cmap": "coolwarm", "vmin": -3, "vmax": 3} | style
             drawn = _map(axes, data, places, z, colours)
             axes.figure.colorbar(drawn, ax=axes, label="z-score", extend="both", shrink=0.8)
@@ -116,6 +119,10 @@ def _panels(
     return list(zip(np.ravel(ax), shown, strict=False))
 
 
+def _is_plan(data: Data, places: dict[str, Any]) -> bool:
+    return len(places) == 2 and tuple(places) == data.coord_names
+
+
 def _returned(panels: list[tuple[Any, str]]) -> Any:
     return panels[0][0] if len(panels) == 1 else np.array([axes for axes, _ in panels])
 
@@ -141,6 +148,9 @@ def _map(
 def _band(ax: Any, x: Any, mean: Floats, low: Floats, high: Floats, style: dict[str, Any]) -> None:
     (line,) = ax.plot(x, mean, **style)
     ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    if x.dtype.kind == "M":  # whole dates would overlap
+        dates = require("matplotlib.dates", "plot()")
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
 def _position(given: str | int, names: tuple[str, ...], what: str) -> int:

@@ -14,7 +14,7 @@ pub use search::Search;
 use crate::geometry::{Point, Sites};
 use crate::model::Evaluator;
 use crate::vector::LANES;
-use crate::{Result, parallel};
+use crate::{Result, memory, parallel};
 use system::System;
 
 /// Each task predicts this many targets.
@@ -82,6 +82,10 @@ impl Kriging<'_> {
         folds: Option<Folds>,
     ) -> Result<Kriged> {
         let (p, width) = (self.searches.len(), self.cells.width);
+        let slots = p + self.searches.iter().map(|search| search.count).sum::<usize>();
+        let matrices = parallel::threads().min(targets.len().div_ceil(TASK)) * LANES;
+        let numbers = matrices * slots * slots + targets.len() * p * (width + 1);
+        memory::check(8.0 * numbers as f64, "local kriging", "Use fewer neighbors, or fields")?;
         let mut columns = vec![0.0; targets.len() * p * width];
         let mut variances = vec![0.0; targets.len() * p];
         let tasks = columns.chunks_mut(TASK * p * width).zip(variances.chunks_mut(TASK * p));

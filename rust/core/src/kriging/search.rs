@@ -6,9 +6,11 @@
 //! a logarithmic cost. Shores much farther than the nearest are left alone: they would mostly move
 //! the local mean, and real fields are seldom stationary enough for that to help.
 
+use super::TASK;
 use crate::geometry::{Bounds, KdTree, Neighbour, Point, Sites, lag, squared_length};
 use crate::model::Evaluator;
 use crate::neighbourhood::Embedding;
+use crate::{Result, parallel};
 
 /// Each level keeps one in this many of the cells of the level before.
 const THINNING: usize = 4;
@@ -28,7 +30,7 @@ pub struct Search {
     levels: Vec<KdTree>,
     /// The number of this variable's first cell.
     first: u32,
-    count: usize,
+    pub(super) count: usize,
     /// Thinned cells may be this many times as far away as the last of the nearest.
     reach: Option<f64>,
     slack: f64,
@@ -88,6 +90,40 @@ impl Search {
                 found.iter().filter(|near| near.squared <= limit).map(|near| cell(near.index)),
             );
         }
+    }
+
+    /// For each target, how far these offsets from it go, as a share of the distance to the last
+    /// of its nearest cells. That is zero if the search finds every cell anyway.
+    pub fn spans(&self, targets: &Sites, offsets: &Sites) -> Result<Vec<f64>> {
+        if self.count >= self.places.len() {
+            return Ok(vec![0.0; targets.len()]);
+        }
+        let origin = self.embedding.place(&[0.0; 4]);
+        let lags = offsets.points().map(|offset| lag(&origin, &self.embedding.place(&offset)));
+        let longest = lags.map(squared_length).fold(0.0, f64::max);
+        let parts = parallel::ranges(targets.len(), TASK, |part| {
+            let mut found = Vec::new();
+            let span = |target| {
+                let query = self.embedding.place(&targets.point(target));
+                self.nearest(&self.levels[0], &query, self.count, |_| true, &mut found);
+                let last = found.last().map_or(0.0, |near| near.squared);
+                (longest / last.max(f64::MIN_POSITIVE)).sqrt()
+            };
+            Ok(part.map(span).collect::<Vec<f64>>())
+        })?;
+        Ok(parts.concat())
+    }
+
+    /// The cells that any of these points would use, in increasing order.
+    pub fn around(&self, points: &Sites) -> Vec<u32> {
+        let (mut found, mut cells, mut all) = (Vec::new(), Vec::new(), Vec::new());
+        for point in points.points() {
+            self.find(&point, |_| true, &mut found, &mut cells);
+            all.extend_from_slice(&cells);
+        }
+        all.sort_unstable();
+        all.dedup();
+        all
     }
 
     /// Distances that differ from this one by no more are tied with it.

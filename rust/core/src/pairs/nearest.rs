@@ -1,6 +1,6 @@
 //! Pairs of nearest neighbours.
 
-use super::sizes::{MOST_LISTED, check_count};
+use super::sizes::{MOST_LISTED, check_count, check_listed};
 use super::{listed::Listed, rule::Rule};
 use crate::geometry::{Bounds, KdTree, Point, canonical_order};
 use crate::{Result, parallel};
@@ -22,7 +22,7 @@ pub(super) fn select(
 ) -> Result<Listed> {
     let points: Vec<Point> = points.collect();
     let (n, count) = (points.len() as f64, count.min(points.len()));
-    check_count(n * count as f64, MOST_LISTED)?;
+    check_listed(n * count as f64)?;
     let mut reach = rule.reach(&Bounds::of(points.iter().copied()));
     let order = canonical_order(&points, &[]);
     let mut points: Vec<Point> =

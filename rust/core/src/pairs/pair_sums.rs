@@ -7,7 +7,7 @@ use super::sizes::{MOST_PAIRS, TASK, check_count};
 use super::source::Pairs;
 use super::sums::{Needs, Sums};
 use crate::geometry::Sites;
-use crate::{Observations, Result, parallel};
+use crate::{Observations, Result, memory, parallel};
 
 /// Sums that would take more bytes than this are streamed.
 const MOST_STORED: f64 = 5e8;
@@ -50,7 +50,8 @@ impl PairSums {
         check_count(pairs.size(), MOST_PAIRS)?;
         let optional = 2 * usize::from(needs.squares) + 2 * usize::from(data.errors.is_some());
         let columns = 2 + needs.geometry.axes + usize::from(needs.geometry.temporal) + optional;
-        if pairs.size() * (8 * columns) as f64 <= bytes {
+        let needed = pairs.size() * (8 * columns) as f64;
+        if needed <= bytes && memory::has_room(needed) {
             let batches = parallel::each(tasks, |task| Ok(Sums::of_task(pairs, task, data, needs)));
             return Self::stored(batches?, needs);
         }

@@ -1,6 +1,6 @@
 //! How many pairs are handled, and how many at a time.
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// A task holds about this many pairs, unless they collapse.
 pub(super) const TASK: usize = 16_384;
@@ -19,6 +19,12 @@ pub(super) fn check_count(pairs: f64, most: f64) -> Result<()> {
         "these limits select about {pairs:.1e} pairs, and the most that can be handled here is \
          {most:.0e}. Use Pairwise() with its default pairs, or tighter limits"
     )))
+}
+
+/// Refuses more pairs than can be listed. Each is held twice while the list is put together.
+pub(super) fn check_listed(pairs: f64) -> Result<()> {
+    check_count(pairs, MOST_LISTED)?;
+    memory::check(16.0 * pairs, "a list of these pairs", "Use tighter limits, or fewer neighbors")
 }
 
 /// At most `most` of the numbers below `count`, evenly spread.

@@ -1,6 +1,6 @@
 //! The pairs that a rule selects, in whichever form suits the sites.
 
-use super::sizes::{MOST_LISTED, MOST_PAIRS, check_count};
+use super::sizes::{MOST_PAIRS, check_count, check_listed};
 use super::{lattice_rule, near_and_far, nearest};
 use super::{listed::Listed, rule::Rule, shifts::Shifts, within::Within};
 use crate::geometry::{Lattice, Sites};
@@ -71,7 +71,7 @@ impl Pairs {
 
     /// The rows of every pair, the lower first.
     pub fn list(&self) -> Result<Vec<[u32; 2]>> {
-        check_count(self.size(), MOST_LISTED)?;
+        check_listed(self.size())?;
         let parts = parallel::each(0..self.tasks(), |task| {
             let mut rows = Vec::new();
             self.visit(task, |i, j| rows.push([i.min(j) as u32, i.max(j) as u32]));

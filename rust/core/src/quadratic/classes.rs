@@ -36,6 +36,8 @@ impl Classes {
                         "too many bins overlap for an exact covariance of {n} rows. Narrow them"
                     )));
                 }
+                let purpose = "the exact covariance of the estimates";
+                crate::memory::check(2.0 * (n * n) as f64, purpose, "Use fewer rows")?;
                 layers.push(vec![0; n * n]);
             }
             layers[free][i * n + j] = (count - k) as u16;
