@@ -30,7 +30,7 @@ def meuse_zinc(**options):
     return lw.Data(np.column_stack([meuse["x"], meuse["y"]]), np.log(meuse["zinc"]), **options)
 
 
-def pairwise_criterion(model, data, pairs, kind="difference", mean=None):
+def pairwise_criterion(model, data, pairs, kind="difference", mean=None, weights=1):
     """The criterion from its definition, over pairs of positions at distinct places."""
     i, j = pairs.T
     z = data.values - (data.values.mean() if mean is None else mean)
@@ -39,7 +39,7 @@ def pairwise_criterion(model, data, pairs, kind="difference", mean=None):
     errors = np.zeros(len(z)) if data.error_variance is None else data.error_variance
     if kind == "difference":
         gamma = gamma + (errors[i] + errors[j]) / 2
-        return np.sum(np.log(gamma) + (z[i] - z[j]) ** 2 / (2 * gamma))
+        return np.sum(weights * (np.log(gamma) + (z[i] - z[j]) ** 2 / (2 * gamma)))
     sill = model.covariance(np.zeros((1, data.coords.shape[1])))[0]
 
     def given(a, b):
@@ -48,4 +48,4 @@ def pairwise_criterion(model, data, pairs, kind="difference", mean=None):
         return np.log(variance) + (z[a] - slope * z[b]) ** 2 / variance
 
     alone = np.log(sill + errors[j]) + z[j] ** 2 / (sill + errors[j])
-    return np.sum(given(i, j) + (alone if kind == "marginal" else given(j, i)))
+    return np.sum(weights * (given(i, j) + (alone if kind == "marginal" else given(j, i))))

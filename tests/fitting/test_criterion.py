@@ -94,7 +94,7 @@ def test_a_grid_without_time_collapses_to_the_same_value():
     model = lw.Nugget(0.1) + lw.Anisotropic(lw.Exponential(1, 3), 30, 0.5)
     for method in (lw.Pairwise(), lw.Pairwise(3, kind="marginal")):
         pairs = np.searchsorted(data.rows, method.pairs(data))
-        expected = pairwise_criterion(model, data, pairs, method.kind)
+        expected = pairwise_criterion(model, data, pairs, method.kind, weights=method.weights(data))
         assert lw.fit(data, model, method).objective == pytest.approx(expected, rel=1e-12)
         assert prepare(data, method, model)[1].lags() < 30
 

@@ -20,15 +20,16 @@ def variance_ratios(sites, nugget, reach):
     products = [inverse, inverse @ slopes[1], inverse @ slopes[2]]
     reml = np.linalg.inv([[np.sum(a * b.T) / 2 for a in products] for b in products])
 
-    i, j = lw.Pairwise().pairs(lw.Data(sites, np.zeros(n))).T
+    data = lw.Data(sites, np.zeros(n))
+    (i, j), weights = lw.Pairwise().pairs(data).T, lw.Pairwise().weights(data)
     assert len(i) <= 15 * n
     gamma = 1 + nugget - covariance[i, j]
     rates = np.array([slope[0, 0] - slope[i, j] for slope in slopes]) / gamma
     differences = sparse.eye(n, format="csr")[i] - sparse.eye(n, format="csr")[j]
-    forms = [differences.T @ sparse.diags(rate / (2 * gamma)) @ differences for rate in rates]
+    forms = [differences.T @ sparse.diags(x) @ differences for x in rates * weights / gamma / 2]
     products = [form @ covariance for form in forms]
     variability = np.array([[2 * np.sum(a * b.T) for a in products] for b in products])
-    bread = np.linalg.inv(rates @ rates.T)
+    bread = np.linalg.inv(weights * rates @ rates.T)
     return np.diag(bread @ variability @ bread) / np.diag(reml)
 
 
@@ -41,7 +42,7 @@ def layouts():
 
 @pytest.mark.parametrize("layout", ["uniform", "clustered", "grid"])
 @pytest.mark.parametrize(("nugget", "reach"), [(0.1, 0.03), (0.1, 0.1), (0.5, 0.1), (0.02, 0.25)])
-def test_each_variance_is_within_two_and_a_half_times_remls(layout, nugget, reach):
+def test_each_variance_is_within_twice_remls(layout, nugget, reach):
     ratios = variance_ratios(layouts()[layout], nugget, reach)
     assert (ratios > 1).all()
-    assert (ratios < 2.5).all(), ratios
+    assert (ratios < 2).all(), ratios

@@ -74,9 +74,10 @@ def blank(model, held=()):
 def test_scipy_finds_nothing_better(name):
     data, truth = simulated(name, seed=1), TRUTHS[name][0]
     fit = lw.fit(data, blank(truth))
-    pairs, limits = lw.Pairwise().pairs(data), fit._optimum.limits
+    pairs, limits = fit.method.pairs(data), fit._optimum.limits
     assert fit.converged
-    assert fit.objective == pytest.approx(pairwise_criterion(fit.model, data, pairs), rel=1e-11)
+    expected = pairwise_criterion(fit.model, data, pairs, weights=fit.method.weights(data))
+    assert fit.objective == pytest.approx(expected, rel=1e-11)
 
     criterion, rng = fit.method.criterion(fit._problem).prepared, np.random.default_rng(0)
     scale = np.abs([truth.params[name] for name in fit.free])

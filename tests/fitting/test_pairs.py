@@ -1,9 +1,14 @@
 """The pairs that each rule selects, against brute force."""
 
+import zlib
+
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import lagwise as lw
+from lagwise._base.pairs import Choice
 
 
 def layouts():
@@ -93,20 +98,29 @@ def test_default_pairs_depend_on_neither_order_nor_units(data):
 
 
 @pytest.mark.parametrize("shape", [(6000,), (70, 90), (15, 18, 20)])
-def test_default_pairs_are_at_most_fifteen_a_site(shape):
+def test_default_pairs_are_eight_a_site_or_a_few_whole_lags(shape):
     rng = np.random.default_rng(0)
     grid = lw.Data.from_grid(rng.random(shape))
-    for data in (grid, lw.Data(rng.random(grid.coords.shape), grid.values)):
-        assert 5 * len(data) < len(as_set(lw.Pairwise().pairs(data))) <= 15 * len(data)
+    scattered = lw.Data(rng.random(grid.coords.shape), grid.values)
+    assert 7 * len(grid) < len(as_set(lw.Pairwise().pairs(scattered))) <= 8 * len(grid)
+    i, j = lw.Pairwise().pairs(grid).T
+    assert 7 <= len(np.unique(grid.coords[j] - grid.coords[i], axis=0)) < 25
 
 
-def test_far_pairs_grow_as_the_root_of_many_sites():
-    sites = np.random.default_rng(0).random((80_000, 2))
-    far = []
-    for n in (5000, 80_000):
-        i, j = lw.Pairwise().pairs(lw.Data(sites[:n], sites[:n, 0])).T
-        far.append(np.sum(np.linalg.norm(sites[i] - sites[j], axis=1) > 0.7))
-    assert far[1] / far[0] == pytest.approx(4, rel=0.2)
+def test_each_site_has_its_nearest_earlier_site_so_the_pairs_join_every_cluster():
+    rng = np.random.default_rng(0)
+    sites = np.repeat(rng.random((12, 2)), 500, axis=0) + 1e-5 * rng.random((6000, 2))
+    data, method = lw.Data(sites, sites[:, 0]), lw.Pairwise()
+    i, j = method.pairs(data)[method.weights(data) == 1].T
+    assert len(i) == len(data) - 1
+    assert connected_components(coo_array((i * 0 + 1, (i, j)), shape=(6000, 6000)))[0] == 1
+    assert np.sum(i // 500 != j // 500) == 11
+
+
+@every_layout
+def test_limits_give_every_pair_a_weight_of_one(data):
+    method = lw.Pairwise(0.3)
+    assert method.weights(data).tolist() == [1] * len(method.pairs(data))
 
 
 def test_too_many_pairs_are_refused():
@@ -115,3 +129,19 @@ def test_too_many_pairs_are_refused():
     for limit in (np.inf, 0.5):
         with pytest.raises(lw.DataError, match=r"about \d\.\de11 pairs.*default pairs"):
             lw.fit(data, lw.Exponential(), lw.Pairwise(limit))
+
+
+# Checksums of the pairs in `LAYOUTS`. The first are from lagwise 0.1.0 itself.
+SAVED_RULES = [
+    (Choice(None), "2678705085 4027484743 1116569695 2358159339 949301036 3065198584 4028053721 "
+     "2483653941 1223742317"),
+    (None, "4246874321 813597388 2872007941 2150422107 2407270062 507467526 1792745588 2140909081 "
+     "3263097622"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("choice", "expected"), SAVED_RULES, ids=["0.1.0", "ladder"])
+def test_the_rules_that_saved_fits_name_never_change(choice, expected):
+    method = lw.Pairwise().choosing(choice)
+    pairs = (np.unique(method.pairs(data), axis=0).astype("<i8") for data in LAYOUTS.values())
+    assert [str(zlib.crc32(rows.tobytes())) for rows in pairs] == expected.split()

@@ -18,7 +18,7 @@ TEMPORAL = WIND, [1.2, 0.7, 1.5, 0.8, 0.2, 0.1]
 
 def score_of(data, case, method, trend="constant"):
     problem = Problem(data, Layout.for_data(case[0], data), trend)
-    return Forms(problem, method.kind, method._pairs(data, problem.sites), case[1])
+    return Forms(problem, method.kind, method._pairs(data, problem), case[1])
 
 
 def scattered(n=25, errors=False):
@@ -48,7 +48,7 @@ def dense_forms(score):
     def criterion(values):
         full = covariance(score, values)
         constant, matrix = 0.0, np.zeros_like(full)
-        for pair in score.pairs.rows():
+        for pair, weight in zip(score.pairs.rows(), score.pairs.weights(), strict=True):
             block = full[np.ix_(pair, pair)]
             if score.kind == "difference":
                 v = np.array([1.0, -1.0])
@@ -58,8 +58,8 @@ def dense_forms(score):
             if score.kind == "conditional":
                 own = block.diagonal()
                 ln, form = 2 * ln - np.log(own).sum(), 2 * form - np.diag(1 / own)
-            constant += ln
-            matrix[np.ix_(pair, pair)] += form
+            constant += weight * ln
+            matrix[np.ix_(pair, pair)] += weight * form
         return constant, matrix
 
     steps = 1e-5 * np.eye(len(score.values))
@@ -173,3 +173,18 @@ def test_a_distant_pair_leaves_each_square_at_its_own_site():
     data = lw.Data([[0.0, 0.0], [100.0, 0.0]], [2.0, -3.0])
     score = score_of(data, (lw.Exponential(range=1), [1.0]), lw.Pairwise(kind="marginal"), 0)
     assert score.by_row(in_time=False, whole=0.0)[0] == pytest.approx([1 - 4, 1 - 9])
+
+
+@pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
+@pytest.mark.parametrize("design", ["uniform", "clusters with errors", "grid"])
+def test_sampled_errors_are_near_the_exact_ones(design):
+    rng, n = np.random.default_rng(0), 1600
+    sites, errors = rng.random((n, 2)), None
+    if design == "grid":
+        sites = np.indices((40, 40)).reshape(2, -1).T / 40
+    elif design != "uniform":
+        sites, errors = np.repeat(sites[:80], 20, axis=0) + 0.03 * sites, 0.2 * rng.random(n)
+    values = lw.simulate(lw.Nugget(0.2) + lw.Exponential(1, 0.1), sites, seed=0)
+    fit = lw.fit(lw.Data(sites, values, error_variance=errors), SPATIAL[0])
+    expected = fit.uncertainty("exact").stderr
+    assert fit.uncertainty("sampled").stderr == pytest.approx(expected, rel=0.06)

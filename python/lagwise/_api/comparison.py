@@ -7,8 +7,7 @@ import numpy as np
 
 from lagwise._base.errors import ModelError
 from lagwise._base.types import DataFrame, Duration, Floats, Integers
-from lagwise._estimation.estimate import Estimate
-from lagwise._inference.uncertainty.comparable import check_comparable
+from lagwise._inference.uncertainty.comparable import check_comparable, largest_of, on_pairs_of
 from lagwise._inference.uncertainty.comparison import clic_alike
 from lagwise._inference.uncertainty.errors import Errors
 from lagwise._output.report import Summary, Table
@@ -26,6 +25,7 @@ class Comparison(Summarised):
     order: Integers  # where each stood in the call, from 0
     notes: list[str]
     _penalty: str | None = None  # how J was found
+    _objectives: tuple[float, ...] = ()  # on the pairs that the fits were compared on
 
     @property
     def best(self) -> Fit:
@@ -45,10 +45,11 @@ class Comparison(Summarised):
 
     def _table(self) -> Table:
         header = ["fit", "model", "free", "objective", self.criterion.lower(), "difference"]
-        ranked = zip(self.order, self.fits, self.values, self.values - self.values[0], strict=True)
+        objectives = self._objectives or [fit.objective for fit in self.fits]
+        ranked = zip(self.order, self.fits, objectives, self.values, strict=True)
         rows = [
-            [k, repr(fit._problem.layout.model), len(fit.free), fit.objective, value, difference]
-            for k, fit, value, difference in ranked
+            [k, repr(fit._problem.layout.model), len(fit.free), objective, x, x - self.values[0]]
+            for k, fit, objective, x in ranked
         ]
         return Table(header, rows)
 
@@ -73,9 +74,9 @@ def compare(
         fits = tuple(fits[0])
     if len(fits) < 2:
         raise ModelError("compare needs at least two fits, as in lw.compare(first, second)")
-    estimates = comparable(fits, "compare")
+    alike, notes = comparable(fits, "compare")
     usual = (uncertainty, window, replicates, seed) == ("auto", None, None, 0)
-    notes = [f"Fit {k} did not converge." for k, fit in enumerate(fits) if not fit.converged]
+    notes += [f"Fit {k} did not converge." for k, fit in enumerate(alike) if not fit.converged]
     if fits[0].aic is not None:
         if not usual:
             raise ModelError(f"fits by {fits[0].method!r} are ranked by AIC, which has no options")
@@ -84,23 +85,36 @@ def compare(
 
         def errors_of(k: int, way: str | None = None, width: float | None = None) -> Errors:
             if way is None and usual:
-                return fits[k]._errors
+                # Only on shared fields does the noise cancel between the penalties.
+                own = alike[k]._errors
+                return alike[k].uncertainty("simulation") if own.method == "sampled" else own
             side = window if way is None else width
-            return fits[k].uncertainty(
+            return alike[k].uncertainty(
                 way or uncertainty, window=side, replicates=replicates, seed=seed
             )
 
+        estimates = [fit._estimate for fit in alike]
         criterion, (values, penalty, more) = "CLIC", clic_alike(estimates, errors_of, seed)
         notes += more
     order = np.argsort(values, kind="stable")
     ranked = tuple(fits[k] for k in order)
-    return Comparison(criterion, ranked, values[order], order, notes, penalty)
+    objectives = tuple(alike[k].objective for k in order)
+    return Comparison(criterion, ranked, values[order], order, notes, penalty, objectives)
 
 
-def comparable(fits: Sequence[Fit], purpose: str) -> list[Estimate]:
-    """Their records, once it is sure that their objectives measure the same thing."""
+def comparable(fits: Sequence[Fit], purpose: str) -> tuple[list[Fit], list[str]]:
+    """Fits whose objectives measure the same thing, with a note if any had to be made again.
+
+    They take the default pairs of the largest model.
+    """
     for fit in fits:
         if not isinstance(fit, Fit):
             raise ModelError(f"{purpose} takes the results of lw.fit, not {type(fit).__name__}")
     check_comparable(estimates := [fit._estimate for fit in fits], purpose)
-    return estimates
+    lead = largest_of(estimates)
+    found = [on_pairs_of(estimates[lead], estimate) for estimate in estimates]
+    alike = [
+        fit if new is fit._estimate else Fit(new) for fit, new in zip(fits, found, strict=True)
+    ]
+    note = f"The fits chose different default pairs, so each was made again on those of fit {lead}."
+    return alike, [note] if alike != list(fits) else []

@@ -125,7 +125,7 @@ class Fit(Fitted):
         replicates: int | None = None,
         seed: int = 0,
     ) -> "Uncertainty":
-        """Errors by "auto", "exact", "subsample", "simulation" or "bootstrap".
+        """Errors by "auto", "exact", "sampled", "subsample", "simulation" or "bootstrap".
 
         A fit to a list of data sets has no bootstrap. It takes the "scores" of the data sets if
         there are enough of them, and otherwise each finds its own part in one of the other ways.

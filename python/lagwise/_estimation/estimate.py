@@ -158,4 +158,5 @@ def conclude(problem: Problem, method: Method, optimum: Optimum) -> Estimate:
     model = problem.layout.filled(optimum.values)
     notes = list(notes_on(problem, method, optimum, model))
     doubts = tuple(note.text for note in notes if note.doubt)
+    method = method.choosing(optimum.choice)
     return Estimate(problem, method, optimum, model, [note.text for note in notes], doubts)

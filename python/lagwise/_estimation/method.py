@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, join_words
+from lagwise._base.pairs import Choice
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.described import Described
@@ -34,6 +36,11 @@ class Method(Described, kinds=METHODS):
     restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
     uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
     in_core: ClassVar[bool] = False  # whether the core does all the work, quickly and without BLAS
+    evidence: ClassVar[str] = "data"  # what its criterion sees, for the notes
+    # The method of a fit knows which default pairs it ended on. A new fit chooses its own, unless
+    # they are held. Neither is a keyword, nor counts for equality.
+    choice: ClassVar[Choice | None] = None
+    holds_choice: ClassVar[bool] = False
 
     def criterion(self, problem: Problem) -> Criterion:
         """What it minimises. For a list of data sets these are added up."""
@@ -55,6 +62,22 @@ class Method(Described, kinds=METHODS):
     def ties_sill(self) -> bool:
         """Whether it holds the sill near the variance of the residuals."""
         return False
+
+    @property
+    def uses_default_pairs(self) -> bool:
+        """Whether its errors rest on the default pairs, so that a file must name them."""
+        return False
+
+    def choosing(self, choice: Choice | None, hold: bool = False) -> Self:
+        """The same method, on these default pairs."""
+        if (choice, hold) == (self.choice, self.holds_choice):
+            return self
+        vars(method := copy(self)).update(choice=choice, holds_choice=hold)
+        return method
+
+    def doubts_on(self, problem: Problem) -> Iterator[str]:
+        """What its own options keep it from seeing in these data."""
+        return iter(())
 
     def least_gain(self, rows: int) -> float:
         """The gain in a sum of its criteria that is too small to go on for."""

@@ -14,6 +14,7 @@ from .identity import confounded, without_effect
 from .method import Method
 from .optimum import Optimum
 from .problem import Problem
+from .validation import contradictions, likelihood_for
 
 # White noise scores below this about 99 times in 100, though the fit has chosen the weights.
 STRUCTURE = 3.0
@@ -40,6 +41,7 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
     yield from (Note(text, True) for text in optimum.doubts)
     if not optimum.values:
         return
+    yield from (Note(text, True) for text in method.doubts_on(problem))
     if not optimum.converged:
         yield Note(
             f"The search did not converge in {optimum.evaluations} evaluations. Try start=, or "
@@ -47,9 +49,11 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
             True,
         )
     yield from _on_copies(problem, optimum)
-    yield from _on_bounds(problem, optimum)
+    yield from _on_bounds(problem, optimum, method.evidence)
     yield from _on_structure(problem, method, optimum, fitted)
-    yield from _on_identity(problem, optimum)
+    yield from _on_identity(problem, optimum, method.evidence)
+    if method.uses_residuals:
+        yield from (Note(text, True) for text in contradictions(problem, optimum.values))
 
 
 def spatial_parts(model: Model) -> Iterator[Model]:
@@ -68,16 +72,22 @@ def _on_copies(problem: Problem, optimum: Optimum) -> Iterator[Note]:
             yield Note(doubt, True)
 
 
-def _on_bounds(problem: Problem, optimum: Optimum) -> Iterator[Note]:
+def _on_bounds(problem: Problem, optimum: Optimum, evidence: str = "data") -> Iterator[Note]:
     for p, value, limits in zip(problem.layout.free, optimum.values, optimum.limits, strict=True):
         if value in limits:
             side = "lower" if value == limits[0] else "upper"
             if value in (p.domain.lower, p.domain.upper):
                 yield Note(f"{p.name} is at its {side} bound, {value:.6g}.")
+            elif p.domain.role == "nugget" and side == "lower":
+                yield Note(
+                    f"{p.name} is too small for the pairs to see, so it was raised to {value:.3g}, "
+                    f"where cross-validation was best. {likelihood_for(problem)} sees it.",
+                    True,
+                )
             else:
                 yield Note(
-                    f"{p.name} ran to the {side} bound of the search, {value:.6g}, so the data do "
-                    "not limit it on that side.",
+                    f"{p.name} ran to the {side} bound of the search, {value:.6g}, so the "
+                    f"{evidence} do not limit it on that side.",
                     True,
                 )
 
@@ -118,9 +128,12 @@ def _on_structure(
 def _on_sill(problem: Problem, method: Method, reach: float, longest: float) -> Iterator[Note]:
     """A trend runs sill and range up together, or the range alone where the sill is tied."""
     if reach > NO_SILL * longest > 0:
+        other = f" The pairs may also miss a sill that {likelihood_for(problem)} finds."
         yield Note(
             f"No sill was found: the semivariance still rises at the longest distance, "
-            f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power.",
+            f"{longest:.4g}, so sill and range are extrapolated. Try trend='linear', or Power."
+            + other
+            * (method.evidence == "pairs"),
             True,
         )
     elif method.ties_sill and reach > 2 * _extent(problem) > 0:
@@ -135,15 +148,16 @@ def _extent(problem: Problem) -> float:
     return float(np.linalg.norm(np.ptp(problem.sites.coords, axis=0)))
 
 
-def _on_identity(problem: Problem, optimum: Optimum) -> Iterator[Note]:
+def _on_identity(problem: Problem, optimum: Optimum, evidence: str = "data") -> Iterator[Note]:
     names = np.array(problem.layout.free_names)
     if idle := names[without_effect(optimum)].tolist():
         yield Note(
-            f"The data cannot identify {join_words(idle)}: other values fit just as well.", True
+            f"The {evidence} cannot identify {join_words(idle)}: other values fit just as well.",
+            True,
         )
     if traded := names[confounded(optimum, NEARLY_SINGULAR)].tolist():
         yield Note(
-            f"{join_words(traded)} cannot be told apart by these data. Hold one of them, or use "
-            "a simpler model.",
+            f"{join_words(traded)} cannot be told apart by these {evidence}. Hold one of "
+            "them, or use a simpler model.",
             True,
         )

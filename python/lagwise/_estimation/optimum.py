@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from lagwise._base.pairs import Choice
 from lagwise._base.types import Floats, Found, Mask
 from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Layout
@@ -51,6 +52,8 @@ class Optimum:
     weights_root: Floats | None = None  # the whitener of the bins, for least squares
     margin: MarginOptimum | None = None  # if it has free parameters
     log_jacobian: float = 0.0  # which takes `loglik` from the Gaussian scale to the data's
+    choice: Choice | None = None  # of the default pairs, if the criterion is over them
+    better_choice: Choice | None = None  # for a shard, if the optimum lies in another metric
 
     @classmethod
     def of(cls, found: Found, problem: Problem, **more: Any) -> Self:

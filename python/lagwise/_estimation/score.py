@@ -23,8 +23,8 @@ class Shares(NamedTuple):
 class Score:
     """The gradient at an optimum, as a function of the data. A method offers what it can compute.
 
-    `ways` names them. "exact" needs `exact`, "simulation" needs `of_fields`, and "subsample" needs
-    `shares`. This class itself serves a full likelihood, for which J = 2H.
+    `ways` names them. "exact" needs `exact`, "sampled" `sampled`, "simulation" `of_fields`, and
+    "subsample" `shares`. This class itself serves a full likelihood, for which J = 2H.
     """
 
     problem: Problem
@@ -41,6 +41,15 @@ class Score:
     def is_quick(self) -> bool:
         """Whether `exact` takes about a second at most."""
         return True
+
+    @property
+    def prefers_sampling(self) -> bool:
+        """Whether `sampled`, and not simulation, stands in for an `exact` that is slow."""
+        return False
+
+    def sampled(self, inverse: Floats, seed: int) -> tuple[Floats, float]:
+        """An estimate of `exact`, given H⁻¹, with the degrees of freedom of its noise."""
+        raise NotImplementedError
 
     def of_fields(self, fields: Floats) -> Floats:
         """The score of each of k x n fields in place of the data, as k x p."""

@@ -25,7 +25,8 @@ pairwise_criterion <- function(sample, pairs, kind) {
   lags <- distinct_lags(sample, i, j)
   class <- label_rows(cbind(lags$index, sample$errors[i], sample$errors[j]))
   products <- cbind(n = 1, aa = z[i]^2, bb = z[j]^2, ab = z[i] * z[j], dd = (z[i] - z[j])^2)
-  sums <- as.data.frame(rowsum(products, class))
+  weights <- if (ncol(pairs) > 2) pairs[, 3] else 1
+  sums <- as.data.frame(rowsum(weights * products, class))
   first <- !duplicated(class)
   index <- lags$index[first]
   error_a <- sample$errors[i[first]]

@@ -59,7 +59,8 @@ def _pairs(method: lw.Pairwise, problem: Problem, rows: dict[str, Any], findings
     if plain and len(problem.data) <= MOST_DENSE_ROWS:
         return r.hold("pairs_within", rows, method.max_distance, method.max_time)
     findings.notes.append("R was given lagwise's choice of pairs.")
-    return method._pairs(problem.data, problem.sites).rows() + 1.0
+    pairs = method._pairs(problem.data, problem)
+    return np.column_stack([pairs.rows() + 1.0, pairs.weights()])
 
 
 def _neighbours(fit: Any, problem: Problem, findings: Findings) -> list[Any]:

@@ -1,7 +1,8 @@
 //! Many fits at once, and many criteria at one point.
 
-use lagwise_core::batch::{Batch, Fitted, Member};
+use lagwise_core::batch::Member;
 use lagwise_core::minimise::Criterion;
+use lagwise_core::pairwise::{Estimator, Fitted};
 use lagwise_core::parallel;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyValueError;
@@ -39,15 +40,16 @@ impl FieldsIn<'_> {
 
 /// The numbers in a row of the table, for p free parameters.
 fn width(p: usize) -> usize {
-    6 + 4 * p + p * p
+    23 + 4 * p + p * p
 }
 
 /// A row of the table, as `lagwise._estimation.pairwise.searches` names its columns.
 fn row(fit: &Fitted) -> impl Iterator<Item = f64> {
-    let Fitted { minimum, axes, pairs, longest, variance } = fit;
+    let Fitted { minimum, axes, pairs, weight, longest, metric, variance } = fit;
     let (converged, evaluations) = (f64::from(minimum.converged), minimum.evaluations as f64);
-    [minimum.at.value, converged, evaluations, *pairs as f64, *longest, *variance]
+    [minimum.at.value, converged, evaluations, *pairs as f64, *weight, *longest, *variance]
         .into_iter()
+        .chain(metric.0.into_iter().flatten())
         .chain(minimum.parameters.iter().copied())
         .chain(axes.iter().zip(&minimum.parameters).map(|(axis, &x)| axis.rate(x)))
         .chain(axes.iter().flat_map(|axis| [axis.lower, axis.upper]))
@@ -56,22 +58,19 @@ fn row(fit: &Fitted) -> impl Iterator<Item = f64> {
 
 /// A table with a row for the pairwise fit of each field, which is NaN where there is none.
 #[pyfunction]
-#[pyo3(signature = (model, kind, rule, fields, start = None))]
 fn fit_each<'py>(
     py: Python<'py>,
     model: &Model,
     kind: &str,
     rule: RuleIn,
     fields: Vec<FieldsIn<'py>>,
-    start: Option<Vec<f64>>,
 ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-    start.iter().try_for_each(|start| model.check(start))?;
-    let batch = Batch { model: &model.0, kind: kind_named(kind)?, rule: rule.into(), start };
+    let batch = Estimator { model: &model.0, kind: kind_named(kind)?, rule: rule.into() };
     let mut members = Vec::new();
     for given in &fields {
         members.extend(given.members()?);
     }
-    let (fits, width) = (compute(py, || batch.fit(&members))?, width(model.0.free.len()));
+    let (fits, width) = (compute(py, || batch.fit_each(&members))?, width(model.0.free.len()));
     let mut table = Vec::with_capacity(fits.len() * width);
     for fit in &fits {
         match fit {

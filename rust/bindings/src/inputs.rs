@@ -2,7 +2,7 @@
 
 use lagwise_core::Observations;
 use lagwise_core::geometry::Sites;
-use lagwise_core::pairs::Rule;
+use lagwise_core::pairs::{Choice, Metric, Rule};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -56,10 +56,19 @@ pub struct RuleIn {
     max_time: Option<f64>,
     neighbors: Option<usize>,
     stretch: Option<[[f64; 3]; 3]>,
+    metric: Option<[[f64; 4]; 4]>,
+    released: bool,
 }
 
 impl From<RuleIn> for Rule {
-    fn from(RuleIn { max_distance, max_time, neighbors, stretch }: RuleIn) -> Rule {
-        Rule { max_distance, max_time, neighbors, stretch }
+    fn from(
+        RuleIn { max_distance, max_time, neighbors, stretch, metric, released }: RuleIn,
+    ) -> Rule {
+        let choice = match metric {
+            _ if released => Choice::Released,
+            Some(rows) => Choice::Settled(Metric(rows)),
+            None => Choice::Open,
+        };
+        Rule { max_distance, max_time, neighbors, stretch, choice }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lagwise_core::minimise::Criterion;
 use lagwise_core::pairs::{self, Needs, PairSums};
-use lagwise_core::pairwise::{self, Kind, Pairwise};
+use lagwise_core::pairwise::{self, Kind, Pairwise, Validation};
 use lagwise_core::search::Scales;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -42,6 +42,16 @@ impl Pairs {
         let rows = compute(py, || self.0.list())?;
         let count = rows.len();
         PyArray1::from_vec(py, rows.into_flattened()).reshape([count, 2])
+    }
+
+    /// The same pairs of `n` rows, for those rows in another projection.
+    fn as_rows(&self, py: Python<'_>, n: usize) -> PyResult<Self> {
+        Ok(Pairs(Arc::new(compute(py, || self.0.as_rows(n))?)))
+    }
+
+    /// The weight of each pair, in the order of `rows`.
+    fn weights<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(py, compute(py, || self.0.weights())?))
     }
 }
 
@@ -91,6 +101,11 @@ impl Prepared {
     }
 
     #[getter]
+    fn weight(&self) -> f64 {
+        self.sums.weight
+    }
+
+    #[getter]
     fn longest(&self) -> f64 {
         self.sums.longest
     }
@@ -130,8 +145,40 @@ fn structure_score(
     compute(py, || pairwise::structure_score(&model.0.at(&free), &data))
 }
 
+/// The metric in which default pairs should be chosen again for this model, if any.
+#[pyfunction]
+fn better_metric(
+    py: Python<'_>,
+    model: &Model,
+    free: Vec<f64>,
+    sites: SitesIn<'_>,
+    rule: RuleIn,
+) -> PyResult<Option<[[f64; 4]; 4]>> {
+    model.check(&free)?;
+    let (sites, rule) = (sites.view()?, rule.into());
+    compute(py, || {
+        let lattice = sites.time.is_some() && pairs::takes_whole_lags(&sites);
+        Ok(pairwise::better_metric(&model.0.at(&free), &sites, &rule, lattice).map(|m| m.0))
+    })
+}
+
+/// For some rows, each kriged from its nearest others: the error and its stated variance.
+#[pyfunction]
+fn validate(
+    py: Python<'_>,
+    model: &Model,
+    free: Vec<f64>,
+    data: ObservationsIn<'_>,
+) -> PyResult<Vec<[f64; 2]>> {
+    model.check(&free)?;
+    let data = data.view()?;
+    compute(py, || Validation::new(&data).errors(&model.0, &free))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Pairs>()?;
     module.add_class::<Prepared>()?;
+    module.add_function(wrap_pyfunction!(better_metric, module)?)?;
+    module.add_function(wrap_pyfunction!(validate, module)?)?;
     module.add_function(wrap_pyfunction!(structure_score, module)?)
 }

@@ -13,7 +13,7 @@ use crate::edge::compute;
 use crate::inputs::ObservationsIn;
 use crate::model::Model;
 
-/// Becomes the dict that `lagwise._estimation.method.Optimum.of` reads.
+/// Becomes the dict `lagwise._base.types.Found`.
 #[derive(IntoPyObject)]
 pub struct Found {
     parameters: Vec<f64>,

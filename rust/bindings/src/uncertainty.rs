@@ -84,6 +84,25 @@ fn scores_of_fields<'py>(
     PyArray1::from_vec(py, found).reshape([fields.shape()[0], p])
 }
 
+/// For `count` drawn pairs, the weight that each stands for, its slopes s, and its sums v.
+#[pyfunction]
+fn sampled<'py>(
+    py: Python<'py>,
+    score: ScoreIn<'py>,
+    pairs: &Pairs,
+    inverse: Vec<f64>,
+    count: usize,
+    seed: u64,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    let [p, _] = score.shape()?;
+    if inverse.len() != p * p {
+        return Err(PyValueError::new_err("the inverse information must be p x p"));
+    }
+    let found = score.compute(py, |score| score.sampled(&pairs.0, &inverse, count, seed))?;
+    let shape = [found.len() / (1 + 2 * p), 1 + 2 * p];
+    PyArray1::from_vec(py, found).reshape(shape)
+}
+
 /// About how many pairs there are.
 #[pyfunction]
 fn size(pairs: &Pairs) -> f64 {
@@ -91,10 +110,10 @@ fn size(pairs: &Pairs) -> f64 {
 }
 
 type NetworkOut<'py> =
-    (Vec<f64>, Bound<'py, PyArray1<u32>>, Vec<(Bound<'py, PyArray1<usize>>, Vec<[usize; 2]>)>);
+    (Vec<f64>, Bound<'py, PyArray1<u32>>, Vec<(Bound<'py, PyArray1<usize>>, Vec<[usize; 2]>, f64)>);
 
 /// For a network without gaps: its times, its table of rows, and for each time lag the earlier
-/// times and the pairs at the first of them.
+/// times, the pairs at the first of them, and their weight.
 #[pyfunction]
 fn network<'py>(
     py: Python<'py>,
@@ -103,7 +122,8 @@ fn network<'py>(
 ) -> PyResult<Option<NetworkOut<'py>>> {
     let found = compute(py, || Ok(Network::of(&pairs.0, most_sites)))?;
     Ok(found.map(|Network { times, table, lags }| {
-        let lags = lags.into_iter().map(|lag| (PyArray1::from_vec(py, lag.times), lag.rows));
+        let lags =
+            lags.into_iter().map(|lag| (PyArray1::from_vec(py, lag.times), lag.rows, lag.weight));
         (times, PyArray1::from_vec(py, table), lags.collect())
     }))
 }
@@ -112,6 +132,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(coefficients, module)?)?;
     module.add_function(wrap_pyfunction!(scores_by_row, module)?)?;
     module.add_function(wrap_pyfunction!(scores_of_fields, module)?)?;
+    module.add_function(wrap_pyfunction!(sampled, module)?)?;
     module.add_function(wrap_pyfunction!(size, module)?)?;
     module.add_function(wrap_pyfunction!(network, module)?)
 }

@@ -10,21 +10,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::geometry::{Sites, canonical_order};
-use crate::minimise::{Axis, Minimum};
-use crate::model::Model;
-use crate::pairs::{Pairs, Rule};
-use crate::pairwise::{Kind, Pairwise, prepare};
-use crate::search::Scales;
+use crate::pairs::Pairs;
+use crate::pairwise::{Estimator, Fitted};
 use crate::{Error, Observations, Result, centred, parallel};
-
-/// What all the fits of a batch have in common.
-pub struct Batch<'a> {
-    pub model: &'a Model,
-    pub kind: Kind,
-    pub rule: Rule,
-    /// Where a single search starts, in place of the usual many.
-    pub start: Option<Vec<f64>>,
-}
 
 /// One data set.
 #[derive(Clone, Copy)]
@@ -36,18 +24,9 @@ pub struct Member<'a> {
     pub residuals: Option<&'a [f64]>,
 }
 
-pub struct Fitted {
-    pub minimum: Minimum,
-    pub axes: Vec<Axis>,
-    pub pairs: u64,
-    pub longest: f64,
-    /// The mean square of the residuals.
-    pub variance: f64,
-}
-
-impl Batch<'_> {
+impl Estimator<'_> {
     /// The fit of each member in order, or why there is none. Only an interruption stops them all.
-    pub fn fit(&self, members: &[Member]) -> Result<Vec<Result<Fitted>>> {
+    pub fn fit_each(&self, members: &[Member]) -> Result<Vec<Result<Fitted>>> {
         let groups = parallel::each(by_sites(members)?, |group| {
             let first = &members[group[0]];
             let found = confined(self.pairs(first))?;
@@ -57,7 +36,7 @@ impl Batch<'_> {
                 let member = &members[index];
                 let own = !(shared && same_sites(&first.sites, &member.sites));
                 let pairs = if own { self.pairs(member) } else { found.clone() };
-                Ok((index, confined(pairs.and_then(|pairs| self.fit_one(member, &pairs)))?))
+                Ok((index, confined(pairs.and_then(|pairs| self.fit_one(member, pairs)))?))
             })
         })?;
         let mut fits: Vec<_> = groups.into_iter().flatten().collect();
@@ -74,23 +53,14 @@ impl Batch<'_> {
         self.rule.is_default() && matches!(pairs, Pairs::Listed(_)) && has_replicates(sites)
     }
 
-    fn fit_one(&self, member: &Member, pairs: &Arc<Pairs>) -> Result<Fitted> {
+    fn fit_one(&self, member: &Member, pairs: Arc<Pairs>) -> Result<Fitted> {
         let values = member.residuals.map_or_else(|| centred(member.values).into(), Cow::Borrowed);
         let data = Observations { sites: member.sites, values: &values, errors: member.errors };
-        let (sums, scales) = (prepare(self.model, pairs, &data, self.kind)?, Scales::of(&data));
-        if sums.pairs == 0 {
+        let fitted = self.fit(&data, member.values, pairs)?;
+        if fitted.pairs == 0 {
             return Err(Error::Data("the limits select no pair".into()));
         }
-        let criterion = Pairwise { model: self.model, sums: &sums, kind: self.kind };
-        let (minimum, axes) = match &self.start {
-            None => criterion.fit(scales)?,
-            Some(start) => {
-                let axes = scales.axes(self.model);
-                (criterion.polish(&axes, std::slice::from_ref(start))?, axes)
-            }
-        };
-        let variance = values.iter().map(|z| z * z).sum::<f64>() / values.len() as f64;
-        Ok(Fitted { minimum, axes, pairs: sums.pairs, longest: sums.longest, variance })
+        Ok(fitted)
     }
 }
 

@@ -7,7 +7,12 @@ pub type Generator = Xoshiro256PlusPlus;
 
 /// The generator for one task of a seeded job.
 pub fn stream(seed: u64, task: u64) -> Generator {
-    Generator::seed_from_u64(scramble(scramble(seed) ^ task))
+    Generator::seed_from_u64(key(seed, task))
+}
+
+/// A key for one task of a seeded job, to which small numbers may be added.
+pub fn key(seed: u64, task: u64) -> u64 {
+    scramble(scramble(seed) ^ task)
 }
 
 /// A fixed number in [0, 1) for each key, with no pattern from one key to the next.

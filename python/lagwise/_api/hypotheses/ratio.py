@@ -64,13 +64,14 @@ def nested_test(
     """The ratio test without warnings, under any title."""
     check_choice("method", method, METHODS)
     replicates = check_count("replicates", replicates)
-    comparable([null, full], "ratio_test")
+    (null, full), refitted = comparable([null, full], "ratio_test")
     terms, nesting = _extra_terms(null, full), Nesting.of(_model(null), full._problem.layout)
     _check_nested(null, full, nesting, terms, method)
     held = [f"{name} = {x:g}" for name, x in nesting.tested.items()] if nesting else []
     held += [f"{terms} fewer terms in the trend"] * (terms > 0)
     hypothesis = hypothesis or (join_words(held) if held else repr(_model(null)))
     statistic, more = _statistic(null, full)
+    more["notes"] = more["notes"] + refitted
     more["estimates"] = {name: full.params[name] for name in full.free}
     more["_options"] = {"method": method, "replicates": replicates, "seed": seed}
     if nesting and method != "bootstrap":

@@ -39,7 +39,8 @@ def plan(forms: Forms) -> tuple[float, Callable[[], Floats]]:
 def by_traces(forms: Forms) -> Floats:
     """For any sites, with the covariance that the residuals from the trend have."""
     problem, rows = forms.problem, forms.pairs.rows().astype(np.int64)
-    n, (weights, first, second) = len(problem.data), forms.coefficients(rows)
+    weights, first, second = forms.coefficients(rows) * forms.pairs.weights()
+    n = len(problem.data)
     own = zip(first, second, strict=True)
     diagonal = np.array([by_row(rows, a, b, n) for a, b in own])
     layout = Layout.for_data(problem.layout.filled(forms.values), problem.data)

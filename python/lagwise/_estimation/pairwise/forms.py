@@ -29,7 +29,7 @@ class Forms:
         return not terms or (terms == ((),) and self.kind == "difference")
 
     def coefficients(self, rows: ArrayLike) -> Floats:
-        """Of (a − b)², a² and b², in the scores of m pairs of rows, as 3 x p x m."""
+        """Of (a − b)², a² and b², in the unweighted scores of m pairs of rows, as 3 x p x m."""
         return core.coefficients(self._described(), np.ascontiguousarray(rows, dtype=np.uint32))
 
     def by_row(self, *, in_time: bool, whole: float) -> Floats:
@@ -46,6 +46,10 @@ class Forms:
             data, trend = self.problem.data, self.problem.trend
             fields = np.array([trend.residuals(data._with_values(z)) for z in fields])
         return core.scores_of_fields(self._described(), self.pairs, np.ascontiguousarray(fields))
+
+    def drawn(self, inverse: Floats, count: int, seed: int) -> Floats:
+        """A row for each of `count` drawn pairs, as `sampled.variability` reads it."""
+        return core.sampled(self._described(), self.pairs, inverse.ravel().tolist(), count, seed)
 
     def _described(
         self, data: Observations | None = None

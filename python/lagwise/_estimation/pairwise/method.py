@@ -1,32 +1,35 @@
 """Fitting by pairwise likelihood (Curriero and Lele, 1999; Bevilacqua and others, 2012)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from math import inf
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice, check_count
-from lagwise._base.geometry import Projection, Sites
+from lagwise._base.geometry import Projection
 from lagwise._base.pairs import Rule
 from lagwise._base.types import Floats, Integers
 from lagwise._core import pairwise as core
 from lagwise._data import Data
 from lagwise._data.times import in_days
+from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.metric import metric_of, stretch_of
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum, Refits, Searched
 from lagwise._estimation.problem import FEWEST_ROWS, Problem, check_one_variable
-from .criterion import OfPairs
+from .criterion import OfPairs, is_planar
 from .forms import Forms
+from .limits import unseen_in_time, why_no_pairs
 from .score import PairScore
 from .searches import Searches, members_of
 
 KINDS = ("difference", "marginal", "conditional")
+# The default pairs of shards are chosen again at most this often.
+MOST_ROUNDS = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +41,8 @@ class Pairwise(Method):
 
     Limits are inclusive and select exactly those pairs: `max_distance=inf` takes all. `neighbors`
     pairs each site with its nearest, and with any that tie with the last. With no limit, each site
-    gets a few near partners and a few far ones, which is nearly as efficient as REML.
+    gets a ladder of partners from near to far, with weights that fall. A fit chooses them again in
+    its model's own metric, and `fit.method.pairs(data)` lists those that it ended on.
 
     `anisotropy` is an `Anisotropic` model, or a fitted model with one in it, or (azimuth, ratio).
     Distance is then measured in it, in units of the major axis.
@@ -51,6 +55,7 @@ class Pairwise(Method):
     anisotropy: Any = field(default=None, kw_only=True)
     title = "pairwise likelihood"
     uses_residuals = in_core = True
+    evidence = "pairs"
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
@@ -77,25 +82,54 @@ class Pairwise(Method):
         check_one_variable(data, "pairs()")
         return data.rows[self._pairs(data).rows()]
 
+    def weights(self, data: Data) -> Floats:
+        """The weight of each pair, in the order of `pairs`. With limits every weight is 1."""
+        check_one_variable(data, "weights()")
+        return self._pairs(data).weights()
+
     @property
     def ties_sill(self) -> bool:
         return self.kind != "difference"
 
+    @property
+    def uses_default_pairs(self) -> bool:
+        return self.max_distance is self.max_time is self.neighbors is None
+
     def criterion(self, problem: Problem) -> OfPairs:
         self._check(problem)
-        pairs = self._pairs(problem.data, problem.sites)
+        pairs, rule = self._pairs(problem.data, problem), self._rule(problem.data)
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
         if prepared.pairs == 0:
-            raise DataError(self._why_no_pairs(problem))
-        return OfPairs(problem, self.kind, prepared)
+            raise DataError(why_no_pairs(problem, rule))
+        return OfPairs(problem, self.kind, prepared, rule, self.choice)
 
     def optimum(self, problem: Problem) -> Optimum:
-        criterion = self.criterion(problem)
+        method, data = self._at_start(problem), problem.data
+        if not method._is_foreign(problem):
+            self._check(problem)
+            member = (problem.sites, data.values, data.error_variance, problem.observations.values)
+            searches = Searches.of(problem.layout, self.kind, method._rule(data), [member])
+            if searches.pairs[0] > 0:
+                return searches.optimum(0, problem)
+        criterion = method.criterion(problem)
         return criterion.optimum(criterion.prepared.fit())
 
+    def pool(self, fit_by: Callable[[Method], tuple[Optimum, Model]]) -> None:
+        """As for one data set, the default pairs are chosen again in the metric of a first fit."""
+        optimum, _ = fit_by(self if self.holds_choice else self.choosing(None))
+        for _round in range(MOST_ROUNDS):
+            if optimum.better_choice and not self.holds_choice:
+                optimum, _ = fit_by(self.choosing(optimum.better_choice))
+
     def score(self, problem: Problem, optimum: Optimum) -> PairScore:
-        forms = Forms(problem, self.kind, self._pairs(problem.data, problem.sites), optimum.values)
-        return PairScore(problem, optimum, forms, self.max_time)
+        forms = Forms(problem, self.kind, self._pairs(problem.data, problem), optimum.values)
+        rule = self._rule(problem.data)
+        return PairScore(
+            problem, optimum, forms, self.max_time, rule.is_default and not rule.released
+        )
+
+    def doubts_on(self, problem: Problem) -> Iterator[str]:
+        return unseen_in_time(problem, self.max_time)
 
     def least_gain(self, rows: int) -> float:
         return 1e-13 * rows
@@ -110,11 +144,14 @@ class Pairwise(Method):
             with suppress(DataError, ModelError, RuntimeError):
                 self._check(first)
                 members = dict(members_of(group))
-                rule = self._rule(first.data)
+                rule = self._at_start(first)._rule(first.data)
                 searches = Searches.of(first.layout, self.kind, rule, list(members.values()))
                 yield from searches.routine(list(members))
 
     def refit(self, problem: Problem, fields: Floats) -> Refits:
+        """On the very pairs of the fit, where this is a fit's method."""
+        if self._is_foreign(problem):
+            return Method.refit(self.choosing(self.choice, hold=True), problem, fields)
         self._check(problem)
         data, residuals = problem.data, None
         if not problem.trend.is_plain_mean(data):
@@ -139,14 +176,30 @@ class Pairwise(Method):
         if self.anisotropy is not None:
             stretch = stretch_of(self.anisotropy, data.coords.shape[1])
         neighbors = self.neighbors and min(self.neighbors, len(data))
-        return Rule(self.max_distance, self.max_time, neighbors, stretch)
+        metric = self.choice and self.choice.metric
+        released = self.choice is not None and metric is None
+        return Rule(self.max_distance, self.max_time, neighbors, stretch, metric or None, released)
 
-    def _pairs(self, data: Data, sites: Sites | None = None) -> core.Pairs:
-        """The pairs in the core. Give a problem's `sites` to get the very pairs of its fit."""
-        if sites is None:
-            planar = self.anisotropy is not None
-            sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
-        return core.Pairs(sites, data.values, self._rule(data))
+    def _at_start(self, problem: Problem) -> Self:
+        """A search starts from the plain metric. An evaluation keeps a fit's pairs."""
+        return self if self.holds_choice or not problem.layout.free else self.choosing(None)
+
+    def _is_foreign(self, problem: Problem) -> bool:
+        """Whether its pairs were chosen in another projection than this model has."""
+        return (
+            self.choice is not None
+            and problem.data.lonlat
+            and self.choice.planar != is_planar(problem)
+        )
+
+    def _pairs(self, data: Data, problem: Problem | None = None) -> core.Pairs:
+        """The pairs in the core. Give a `problem` to get them for the sites of its criterion."""
+        if problem is not None and not self._is_foreign(problem):
+            return core.Pairs(problem.sites, data.values, self._rule(data))
+        planar = self.choice.planar if self.choice else self.anisotropy is not None
+        sites = Projection.of(data.coords, data.lonlat, planar).sites(data.coords, data.time)
+        pairs = core.Pairs(sites, data.values, self._rule(data))
+        return pairs if problem is None else pairs.as_rows(len(data))
 
     def _check(self, problem: Problem) -> None:
         model, data = problem.layout.model, problem.data
@@ -154,20 +207,3 @@ class Pairwise(Method):
             raise ModelError(f"kind={self.kind!r} needs a covariance, and Power has none")
         if data.lonlat and self.anisotropy is not None and not model._directional:
             raise ModelError("with lon/lat, anisotropy= needs a model that depends on direction")
-
-    def _why_no_pairs(self, problem: Problem) -> str:
-        data, (coords, time) = problem.data, problem.sites
-        if self.max_time is not None and time is not None:
-            gap = np.diff(np.sort(time)).min()
-            if gap > self.max_time:
-                return f"max_time={self.max_time} selects no pair: the shortest time lag is {gap:g}"
-        rule = replace(self, max_distance=None, neighbors=1)
-        i, j = rule._pairs(data, problem.sites).rows().T
-        lags = coords[j] - coords[i]
-        if self.anisotropy is not None:
-            lags = lags @ np.array(stretch_of(self.anisotropy, len(lags.T)))[:, : len(lags.T)].T
-        shortest = np.linalg.norm(lags, axis=1).min(initial=inf)
-        return (
-            f"max_distance={self.max_distance} selects no pair: the smallest distance between "
-            f"two rows is {shortest:.6g}{' km' * data.lonlat}. Raise it, or leave it out"
-        )

@@ -6,21 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
+from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._estimation.score import FEW, Score, Shares
 from .exact import QUICK, plan
 from .forms import Forms
+from .sampled import variability
 
 # Pairs up to this many steps apart in time stay whole, unless `max_time` says otherwise.
 NEAR_STEPS = 4.5
+# Sampling leaves out the estimation of the trend, so with slopes "auto" wants this many rows.
+MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class PairScore(Score):
     forms: Forms
     max_time: float | None
-    ways = ("exact", "subsample", "simulation")
+    ladder: bool  # whether the pairs are the default ones of this release
+    ways = ("exact", "sampled", "subsample", "simulation")
     exactly = "exact, if Gaussian"
 
     @cached_property
@@ -33,6 +38,17 @@ class PairScore(Score):
     @property
     def is_quick(self) -> bool:
         return self._plan[0] <= QUICK
+
+    @property
+    def prefers_sampling(self) -> bool:
+        """Other pairs keep the errors that their saved fits have always had."""
+        slight = self.forms.ignores_trend or self.problem.rows > MANY_ROWS
+        return self.ladder and self.forms.kind == "difference" and slight
+
+    def sampled(self, inverse: Floats, seed: int) -> tuple[Floats, float]:
+        if self.forms.kind != "difference":
+            raise ModelError("'sampled' errors need kind='difference'. Use 'simulation'")
+        return variability(self.forms, self.optimum.information, inverse, seed)
 
     def of_fields(self, fields: Floats) -> Floats:
         return self.forms.of_fields(fields)

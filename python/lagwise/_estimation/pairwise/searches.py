@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -10,13 +10,13 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Sites
-from lagwise._base.pairs import Rule
+from lagwise._base.pairs import Choice, Rule
 from lagwise._base.types import Floats, Found, Mask
 from lagwise._core import batch
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.optimum import Optimum, Refits, Searched
 from lagwise._estimation.problem import USABLE_SIZES, Problem
-from .criterion import pairwise_optimum
+from .criterion import Used, is_planar, pairwise_optimum
 
 Member = tuple[Sites, Floats, Floats | None, Floats | None]  # sites, values, errors, residuals
 
@@ -27,12 +27,15 @@ class Searches:
 
     layout: Layout
     kind: str
+    rule: Rule
     value: Floats
     converged: Mask
     evaluations: Floats
     pairs: Floats
+    weight: Floats  # the sum of the weights of the pairs
     longest: Floats
     variance: Floats  # the mean square of the residuals
+    metrics: Floats  # k x 16, in which any default pairs were last chosen
     parameters: Floats  # k x p
     rates: Floats
     limits: Floats  # k x p x 2
@@ -41,10 +44,12 @@ class Searches:
     @classmethod
     def of(cls, layout: Layout, kind: str, rule: Rule, members: Sequence[Member]) -> Self:
         table, p = batch.fit_each(layout.native, kind, rule, members), len(layout.free)
-        head, parameters, rates, limits, information = np.hsplit(table, np.cumsum([6, p, p, 2 * p]))
-        value, converged, evaluations, pairs, longest, variance = head.T
-        facts = (layout, kind, value, converged == 1, evaluations, pairs, longest, variance)
-        return cls(*facts, parameters, rates, limits.reshape(len(table), p, 2), information)
+        head, *columns, limits, information = np.hsplit(table, np.cumsum([7, 16, p, p, 2 * p]))
+        value, converged, evaluations, pairs, weight, longest, variance = head.T
+        facts = (value, converged == 1, evaluations, pairs, weight, longest, variance)
+        metrics, parameters, rates = columns
+        limits = limits.reshape(len(table), p, 2)
+        return cls(layout, kind, rule, *facts, metrics, parameters, rates, limits, information)
 
     def usable(self) -> Mask:
         """Which have a finite optimum, for values of a size that `Problem.check` surely accepts."""
@@ -68,8 +73,12 @@ class Searches:
             "limits": [tuple(ends) for ends in self.limits[row].tolist()],
             "rates": self.rates[row].tolist(),
         }
-        pairs, longest = int(self.pairs[row]), float(self.longest[row])
-        return pairwise_optimum(found, problem, self.kind, pairs, longest)
+        used = Used(int(self.pairs[row]), float(self.weight[row]), float(self.longest[row]))
+        optimum = pairwise_optimum(found, problem, self.kind, used, self.rule)
+        if not self.rule.is_default:
+            return optimum
+        metric = None if self.rule.released else self.metrics[row].reshape(4, 4).tolist()
+        return replace(optimum, choice=Choice(metric, is_planar(problem)))
 
     def refits(self) -> Refits:
         usable = self.usable()

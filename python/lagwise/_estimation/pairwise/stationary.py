@@ -51,7 +51,7 @@ class Stationary:
             return None
         site, moment = np.divmod(np.argsort(cells), len(times))
         patterns: dict[tuple[int, bytes], Pattern] = {}
-        for earlier, listed in lags:
+        for earlier, listed, weight in lags:
             rows = np.array(listed)
             u = int(np.diff(place[moment[rows[0]]])[0])
             offsets, starts = np.unique([0, u]), np.sort(place[earlier])
@@ -59,7 +59,7 @@ class Stationary:
             empty = Pattern(offsets, starts, np.zeros((len(forms.values), size, size)))
             pattern = patterns.setdefault((u, starts.tobytes()), empty)
             ends = site[rows] + [0, size - len(table)]
-            _add_pairs(pattern.form, ends, forms.coefficients(rows))
+            _add_pairs(pattern.form, ends, weight * forms.coefficients(rows))
         covariances = _covariances(forms, table[:, 0].astype(np.int64), step, length)
         beyond = np.cumsum(np.square(covariances[length - 1 :]).sum(axis=(1, 2))[::-1])
         reach = int(np.count_nonzero(beyond > NEGLIGIBLE * beyond[-1]))

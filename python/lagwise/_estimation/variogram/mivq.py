@@ -63,8 +63,13 @@ class MIVQ(Method):
     def _prior(self, problem: Problem) -> Model:
         return self.prior or solve(problem, Pairwise()).model
 
+    @property
+    def uses_default_pairs(self) -> bool:
+        return self.prior is None
+
     def score(self, problem: Problem, optimum: Optimum) -> "FormScore":
-        return FormScore(problem, optimum, self._prior(problem))
+        pilot = Pairwise().choosing(self.choice, hold=self.choice is not None)
+        return FormScore(problem, optimum, self.prior or solve(problem, pilot).model)
 
 
 @dataclass(frozen=True)

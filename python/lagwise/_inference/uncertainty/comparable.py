@@ -1,16 +1,19 @@
 """Whether the objectives of several fits measure the same thing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
-from lagwise._estimation.estimate import Estimate
+from lagwise._estimation.estimate import Estimate, solve
+from lagwise._estimation.job import Job
+from lagwise._estimation.shards.pooling import fit_shards
 
 
 def check_comparable(fits: Sequence[Estimate], purpose: str) -> None:
-    """Refuse fits made on different data, pairs or criteria."""
+    """Refuse fits made on different data, pairs or criteria. Default pairs may yet differ."""
     first = fits[0]
     if not first.method.is_likelihood:
         raise ModelError(
@@ -35,6 +38,26 @@ def check_comparable(fits: Sequence[Estimate], purpose: str) -> None:
             )
 
 
+def largest_of(fits: Sequence[Estimate]) -> int:
+    """The position of the fit with the most free parameters, and among those the best."""
+    return min(range(len(fits)), key=lambda k: (-len(fits[k].free), fits[k].optimum.objective))
+
+
+def on_pairs_of(lead: Estimate, fit: Estimate) -> Estimate:
+    """The fit itself, unless it ended on other default pairs than the lead: then a fit on those."""
+    if not _chose_apart(lead, fit):
+        return fit
+    method = fit.method.choosing(lead.method.choice, hold=True)
+    if fit.pooling is None:
+        return solve(fit.problem, method)
+    return fit_shards(replace(Job.of(fit), method=method), fit.datasets, None)
+
+
+def _chose_apart(first: Estimate, second: Estimate) -> bool:
+    a, b = first.method, second.method
+    return a == b and a.uses_default_pairs and a.choice != b.choice
+
+
 def _is_of_values(fit: Estimate) -> bool:
     """Whether its method is a likelihood of the values, and not of contrasts or residuals."""
     return fit.optimum.loglik is not None and not fit.method.restricted
@@ -42,6 +65,8 @@ def _is_of_values(fit: Estimate) -> bool:
 
 def _check_criteria(first: Estimate, second: Estimate, which: str) -> None:
     a, b, ours, theirs = first.method, second.method, first.optimum.n_pairs, second.optimum.n_pairs
+    if _chose_apart(first, second):
+        return
     if ours and theirs and ours != theirs:
         # On lon/lat only a model with directions is projected to a plane, which moves near ties.
         hint = ", and limits that no pair lies close to" * (a == b)

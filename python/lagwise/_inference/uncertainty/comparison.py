@@ -7,6 +7,7 @@ import numpy as np
 
 from lagwise._base.types import Floats
 from lagwise._estimation.estimate import Estimate
+from .comparable import largest_of
 from .errors import Errors
 from .godambe import REPLICATES, simulated
 
@@ -18,8 +19,7 @@ def clic_alike(
 
     `errors_of(k)` gives the errors that were asked for, and `errors_of(k, way, window)` others.
     """
-    sizes = [(-len(estimate.free), estimate.optimum.objective) for estimate in estimates]
-    largest = estimates[first := sizes.index(min(sizes))]
+    largest = estimates[first := largest_of(estimates)]
     found = {first: (lead := errors_of(first))}
     others = [k for k, estimate in enumerate(estimates) if estimate.free and k != first]
     # Each simulated penalty is noisy, but on the lead's own fields the noise cancels between them.
@@ -33,7 +33,7 @@ def clic_alike(
             errors[k] = errors_of(k, lead.method, lead.window)
     values = np.array([own.clic for own in errors], dtype=float)
     notes = [f"Fit {k}: {note}" for k, own in enumerate(errors) for note in own.notes]
-    if lead.method in ("simulation", "bootstrap") and not shared:
+    if lead.method in ("simulation", "sampled", "bootstrap") and not shared:
         notes += _on_noise(largest, lead, values)
     return values, lead.description, notes
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from lagwise._base.errors import DataError, ModelError, check_choice, join_words
+from lagwise._base.errors import DataError, ModelError, check_choice, check_count, join_words
 from lagwise._base.progress import Progress
 from lagwise._base.types import Duration
 from lagwise._estimation.estimate import Estimate
@@ -46,6 +46,8 @@ def uncertainty(
         return bootstrap(estimate, score, replicates, seed)
     if way == "exact":
         return sandwich(estimate, score.exact(), "exact", score.exactly)
+    if way == "sampled":
+        return _sampled(estimate, score, seed)
     if way == "simulation":
         count = REPLICATES if replicates is None else replicates
         return simulated([(estimate, score)], estimate, count, seed)[0]
@@ -72,7 +74,11 @@ def _chosen(
     if window is not None and way != "subsample":
         raise ModelError(f"window applies to 'subsample', not to {way!r}")
     # A full likelihood has always let replicates pass, so programs may give them.
-    if replicates is not None and way in ("exact", "subsample") and estimate.optimum.loglik is None:
+    if (
+        replicates is not None
+        and way in ("exact", "sampled", "subsample")
+        and estimate.optimum.loglik is None
+    ):
         random = join_words(
             [repr(x) for x in (*ways, "bootstrap") if x in ("simulation", "bootstrap")]
         )
@@ -81,11 +87,20 @@ def _chosen(
 
 
 def gaussian(estimate: Estimate, score: Score, seed: int) -> Errors:
-    """Exact where that is quick, and otherwise simulated."""
+    """Exact where that is quick, and otherwise sampled or simulated."""
     if score.is_quick:
         return sandwich(estimate, score.exact(), "exact", score.exactly)
+    if score.prefers_sampling:
+        return _sampled(estimate, score, seed)
     count = REPLICATES // (1 + (estimate.method.in_core and estimate.problem.rows > MANY_ROWS))
     return simulated([(estimate, score)], estimate, count, seed)[0]
+
+
+def _sampled(estimate: Estimate, score: Score, seed: int) -> Errors:
+    key = np.random.default_rng(None if seed is None else check_count("seed", seed, 0))
+    variability, df = score.sampled(inverse_information(estimate), int(key.integers(2**63)))
+    found = sandwich(estimate, variability, "sampled", "sampled terms of the exact, if Gaussian")
+    return replace(found, _df=df)
 
 
 def simulated(

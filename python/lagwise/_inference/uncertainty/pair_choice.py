@@ -58,8 +58,8 @@ def pair_variances(
         except DataError as error:
             notes[f"{method!r} was left out: {error}."] = None
         else:
-            if way == "simulation":
-                notes["Some variances were simulated, so each may be off by about 10%."] = None
+            if way != "exact":
+                notes["Some variances were simulated or sampled, and may be off by 10%."] = None
     judged = table if parameter is None else table[:, [names.index(parameter)]]
     if not np.isfinite(judged).all(axis=1).any():
         raise DataError(" ".join(["no candidate's pairs identify the parameters.", *notes]))
@@ -74,6 +74,10 @@ def _variances(
 ) -> tuple[int, Floats, str]:
     """The number of pairs, the variances at these values, and how they were found."""
     criterion = method.criterion(problem)
+    # A fit would end in the model's own metric.
+    if method.choice is None and (better := criterion.better_choice(values)):
+        method = method.choosing(better)
+        criterion = method.criterion(problem)
     objective, _, information = criterion(np.array(values))
     sizes, limits = [abs(x) or 1.0 for x in values], [(-inf, inf)] * len(values)
     optimum = Optimum(values, objective, information, True, 1, limits, sizes)

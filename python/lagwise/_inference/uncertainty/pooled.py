@@ -28,7 +28,7 @@ from lagwise._estimation.shards.shard import Shard
 from .errors import Errors, errors_from, sandwich
 from .godambe import uncertainty
 
-METHODS = ("auto", "scores", "exact", "subsample", "simulation")
+METHODS = ("auto", "scores", "exact", "sampled", "subsample", "simulation")
 # "auto" takes the scores from this many shards up, and from this many for each free parameter.
 ENOUGH, ENOUGH_FOR_EACH = 20, 3
 

@@ -10,6 +10,7 @@ from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
 from lagwise._estimation.estimate import DETACHED, POOLED, Estimate, Pooling
 from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.pairwise.criterion import is_planar
 from lagwise._estimation.problem import Outline, Problem, check_one_variable
 from lagwise._estimation.variogram.least_squares import LeastSquares
 from lagwise._inference.uncertainty.errors import Errors
@@ -23,7 +24,7 @@ from .record import Record
 def write_fit(estimate: Estimate, errors: Errors | None) -> Document:
     problem, optimum = estimate.problem, estimate.optimum
     document = models.write_layout(problem.layout, problem.data.lonlat) | {
-        "method": estimate.method._document(),
+        "method": models.write_method(estimate.method, is_planar(problem)),
         "trend": models.write_trend(estimate.problem.trend_option),
         "estimates": dict(zip(estimate.free, optimum.values, strict=True)),
         "objective": float(optimum.objective),
@@ -46,11 +47,11 @@ def write_fit(estimate: Estimate, errors: Errors | None) -> Document:
 
 def read_fit(record: Record) -> tuple[Estimate, Errors | None]:
     model, trend = models.read_model(record.record("model")), models.read_trend(record)
-    method, guides = models.read_method(record.record("method")), models.read_guides(record)
-    whole = record.has("data")
+    guides, whole = models.read_guides(record), record.has("data")
     data = read_data(record.record("data")) if whole else read_description(record.record("outline"))
     check_one_variable(data, "a fit")
     layout = Layout.for_data(model, data).guided(*guides)
+    method = models.read_method(record.record("method"), data.lonlat and layout.model._directional)
     margin, fitted, optimum = read_margin(record, _read_optimum(record, layout))
     if whole:
         problem = Problem.of(data, layout, trend, margin, fitted)

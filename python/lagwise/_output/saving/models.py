@@ -3,8 +3,11 @@
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from lagwise._base.archive import Since
 from lagwise._base.errors import DataError
+from lagwise._base.pairs import Choice
 from lagwise._base.types import Document
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Layout, Model, Sum
@@ -12,6 +15,8 @@ from lagwise._descriptions.models.base import MODELS
 from lagwise._descriptions.trend import check_trend, is_formula
 from lagwise._estimation.method import METHODS, Method
 from .record import Record, is_number
+
+DEFAULT_PAIRS = "default_pairs"
 
 
 def read_model(record: Record) -> Model:
@@ -26,8 +31,37 @@ def read_model(record: Record) -> Model:
     return model._filled(iter(values))
 
 
-def read_method(record: Record) -> Method:
-    return built(METHODS[record.choice("type", METHODS)], record)
+def write_method(method: Method, planar: bool) -> Document:
+    """With the rule and the metric of any default pairs."""
+    if not method.uses_default_pairs:
+        return method._document()
+    pairs: Document = {"rule": "ladder"}
+    if (choice := method.choice) is not None:
+        if choice == Choice(None, planar):
+            return method._document()
+        rule, metric = ("ladder", np.array(choice.metric)) if choice.metric else ("0.1.0", None)
+        pairs = {"rule": rule, "metric": metric, "planar": choice.planar}
+    return method._document() | {DEFAULT_PAIRS: Since(2, pairs)}
+
+
+def read_method(record: Record, planar: bool) -> Method:
+    """A file that names no rule has the pairs of 0.1.0, on a plane if its model was `planar`."""
+    keywords = {name: value for name, value in record.fields.items() if name != DEFAULT_PAIRS}
+    method: Method = built(METHODS[record.choice("type", METHODS)], Record(keywords, record.place))
+    if not method.uses_default_pairs:
+        return method
+    if not record.has(DEFAULT_PAIRS):
+        return method.choosing(Choice(None, planar))
+    pairs = record.record(DEFAULT_PAIRS)
+    if pairs.choice("rule", ("ladder", "0.1.0")) == "0.1.0":
+        return method.choosing(Choice(None, pairs.flag("planar")))
+    if not pairs.has("metric"):
+        return method
+    metric = pairs.floats("metric", 4, 4)
+    pairs.check(
+        "metric", (metric.diagonal()[:3] > 0).all() and abs(metric).max() < 1e100, "a metric"
+    )
+    return method.choosing(Choice(metric.tolist(), pairs.flag("planar")))
 
 
 def read_coregionalization(record: Record) -> Coregionalization:

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Score;
+use super::score::Score;
 use crate::pairs::Pairs;
 use crate::pairwise::{evaluate_batch, prepare};
 use crate::{Observations, Result, parallel, vector};
@@ -67,6 +67,7 @@ impl Score<'_> {
                 }
             },
         );
+        sums.as_flattened_mut().iter_mut().for_each(|sum| *sum *= pairs.weight(task));
         sums
     }
 }

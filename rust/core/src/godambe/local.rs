@@ -5,7 +5,7 @@
 //! regression of the score on b². That is next to nothing for a close pair, and the whole of the
 //! b² term for a distant one, whose cross term is then nearly uncorrelated with anything near b.
 
-use super::Score;
+use super::score::Score;
 use crate::geometry::{GAP, Point, TIME, lag, squared_distance};
 use crate::pairs::{Pairs, Run, Shifts};
 use crate::pairwise::Quadratic;
@@ -75,7 +75,7 @@ impl Score<'_> {
         let (between, slack) =
             (|i, j| lag(&sites.point(i), &sites.point(j)), sites.bounds().distance_slack());
         let of_task = |task| {
-            let mut rows = Vec::new();
+            let (mut rows, weight) = (Vec::new(), pairs.weight(task));
             pairs.visit(task, |i, j| {
                 rows.push(if along.is_backward(between(i, j), slack) { [j, i] } else { [i, j] });
             });
@@ -84,7 +84,9 @@ impl Score<'_> {
                 let ([i, j], sill) = (rows[pair], self.at.variance);
                 let (splits, variance) = (along.splits(between(i, j)), sill + self.error(j));
                 let split = |form| Split::new(form, splits, sill - gamma, variance);
-                shares.extend(forms.iter().map(|form| split(form).shares(z[i], z[j])));
+                shares.extend(
+                    forms.iter().map(|form| split(form).shares(z[i], z[j]).map(|x| weight * x)),
+                );
             });
             Ok((rows, shares))
         };
@@ -110,6 +112,7 @@ impl Score<'_> {
         let (cells, slack) = (lattice.arrange(self.data.values), lattice.bounds.distance_slack());
         let mut tables = vec![vec![0.0; cells.len()]; p];
         for classes in &shifts.tasks {
+            let weight = shifts.shifts(classes.start).1.weight;
             let (mut splits, sill) = (Vec::new(), self.at.variance);
             let lags = classes.clone().map(|class| shifts.lag(class));
             // Without error variances a form is the same from either end.
@@ -118,7 +121,11 @@ impl Score<'_> {
                 |_| [0.0; 2],
                 |k, gamma, forms| {
                     let long = along.splits(shifts.lag(classes.start + k));
-                    splits.extend(forms.iter().map(|f| Split::new(f, long, sill - gamma, sill)));
+                    splits.extend(
+                        forms
+                            .iter()
+                            .map(|f| Split::new(&f.times(weight), long, sill - gamma, sill)),
+                    );
                 },
             );
             parallel::each(tables.iter_mut().enumerate(), |(k, table)| {

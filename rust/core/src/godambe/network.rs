@@ -9,6 +9,7 @@ pub struct TimeLag {
     pub times: Vec<usize>,
     /// The rows of the pairs at the first of those times, the earlier row first.
     pub rows: Vec<[usize; 2]>,
+    pub weight: f64,
 }
 
 pub struct Network {
@@ -28,8 +29,8 @@ impl Network {
         }
         let earlier = |run: &Run| run.from.min(run.to)..run.from.min(run.to) + run.len;
         let mut lags: Vec<TimeLag> = (shifts.times.iter())
-            .map(|shift| shift.runs.iter().flat_map(earlier).collect())
-            .map(|times| TimeLag { times, rows: Vec::new() })
+            .map(|shift| (shift.runs.iter().flat_map(earlier).collect(), shift.weight))
+            .map(|(times, weight)| TimeLag { times, rows: Vec::new(), weight })
             .collect();
         for (class, &[_, time]) in shifts.classes.iter().enumerate() {
             let (shift, lag) = (shifts.shifts(class).1, &mut lags[time as usize]);

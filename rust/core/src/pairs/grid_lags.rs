@@ -1,101 +1,84 @@
-//! The whole lags of a grid: those within a distance, or the default near and far ones.
+//! The whole lags of a grid: those within a distance, or a ladder of them.
 
-use std::ops::Range;
+use std::f64::consts::SQRT_2;
 
 use super::rule::{Reach, Rule};
 use super::{shifts::SiteShift, sizes::MOST_CLASSES};
-use crate::geometry::Grid;
+use crate::geometry::{Grid, Point};
 
 /// A lag, in steps along each axis.
-type Offset = [isize; 3];
+pub(super) type Offset = [isize; 3];
 
-/// The adjacent nodes and the next ones, on a grid with one, two or three axes.
-const ADJACENT: [&[Offset]; 3] = [
-    &[[1, 0, 0], [2, 0, 0]],
-    &[[1, 0, 0], [0, 1, 0], [1, 1, 0], [1, -1, 0]],
-    &[[1, 0, 0], [0, 1, 0], [0, 0, 1]],
-];
-const NEXT: [&[Offset]; 3] = [
-    &[[3, 0, 0]],
-    &[[2, 0, 0], [0, 2, 0]],
-    &[[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]],
-];
-/// Far lags, as shares of the sides.
-const FAR: [[f64; 3]; 4] =
-    [[0.49, 0.2, 0.1], [-0.2, 0.49, 0.3], [0.34, -0.54, 0.2], [0.57, 0.37, -0.4]];
+/// The near lags are sought within this many steps. They are the shortest few, and any that tie.
+const BOX: isize = 3;
+const NEAR: usize = 7;
+/// The far lags reach this share of the sides.
+const FARTHEST: f64 = 0.6;
 
-/// The adjacent lags; and the next ones, a few far ones, and a thinned ladder of those in between.
-///
-/// Pairs in between tell shapes apart, but they overlap so much that in full they blur the nugget.
-pub(super) fn by_default(grid: &Grid) -> (Vec<SiteShift>, Vec<SiteShift>) {
+/// The weight of a whole lag that is so many times as long as the shortest.
+fn weight(length: f64) -> f64 {
+    1.0 / (length * length.sqrt())
+}
+
+/// The default lags, each with its weight. The far ones turn as they grow.
+pub(super) fn ladder(grid: &Grid, metric: impl Fn(Point) -> f64) -> Vec<(SiteShift, f64)> {
     let axes: Vec<usize> = (0..3).filter(|&axis| grid.shape[axis] > 1).collect();
-    let (kind, mut taken) = (axes.len().max(1) - 1, vec![[0; 3]]);
-    let mut take = |steps: Offset| {
-        let mut offset = [0; 3];
-        axes.iter().zip(steps).for_each(|(&axis, step)| offset[axis] = step);
-        let known = taken.contains(&offset) || taken.contains(&offset.map(|step| -step));
-        taken.push(offset);
-        by_offset(grid, offset).filter(|_| !known)
+    let length = |steps: [f64; 3]| {
+        let [x, y, z] = [0, 1, 2].map(|axis| steps[axis] * grid.step[axis]);
+        metric([x, y, z, 0.0])
     };
-    let near = ADJACENT[kind].iter().filter_map(|&steps| take(steps)).collect();
-    let side = |k: usize| axes.get(k).map_or(0.0, |&axis| grid.shape[axis] as f64);
-    let far = FAR.map(|shares| [0, 1, 2].map(|k| (shares[k] * side(k)).round() as isize));
-    let mut others: Vec<_> =
-        NEXT[kind].iter().chain(&far).filter_map(|&steps| take(steps)).collect();
+    let unit = |axis: usize| [0, 1, 2].map(|k| isize::from(k == axis));
+    let size = |offset: Offset| length(offset.map(|steps| steps as f64));
+    let mut near: Vec<Offset> =
+        half_box([BOX; 3]).filter(|&offset| by_offset(grid, offset).is_some()).collect();
+    let mut sizes: Vec<f64> = near.iter().map(|&offset| size(offset)).collect();
+    sizes.sort_by(f64::total_cmp);
+    let Some(&last) = sizes.get(NEAR - 1).or(sizes.last()) else { return Vec::new() };
+    let is_unit = |offset: &Offset| axes.iter().any(|&axis| *offset == unit(axis));
+    near.retain(|offset| size(*offset) <= 1.000_1 * last || is_unit(offset));
 
-    let longest = 0.4 * side(0).max(side(1)).max(side(2));
-    let rungs = ((longest / 2.0).log2() as u32).clamp(1, 8);
-    for (rung, length) in (1..).map(f64::from).zip(ladder(2.0..longest, rungs)) {
-        let rise = if kind == 2 { (0.618 * rung).fract() } else { 0.0 };
-        let (angle, flat) = (if kind == 0 { 0.0 } else { 1.1 * rung }, (1.0 - rise * rise).sqrt());
-        let steps =
-            [flat * angle.cos(), flat * angle.sin(), rise].map(|x| (x * length).round() as isize);
-        if let Some(shift) = take(steps) {
-            others.extend(thinned(grid, shift, (length * length).clamp(12.0, 48.0) as usize));
+    let mut taken = near;
+    let most = grid.shape.map(|side| FARTHEST * side as f64);
+    let longest = axes.iter().map(|&axis| most[axis] * size(unit(axis))).fold(0.0, f64::max);
+    let lengths = (0..).map(|rung| 1.337 * last * SQRT_2.powi(rung));
+    for (rung, wanted) in (1..).map(f64::from).zip(lengths.take_while(|&r| r < longest)) {
+        let rise = if axes.len() == 3 { (0.754_878 * rung).fract() } else { 0.0 };
+        let (turn, flat) = (1.941_611 * rung, (1.0 - rise * rise).sqrt());
+        let mut way = [0.0; 3];
+        for (&axis, part) in axes.iter().zip([flat * turn.cos(), flat * turn.sin(), rise]) {
+            way[axis] = part / size(unit(axis));
+        }
+        let steps = |k: usize| (way[k] * wanted / length(way)).clamp(-most[k], most[k]);
+        let offset = [0, 1, 2].map(|k| steps(k).round() as isize);
+        if offset != [0; 3] && !taken.contains(&offset) && !taken.contains(&offset.map(|k| -k)) {
+            taken.push(offset);
         }
     }
-    (near, others)
+    let rung = |offset| Some((by_offset(grid, offset)?, weight(size(offset) / sizes[0])));
+    taken.into_iter().filter_map(rung).collect()
 }
 
-/// One slab in `every` of a shift's box, cut across its slowest axis.
-fn thinned(grid: &Grid, shift: SiteShift, every: usize) -> impl Iterator<Item = SiteShift> {
-    let axis = (0..3).rev().find(|&axis| shift.extent[axis] > 1).unwrap_or(0);
-    let (length, stride) = (shift.extent[axis], grid.shape[..axis].iter().product::<usize>());
-    let thickness = (length / (16 * every)).max(1);
-    ((every * thickness).min(length) / 2..length).step_by(every * thickness).map(move |start| {
-        let mut extent = shift.extent;
-        extent[axis] = thickness.min(length - start);
-        SiteShift {
-            from: shift.from + start * stride,
-            to: shift.to + start * stride,
-            extent,
-            ..shift
-        }
-    })
-}
-
-/// Lengths that grow by equal factors from just above the start of `span` to its end.
-pub(super) fn ladder(span: Range<f64>, rungs: u32) -> impl Iterator<Item = f64> {
-    let factor = (span.end / span.start).max(1.0).powf(1.0 / f64::from(rungs));
-    (1..=rungs).map(move |rung| span.start * factor.powf(f64::from(rung)))
+/// One of each two opposite lags in a box.
+fn half_box([nx, ny, nz]: Offset) -> impl Iterator<Item = Offset> {
+    let offsets = (0..=nz)
+        .flat_map(move |z| (-ny..=ny).flat_map(move |y| (-nx..=nx).map(move |x| [x, y, z])));
+    offsets.filter(|&[x, y, z]| [z, y, x] > [0; 3])
 }
 
 /// One of each two opposite lags of a grid that lie within reach.
 pub(super) fn within(grid: &Grid, rule: &Rule, reach: &Reach) -> Vec<SiteShift> {
     // A stretch only lengthens lags, so this box holds them all.
-    let [nx, ny, nz] = [0, 1, 2].map(|axis| {
+    let sides = [0, 1, 2].map(|axis| {
         ((reach.squared.sqrt() / grid.step[axis]) as usize).min(grid.shape[axis] - 1) as isize
     });
-    let offsets =
-        (0..=nz).flat_map(|z| (-ny..=ny).flat_map(move |y| (-nx..=nx).map(move |x| [x, y, z])));
-    let shifts = offsets.filter(|&[x, y, z]| [z, y, x] > [0; 3]).filter_map(|o| by_offset(grid, o));
-    shifts
+    half_box(sides)
+        .filter_map(|offset| by_offset(grid, offset))
         .filter(|shift| reach.measure(rule.stretched(shift.lag)).is_finite())
         .take(MOST_CLASSES + 1)
         .collect()
 }
 
-fn by_offset(grid: &Grid, offset: Offset) -> Option<SiteShift> {
+pub(super) fn by_offset(grid: &Grid, offset: Offset) -> Option<SiteShift> {
     let extent = [0, 1, 2].map(|axis| grid.shape[axis].saturating_sub(offset[axis].unsigned_abs()));
     let corner = |sign: isize| {
         (0..3)

@@ -1,27 +1,31 @@
 //! Which whole lags of a network or a grid a rule selects.
 
-use super::grid_lags::{self, ladder};
-use super::shifts::{Run, Shifts, SiteShift, TimeShift};
-use super::{
-    listed::Listed, near_and_far, nearest, rule::Rule, sizes::MOST_CLASSES, within::Within,
-};
+use super::rule::{Choice, Rule};
+use super::shifts::{Run, Shifts, TimeShift};
+use super::site_shifts::{Group, between, is_full, observed, same_site};
+use super::{grid_lags, ladder, nearest, released, sizes::MOST_CLASSES, within::Within};
 use crate::Result;
-use crate::geometry::{GAP, Lattice, Point, lag};
+use crate::geometry::Lattice;
 
-/// On an emptier grid, too many of the default lags would find no pairs.
-const FULL_ENOUGH: f64 = 0.55;
-const NEAR_STATIONS: usize = 4;
-
-/// Some shifts between sites, and the steps in time to take them at.
-type Group = (Vec<SiteShift>, Vec<usize>);
+/// In a series, the weights of pairs between sites at 0, 1 and 2 steps apart, beside those of
+/// their rungs. A difference between sites lasts as long as the field's memory, so each time
+/// repeats much of the one before, and they weigh less than a site with itself.
+const BETWEEN_SITES: [f64; 3] = [0.6, 0.15, 0.1];
+/// A site is paired with itself at these steps, with these weights,
+const OWN_STEPS: [(usize, f64); 5] = [(1, 1.0), (2, 0.7), (3, 0.15), (4, 0.1), (6, 0.1)];
+/// and with this weight at doublings from 10 steps up to a third of the series.
+const LONG_STEPS: f64 = 0.05;
 
 /// The selected classes, or nothing if the pairs are better found one by one.
 pub(super) fn select(lattice: Lattice, rule: &Rule) -> Result<Option<Shifts>> {
-    let groups =
-        if rule.is_default() { by_default(&lattice, rule)? } else { by_limits(&lattice, rule)? };
+    let groups = match rule.choice {
+        _ if !rule.is_default() => by_limits(&lattice, rule)?,
+        Choice::Released => released::groups(&lattice, rule)?,
+        _ => by_default(&lattice, rule)?,
+    };
     let longest = rule.reach(&lattice.bounds).time;
     let (mut sites, mut times, mut classes) = (Vec::new(), Vec::new(), Vec::new());
-    for (shifts, steps) in &groups {
+    for (shifts, steps, weight) in &groups {
         let Some(in_time) = time_shifts(&lattice, steps, longest) else { return Ok(None) };
         if classes.len() + shifts.len() * in_time.len() > MOST_CLASSES {
             return Ok(None);
@@ -32,7 +36,7 @@ pub(super) fn select(lattice: Lattice, rule: &Rule) -> Result<Option<Shifts>> {
             classes.extend(chosen.map(|(time, _)| [site, time]));
         }
         sites.extend_from_slice(shifts);
-        times.extend(in_time);
+        times.extend(in_time.into_iter().map(|time| TimeShift { weight: *weight, ..time }));
     }
     Ok((!groups.is_empty()).then(|| Shifts::new(lattice, sites, times, classes)))
 }
@@ -58,59 +62,39 @@ fn by_limits(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
     shifts.extend(same_site(lattice));
     let reached =
         |&step: &usize| (step..times.len()).any(|t| times[t] - times[t - step] <= reach.time);
-    Ok(vec![(shifts, (0..times.len()).take_while(reached).collect())])
+    Ok(vec![(shifts, (0..times.len()).take_while(reached).collect(), 1.0)])
 }
 
-/// Near and far lags, as the default rule for scattered sites has near and far pairs.
+/// The ladder in whole lags: along the sites at the shortest steps, and along each site's series.
 fn by_default(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
-    let (times, filled) =
-        (lattice.times.len(), lattice.rows.iter().filter(|&&row| row != GAP).count());
-    let full = filled as f64 >= FULL_ENOUGH * lattice.rows.len() as f64;
-    let (near, far) = match &lattice.grid {
-        Some(grid) if full && rule.stretch.is_none() => grid_lags::by_default(grid),
-        _ if times == 1 || !full => return Ok(Vec::new()),
-        _ => {
+    let (times, metric) = (lattice.times.len(), rule.metric().in_space());
+    let rungs: Vec<_> = match &lattice.grid {
+        _ if !is_full(lattice) => return Ok(Vec::new()),
+        Some(grid) => (grid_lags::ladder(grid, |lag| metric.length(rule.stretched(lag)))
+            .into_iter())
+        .map(|(shift, weight)| (vec![shift], weight))
+        .collect(),
+        None => {
             let (observed, places) = observed(lattice);
-            let listed = |pairs| Listed::new((0..places.len() as u32).collect(), pairs);
-            let near = listed(near_and_far::near(&places, NEAR_STATIONS, rule)?)?.rows();
-            let mut far =
-                vec![near_and_far::far(places.len(), 0), near_and_far::far(places.len(), 1)];
-            far.extend((places.len() > 200).then(|| near_and_far::between(places.len(), 2)));
-            let mut far = listed(far)?.rows();
-            far.retain(|pair| near.binary_search(pair).is_err());
-            (between(lattice, &observed, near), between(lattice, &observed, far))
+            let places = metric.places(places.into_iter().map(|p| rule.stretched(p)).collect());
+            let shifts = |pairs: &[[u32; 2]]| {
+                between(lattice, &observed, pairs.iter().map(|p| p.map(|k| k as usize)).collect())
+            };
+            let rungs = ladder::among(&places)?;
+            rungs.iter().map(|rung| (shifts(&rung.pairs), rung.weight)).collect()
         }
     };
-    let mut own_steps = vec![1, 2, 3, 4];
-    own_steps.extend(ladder(4.0..times as f64 / 3.0, 3).map(|step| step.round() as usize));
-    own_steps.dedup();
-    Ok(vec![(near, vec![0, 1, 2]), (far, vec![0, 1]), (same_site(lattice), own_steps)])
-}
-
-fn same_site(lattice: &Lattice) -> Vec<SiteShift> {
-    let stay = |site, extent| SiteShift { from: site, to: site, extent, lag: [0.0; 4] };
-    match &lattice.grid {
-        Some(grid) => vec![stay(0, grid.shape)],
-        None => (0..lattice.sites.len()).map(|site| stay(site, [1; 3])).collect(),
+    let (mut groups, shares) = (Vec::new(), if times > 1 { &BETWEEN_SITES[..] } else { &[1.0] });
+    for (shifts, weight) in rungs {
+        for (step, share) in shares.iter().enumerate().take(times) {
+            groups.push((shifts.clone(), vec![step], share * weight));
+        }
     }
-}
-
-/// The sites that have data, and their places.
-fn observed(lattice: &Lattice) -> (Vec<usize>, Vec<Point>) {
-    let sites = lattice.observed_sites();
-    let places = sites.iter().map(|&site| lattice.sites[site]).collect();
-    (sites, places)
-}
-
-/// The shifts for pairs of positions in `observed`.
-fn between(lattice: &Lattice, observed: &[usize], pairs: Vec<[usize; 2]>) -> Vec<SiteShift> {
-    let shift = |[from, to]: [usize; 2]| SiteShift {
-        from,
-        to,
-        extent: [1; 3],
-        lag: lag(&lattice.sites[from], &lattice.sites[to]),
-    };
-    pairs.into_iter().map(|pair| shift(pair.map(|k| observed[k]))).collect()
+    let doublings = (0..).map(|k| (10 << k, LONG_STEPS)).take_while(|own| 3 * own.0 <= times);
+    for (step, weight) in OWN_STEPS.into_iter().chain(doublings).filter(|own| own.0 < times) {
+        groups.push((same_site(lattice), vec![step], weight));
+    }
+    Ok(groups)
 }
 
 /// Each time with the one so many `steps` later and earlier, grouped by lag, up to the `longest`.
@@ -141,9 +125,9 @@ fn time_shifts(lattice: &Lattice, steps: &[usize], longest: f64) -> Option<Vec<T
         let (lag, forward) = (equal[0].0, equal.iter().map(|(_, run)| *run));
         if lag > 0.0 {
             let backward = forward.clone().map(|run| Run { from: run.to, to: run.from, ..run });
-            shifts.push(TimeShift { lag: -lag, runs: backward.collect() });
+            shifts.push(TimeShift { lag: -lag, runs: backward.collect(), weight: 1.0 });
         }
-        shifts.push(TimeShift { lag, runs: forward.collect() });
+        shifts.push(TimeShift { lag, runs: forward.collect(), weight: 1.0 });
     }
     Some(shifts)
 }

@@ -10,7 +10,9 @@ const GROUP: usize = 2048;
 pub struct Listed {
     /// The row at each position.
     order: Vec<u32>,
+    /// The pairs of each task, and their weight.
     groups: Vec<Vec<[u32; 2]>>,
+    pub(super) weights: Vec<f64>,
 }
 
 impl Listed {
@@ -25,7 +27,17 @@ impl Listed {
             groups[(a.min(b) >> width.ilog2()) as usize].push([a.min(b), a.max(b)]);
         }
         let groups = parallel::each(groups, |group| Ok(distinct(group, width)))?;
-        Ok(Listed { order, groups })
+        Ok(Listed { order, weights: vec![1.0; groups.len()], groups })
+    }
+
+    /// Lists of distinct pairs, each with a weight.
+    pub(super) fn weighted(order: Vec<u32>, lists: Vec<(f64, Vec<[u32; 2]>)>) -> Self {
+        let mut listed = Listed { order, groups: Vec::new(), weights: Vec::new() };
+        for (weight, pairs) in lists {
+            listed.groups.extend(pairs.chunks(TASK).map(<[_]>::to_vec));
+            listed.weights.resize(listed.groups.len(), weight);
+        }
+        listed
     }
 
     pub(super) fn len(&self) -> usize {

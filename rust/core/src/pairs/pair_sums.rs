@@ -18,6 +18,8 @@ pub struct PairSums {
     pub needs: Needs,
     /// The number of pairs.
     pub pairs: u64,
+    /// The sum of their weights.
+    pub weight: f64,
     /// The longest distance among them.
     pub longest: f64,
 }
@@ -67,7 +69,8 @@ impl PairSums {
             match joined.last_mut() {
                 Some(last)
                     if last.len() + batch.len() <= TASK
-                        && last.count.is_empty() == batch.count.is_empty() =>
+                        && last.count.is_empty() == batch.count.is_empty()
+                        && last.weight == batch.weight =>
                 {
                     last.append(batch);
                 }
@@ -78,12 +81,15 @@ impl PairSums {
     }
 
     fn counted(batches: Batches, needs: Needs) -> Result<Self> {
-        let mut sums = PairSums { batches, needs, pairs: 0, longest: 0.0 };
+        let mut sums = PairSums { batches, needs, pairs: 0, weight: 0.0, longest: 0.0 };
         let longest = |sums: &Sums| {
             sums.distance.iter().map(|d| d.to_bits()).max().map_or(0.0, f64::from_bits)
         };
-        for (pairs, longest) in sums.map(|batch| Ok((batch.pairs(), longest(batch))))? {
-            (sums.pairs, sums.longest) = (sums.pairs + pairs as u64, sums.longest.max(longest));
+        for (pairs, weight, longest) in
+            sums.map(|batch| Ok((batch.pairs, batch.total_weight(), longest(batch))))?
+        {
+            sums.weight += weight;
+            (sums.pairs, sums.longest) = (sums.pairs + pairs, sums.longest.max(longest));
         }
         Ok(sums)
     }

@@ -1,8 +1,21 @@
 //! The limits that select pairs.
 
+use super::metric::Metric;
 use crate::geometry::{Bounds, Point, TIME, squared_distance};
 
-/// Limits are inclusive. With none, the default rule of near and far pairs applies.
+/// Which default pairs apply, where there is no limit.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub enum Choice {
+    /// The ladder in the plain metric, until a first fit shows a better one.
+    #[default]
+    Open,
+    /// The ladder in this metric.
+    Settled(Metric),
+    /// Those of the first release.
+    Released,
+}
+
+/// Limits are inclusive. With none, the default pairs apply.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Rule {
     pub max_distance: Option<f64>,
@@ -10,14 +23,25 @@ pub struct Rule {
     pub neighbors: Option<usize>,
     /// A matrix, by rows, that takes lags to the space in which distance is measured.
     pub stretch: Option<[[f64; 3]; 3]>,
+    pub choice: Choice,
 }
 
 impl Rule {
-    pub const ALL: Rule =
-        Rule { max_distance: Some(f64::INFINITY), max_time: None, neighbors: None, stretch: None };
+    pub const ALL: Rule = Rule {
+        max_distance: Some(f64::INFINITY),
+        max_time: None,
+        neighbors: None,
+        stretch: None,
+        choice: Choice::Open,
+    };
 
     pub fn is_default(&self) -> bool {
         self.max_distance.is_none() && self.max_time.is_none() && self.neighbors.is_none()
+    }
+
+    /// The metric of the default pairs, which applies after any `stretch`.
+    pub fn metric(&self) -> Metric {
+        if let Choice::Settled(metric) = self.choice { metric } else { Metric::PLAIN }
     }
 
     pub(super) fn takes_all(&self) -> bool {

@@ -35,6 +35,8 @@ pub struct SiteShift {
 pub struct TimeShift {
     pub lag: f64,
     pub runs: Vec<Run>,
+    /// That of the pairs in every class that takes this shift.
+    pub weight: f64,
 }
 
 pub struct Shifts {
@@ -43,7 +45,7 @@ pub struct Shifts {
     pub times: Vec<TimeShift>,
     /// Positions in `sites` and in `times`.
     pub classes: Vec<[u32; 2]>,
-    /// The classes of each task.
+    /// The classes of each task, which share one weight.
     pub tasks: Vec<Range<usize>>,
     cells: usize,
 }
@@ -60,7 +62,9 @@ impl Shifts {
         let (mut tasks, mut start, mut in_task, mut cells) = (Vec::new(), 0, 0, 0);
         for (end, &[site, time]) in (1..).zip(&classes) {
             in_task += sites[site as usize].extent.iter().product::<usize>() * spans[time as usize];
-            if in_task >= PAIRS_IN_TASK || end - start >= TASK || end == classes.len() {
+            let next = classes.get(end).map(|class| times[class[1] as usize].weight);
+            let last = next != Some(times[time as usize].weight);
+            if in_task >= PAIRS_IN_TASK || end - start >= TASK || last {
                 tasks.push(start..end);
                 (start, cells, in_task) = (end, cells + in_task, 0);
             }
@@ -77,6 +81,10 @@ impl Shifts {
     pub fn shifts(&self, class: usize) -> (&SiteShift, &TimeShift) {
         let [site, time] = self.classes[class];
         (&self.sites[site as usize], &self.times[time as usize])
+    }
+
+    pub(super) fn weight(&self, task: usize) -> f64 {
+        self.shifts(self.tasks[task].start).1.weight
     }
 
     pub fn lag(&self, class: usize) -> Point {

@@ -42,6 +42,8 @@ pub fn sketch(sums: &PairSums, rough: bool) -> Result<Option<PairSums>> {
     };
     let geometry = sums.needs.geometry;
     let pooled = Sums {
+        pairs: sums.pairs,
+        weight: None,
         distance: column(true, &|cell| cell.distance / cell.count),
         time: column(geometry.temporal, &|cell| cell.time / cell.count),
         axes: [0, 1, 2].map(|k| column(k < geometry.axes, &|cell| cell.axis(k))),
@@ -69,8 +71,9 @@ impl Cell {
     /// The pairs at one lag. A lag and its opposite are the same, so its first step is upward.
     fn of(sums: &Sums, i: usize) -> Cell {
         let at = |column: &Vec<f64>| column.get(i).copied().unwrap_or(0.0);
-        let (count, time, axes) =
-            (at(&sums.count).max(1.0), at(&sums.time), sums.axes.each_ref().map(at));
+        let (weight, time) = (sums.weight.unwrap_or(1.0), at(&sums.time));
+        let (count, axes) =
+            (weight * sums.count.get(i).unwrap_or(&1.0), sums.axes.each_ref().map(at));
         let signed =
             count.copysign([time].into_iter().chain(axes).find(|&x| x != 0.0).unwrap_or(1.0));
         Cell {
@@ -78,8 +81,8 @@ impl Cell {
             distance: count * sums.distance[i],
             time: signed * time,
             axes: axes.map(|h| signed * h),
-            differences: sums.differences[i],
-            squares: sums.squares.each_ref().map(at),
+            differences: weight * sums.differences[i],
+            squares: sums.squares.each_ref().map(|column| weight * at(column)),
             errors: sums.errors.each_ref().map(|column| count * at(column)),
         }
     }

@@ -1,13 +1,18 @@
 //! The pairs that a rule selects, in whichever form suits the sites.
 
 use super::sizes::{MOST_PAIRS, check_count, check_listed};
-use super::{lattice_rule, near_and_far, nearest};
-use super::{listed::Listed, rule::Rule, shifts::Shifts, within::Within};
+use super::{ladder, lattice_rule, nearest, released};
+use super::{
+    listed::Listed,
+    rule::{Choice, Rule},
+    shifts::Shifts,
+    within::Within,
+};
 use crate::geometry::{Lattice, Sites};
 use crate::{Error, Result, parallel};
 
 /// With no more rows than this, the default rule takes every pair.
-const FEW_ROWS: usize = 30;
+pub const FEW_ROWS: usize = 30;
 
 pub enum Pairs {
     Listed(Listed),
@@ -36,7 +41,13 @@ impl Pairs {
             return Ok(Pairs::Shifts(shifts));
         }
         Ok(match rule.neighbors {
-            _ if rule.is_default() => Pairs::Listed(near_and_far::select(sites, tie_break, rule)?),
+            _ if rule.is_default() && rule.choice == Choice::Released => {
+                Pairs::Listed(released::select(sites, tie_break, rule)?)
+            }
+            _ if rule.is_default() => {
+                let points = sites.points().map(|point| rule.stretched(point)).collect();
+                Pairs::Listed(ladder::select(rule.metric().places(points), tie_break)?)
+            }
             Some(count) => Pairs::Listed(nearest::select(sites.points(), count, rule)?),
             None => Pairs::Within(Within::new(&sites.points().collect::<Vec<_>>(), rule)?),
         })
@@ -47,6 +58,15 @@ impl Pairs {
             Pairs::Listed(pairs) => pairs.tasks(),
             Pairs::Within(pairs) => pairs.tasks(),
             Pairs::Shifts(pairs) => pairs.tasks.len(),
+        }
+    }
+
+    /// The weight of every pair of a task. It is 1 wherever limits chose the pairs.
+    pub fn weight(&self, task: usize) -> f64 {
+        match self {
+            Pairs::Listed(pairs) => pairs.weights[task],
+            Pairs::Within(_) => 1.0,
+            Pairs::Shifts(pairs) => pairs.weight(task),
         }
     }
 
@@ -72,11 +92,27 @@ impl Pairs {
     /// The rows of every pair, the lower first.
     pub fn list(&self) -> Result<Vec<[u32; 2]>> {
         check_listed(self.size())?;
-        let parts = parallel::each(0..self.tasks(), |task| {
-            let mut rows = Vec::new();
-            self.visit(task, |i, j| rows.push([i.min(j) as u32, i.max(j) as u32]));
-            Ok(rows)
-        });
-        Ok(parts?.concat())
+        Ok(parallel::each(0..self.tasks(), |task| Ok(self.rows(task)))?.concat())
+    }
+
+    /// The same pairs among `n` rows, without their lags, so that they serve in any projection.
+    pub fn as_rows(&self, n: usize) -> Result<Pairs> {
+        check_listed(self.size())?;
+        let lists =
+            parallel::each(0..self.tasks(), |task| Ok((self.weight(task), self.rows(task))));
+        Ok(Pairs::Listed(Listed::weighted((0..n as u32).collect(), lists?)))
+    }
+
+    fn rows(&self, task: usize) -> Vec<[u32; 2]> {
+        let mut rows = Vec::new();
+        self.visit(task, |i, j| rows.push([i.min(j) as u32, i.max(j) as u32]));
+        rows
+    }
+
+    /// The weight of every pair, in the order of [`Self::list`].
+    pub fn weights(&self) -> Result<Vec<f64>> {
+        check_listed(self.size())?;
+        let weights = |task| Ok(vec![self.weight(task); self.rows(task).len()]);
+        Ok(parallel::each(0..self.tasks(), weights)?.concat())
     }
 }

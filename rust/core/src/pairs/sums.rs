@@ -16,10 +16,14 @@ pub struct Needs {
 /// Columns with an entry for each lag. Those that are not needed are empty.
 #[derive(Debug, Clone, Default)]
 pub struct Sums {
+    /// The number of pairs, whatever their weights.
+    pub pairs: u64,
+    /// The weight of every pair, unless it is 1 or already in the columns.
+    pub weight: Option<f64>,
     pub distance: Vec<f64>,
     pub time: Vec<f64>,
     pub axes: [Vec<f64>; 3],
-    /// Empty if every lag has one pair.
+    /// The total weight at each lag. Empty if every lag has one pair.
     pub count: Vec<f64>,
     /// Σ (a − b)².
     pub differences: Vec<f64>,
@@ -43,17 +47,19 @@ impl Sums {
         Lags { distance: &self.distance, time: &self.time, axes: [x, y, z, &[]] }
     }
 
-    pub fn pairs(&self) -> f64 {
-        if self.count.is_empty() { self.len() as f64 } else { self.count.iter().sum() }
+    pub fn total_weight(&self) -> f64 {
+        let count = if self.count.is_empty() { self.len() as f64 } else { self.count.iter().sum() };
+        count * self.weight.unwrap_or(1.0)
     }
 
-    /// Adds the lags of another batch that has the same columns.
+    /// Adds the lags of another batch that has the same columns and weight.
     pub(super) fn append(&mut self, mut other: Sums) {
+        self.pairs += other.pairs;
         self.columns().zip(other.columns()).for_each(|(own, more)| own.append(more));
     }
 
     fn columns(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
-        let Sums { distance, time, axes, count, differences, squares, errors } = self;
+        let Sums { distance, time, axes, count, differences, squares, errors, .. } = self;
         [distance, time, count, differences].into_iter().chain(axes).chain(squares).chain(errors)
     }
 
@@ -90,6 +96,7 @@ impl Sums {
             2 => Sums::between::<2>(rows, sites, needs.geometry),
             _ => Sums::between::<3>(rows, sites, needs.geometry),
         };
+        sums.pairs = rows.len() as u64;
         sums.differences = rows.iter().map(|&[i, j]| (z[i] - z[j]).powi(2)).collect();
         if needs.squares {
             sums.squares = [0, 1].map(|end| rows.iter().map(|pair| z[pair[end]].powi(2)).collect());
@@ -103,7 +110,8 @@ impl Sums {
     pub(super) fn of_task(pairs: &Pairs, task: usize, data: &Observations, needs: Needs) -> Sums {
         let mut rows = Vec::with_capacity(TASK);
         pairs.visit(task, |i, j| rows.push([i, j]));
-        Sums::of_rows(&rows, data, needs)
+        let weight = Some(pairs.weight(task)).filter(|&weight| weight != 1.0);
+        Sums { weight, ..Sums::of_rows(&rows, data, needs) }
     }
 
     /// One entry for each class that has pairs. A model without axes cannot tell a time lag from
@@ -126,9 +134,12 @@ impl Sums {
                 _ => {}
             }
         }
-        let column =
-            |k: usize, factor: f64| found.iter().map(|(_, sums)| factor * sums[k]).collect();
+        let weight = shifts.weight(task);
+        let column = |k: usize, factor: f64| {
+            found.iter().map(|(_, sums)| weight * factor * sums[k]).collect()
+        };
         let mut sums = Sums::at(found.iter().map(|(class, _)| shifts.lag(*class)), needs.geometry);
+        sums.pairs = found.iter().map(|(_, sums)| sums[0] as u64).sum();
         (sums.count, sums.differences) = (column(0, 1.0), column(1, 1.0));
         if needs.squares {
             sums.squares = [column(2, 0.5), column(2, 0.5)];

@@ -1,13 +1,15 @@
 //! The pairwise criterion: value, gradient and information in one pass over the lags.
 
-use super::Kind;
+use std::sync::Arc;
+
+use super::term::Kind;
 use super::terms::{Columns, Terms};
 use super::totals::Totals;
-use crate::Result;
 use crate::minimise::{Criterion, Evaluation};
 use crate::model::{Evaluator, Form, Model, Workspace};
-use crate::pairs::{PairSums, Sums};
+use crate::pairs::{Needs, PairSums, Pairs, Sums};
 use crate::vector::{self, BLOCK};
+use crate::{Observations, Result};
 
 pub struct Pairwise<'a> {
     pub model: &'a Model,
@@ -53,5 +55,24 @@ pub fn evaluate_batch(at: &Evaluator, kind: Kind, sums: &Sums) -> Evaluation {
             },
         );
     }
-    totals.finish(&at.variance_gradient)
+    let mut total = totals.finish(&at.variance_gradient);
+    if let Some(weight) = sums.weight {
+        let derivatives = total.gradient.iter_mut().chain(&mut total.information);
+        derivatives.chain([&mut total.value]).for_each(|x| *x *= weight);
+    }
+    total
+}
+
+/// The sums that a model and a kind of likelihood need.
+pub fn prepare(
+    model: &Model,
+    pairs: &Arc<Pairs>,
+    data: &Observations,
+    kind: Kind,
+) -> Result<PairSums> {
+    PairSums::new(
+        pairs,
+        data,
+        Needs { geometry: model.geometry, squares: kind != Kind::Difference },
+    )
 }

@@ -1,66 +1,16 @@
 //! Fitting by pairwise likelihood (Curriero and Lele, 1999; Bevilacqua and others, 2012).
 
 mod criterion;
+mod estimate;
+mod optimum;
 mod structure;
 mod term;
 mod terms;
 mod totals;
+mod validation;
 
-use std::sync::Arc;
-
-pub use criterion::{Pairwise, evaluate_batch};
+pub use criterion::{Pairwise, evaluate_batch, prepare};
+pub use estimate::{Estimator, Fitted, better_metric};
 pub use structure::structure_score;
 pub use term::{Kind, Quadratic, Term};
-
-use crate::minimise::{Axis, Minimum};
-use crate::model::Model;
-use crate::pairs::{Needs, PairSums, Pairs, sketch};
-use crate::search::{self, Scales};
-use crate::{Observations, Result};
-
-/// Tolerances on the criterion, for each pair: of the fit, and of the starts that lead to it.
-const TOLERANCE: f64 = 1e-14;
-const ROUGH_TOLERANCE: f64 = 1e-8;
-/// Pooling and sampling the lags may misjudge a minimum by about this much for each pair.
-const SKETCH_ERROR: f64 = 2e-3;
-
-/// The sums that a model and a kind of likelihood need.
-pub fn prepare(
-    model: &Model,
-    pairs: &Arc<Pairs>,
-    data: &Observations,
-    kind: Kind,
-) -> Result<PairSums> {
-    PairSums::new(
-        pairs,
-        data,
-        Needs { geometry: model.geometry, squares: kind != Kind::Difference },
-    )
-}
-
-impl Pairwise<'_> {
-    /// The optimum, and the axes along which it was sought.
-    pub fn fit(&self, scales: Scales) -> Result<(Minimum, Vec<Axis>)> {
-        let (starts, axes) = self.explore(scales)?;
-        Ok((self.polish(&axes, &starts)?, axes))
-    }
-
-    /// The few starts that are worth a full search, found from many on a sketch of the lags.
-    pub fn explore(&self, scales: Scales) -> Result<(Vec<Vec<f64>>, Vec<Axis>)> {
-        if self.model.free.is_empty() || self.sums.pairs == 0 {
-            return Ok((search::starts(self.model, &scales), scales.axes(self.model)));
-        }
-        let sketch = sketch(self.sums, search::has_many_minima(self.model))?;
-        let rough = Pairwise { sums: sketch.as_ref().unwrap_or(self.sums), ..*self };
-        let (scales, pairs) = (scales.seen_in(&rough.sums.batch(0)), rough.sums.pairs as f64);
-        let (axes, starts) = (scales.axes(self.model), search::starts(self.model, &scales));
-        let found = search::from_each(&rough, &axes, &starts, ROUGH_TOLERANCE * pairs)?;
-        let margin = if sketch.is_some() { SKETCH_ERROR * pairs } else { 0.0 };
-        Ok((search::finalists(found, 100.0 * ROUGH_TOLERANCE * pairs, margin), axes))
-    }
-
-    /// The best minimum from these starts.
-    pub fn polish(&self, axes: &[Axis], starts: &[Vec<f64>]) -> Result<Minimum> {
-        search::best_of(self, axes, starts, TOLERANCE * self.sums.pairs as f64)
-    }
-}
+pub use validation::Validation;

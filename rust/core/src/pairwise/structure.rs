@@ -9,7 +9,7 @@ const MOST_TASKS: usize = 32;
 /// Beyond about this many pairs, those of the chosen tasks are thinned.
 const MOST_READ: f64 = 1e6;
 
-/// Moran's statistic over the default pairs, weighted by the model: about N(0, 1) for white noise.
+/// Moran's statistic over the default pairs weighted by the model: about N(0, 1) for white noise.
 ///
 /// The weight of a pair is how far its semivariance lies below the highest, or for an unbounded
 /// model below the mean. A model that is flat scores zero.

@@ -35,6 +35,12 @@ pub struct Quadratic {
 }
 
 impl Quadratic {
+    pub fn times(&self, weight: f64) -> Quadratic {
+        let [constant, difference, first, second] =
+            [self.constant, self.difference, self.first, self.second].map(|x| weight * x);
+        Quadratic { constant, difference, first, second }
+    }
+
     /// Its sum over `count` pairs with these sums of (a − b)², a² and b².
     #[inline(always)]
     pub fn at(&self, count: f64, differences: f64, [first, second]: [f64; 2]) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Term};
+use super::term::{Kind, Term};
 use crate::pairs::Sums;
 use crate::vector::{BLOCK, Math, Row};
 

@@ -1,12 +1,12 @@
-//! The default pairs of scattered data: near ones and a few far ones, O(n) in all.
+//! Scattered data: near pairs and a few far ones, O(n) in all.
 //!
 //! Near pairs see the nugget and the slope at the origin, and far pairs the sill. Either kind alone
 //! loses a factor of ten or more in variance. Far partners are drawn by position in the canonical
 //! order, so the choice depends neither on the order of the rows nor on their units.
 
-use super::nearest::{Ties, search};
-use super::{listed::Listed, rule::Rule};
 use crate::geometry::{Bounds, Point, Sites, TIME, canonical_order, squared_length};
+use crate::pairs::nearest::{Ties, search};
+use crate::pairs::{listed::Listed, replicates::Distinct, rule::Rule};
 use crate::{Result, random};
 
 const NEAR: usize = 8;
@@ -21,40 +21,20 @@ const SHORT: f64 = 64.0;
 const TIME_WORTHS: [f64; 3] = [0.03, 1.0, 100.0];
 const NEAR_IN_TIME: usize = 4;
 
-pub(super) fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Listed> {
+pub fn select(sites: &Sites, tie_break: &[f64], rule: &Rule) -> Result<Listed> {
     let points: Vec<Point> = sites.points().collect();
-    let mut order = canonical_order(&points, tie_break);
-    // Replicates are adjacent in the order: site s has the positions starts[s]..starts[s + 1].
-    let (mut distinct, mut starts) = (Vec::with_capacity(points.len()), Vec::new());
-    for (position, &row) in (0..).zip(&order) {
-        if distinct.last() != Some(&points[row as usize]) {
-            distinct.push(points[row as usize]);
-            starts.push(position);
-        }
-    }
-    drop(points);
-    starts.push(order.len() as u32);
-
+    let rows = Distinct::new(canonical_order(&points, tie_break), points);
+    let distinct = &rows.sites;
     let timed = sites.bounds().duration() > 0.0;
-    let mut pairs =
-        if timed { near_in_time(&distinct, rule)? } else { near(&distinct, NEAR, rule)? };
+    let mut pairs = if timed { near_in_time(distinct, rule)? } else { near(distinct, NEAR, rule)? };
     pairs.extend(match distinct.len() {
         count if timed => vec![far(count, 0), between(count, 1)],
         count if count > MANY_SITES => vec![far_or_short(count), between(count, SPARSELY)],
         count => vec![far(count, 0)],
     });
-    if distinct.len() < order.len() {
-        // Replicates that stayed in the order of their values would differ too little.
-        for site in starts.windows(2) {
-            random::shuffle(&mut order[site[0] as usize..site[1] as usize], site[0].into());
-        }
-        pairs = pairs.iter().map(|sites| among_replicates(sites, &starts)).collect();
-        let rings = starts.windows(2).flat_map(|site| {
-            (site[0]..site[1]).map(|row| [row, if row + 1 < site[1] { row + 1 } else { site[0] }])
-        });
-        pairs.push(rings.collect());
-    }
-    Listed::new(order, pairs)
+    let mut pairs: Vec<_> = pairs.into_iter().map(|sites| rows.spread(sites)).collect();
+    pairs.push(rows.rings());
+    Listed::new(rows.order, pairs)
 }
 
 /// Each site with its nearest.
@@ -110,14 +90,4 @@ fn with_partner(site: usize, sites: usize, farthest: f64, draw: u64) -> [u32; 2]
     let (nearest, chance) = (NEAR as f64, random::uniform(draw << 32 | site as u64));
     let rank = (nearest * (farthest / nearest).powf(chance)) as usize;
     [site as u32, ((site + rank) % sites) as u32]
-}
-
-/// For each pair of sites, as few pairs of rows as will use every replicate of both.
-fn among_replicates(pairs: &[[u32; 2]], starts: &[u32]) -> Vec<[u32; 2]> {
-    let rows = pairs.iter().filter(|[a, b]| a != b).flat_map(|&[a, b]| {
-        let [a, b] = [a.min(b), a.max(b)].map(|site| site as usize);
-        let [in_a, in_b] = [a, b].map(|site| starts[site + 1] - starts[site]);
-        (0..in_a.max(in_b)).map(move |k| [starts[a] + k % in_a, starts[b] + k % in_b])
-    });
-    rows.collect()
 }

@@ -1,0 +1,82 @@
+//! The score of single pairs, before their weights.
+
+use crate::Observations;
+use crate::geometry::{Point, lag};
+use crate::model::{Evaluator, Form, Workspace};
+use crate::pairwise::{Kind, Quadratic, Term};
+
+/// The gradient of the pairwise criterion at one value of the parameters.
+#[derive(Clone, Copy)]
+pub struct Score<'a> {
+    pub at: &'a Evaluator<'a>,
+    pub kind: Kind,
+    pub data: Observations<'a>,
+}
+
+impl Score<'_> {
+    pub fn parameters(&self) -> usize {
+        self.at.model.free.len()
+    }
+
+    /// The coefficients of (a − b)², a² and b², as 3 × parameters × pairs.
+    pub fn coefficients(&self, rows: &[[usize; 2]]) -> Vec<f64> {
+        let (p, m) = (self.parameters(), rows.len());
+        let mut out = vec![0.0; 3 * p * m];
+        self.each_pair(rows, |pair, _, forms| {
+            for (k, form) in forms.iter().enumerate() {
+                for (layer, x) in [form.difference, form.first, form.second].into_iter().enumerate()
+                {
+                    out[(layer * p + k) * m + pair] = x;
+                }
+            }
+        });
+        out
+    }
+
+    /// Calls `take` with each pair's position, its γ, and its score for each parameter.
+    pub(super) fn each_pair(
+        &self,
+        rows: &[[usize; 2]],
+        take: impl FnMut(usize, f64, &[Quadratic]),
+    ) {
+        let sites = &self.data.sites;
+        let lags = rows.iter().map(|&[i, j]| lag(&sites.point(i), &sites.point(j)));
+        self.each_lag(lags, |pair| rows[pair].map(|row| self.error(row)), take);
+    }
+
+    /// The same for lags, whose two ends have these error variances.
+    pub(super) fn each_lag(
+        &self,
+        lags: impl Iterator<Item = Point>,
+        errors: impl Fn(usize) -> [f64; 2],
+        mut take: impl FnMut(usize, f64, &[Quadratic]),
+    ) {
+        let at = self.at;
+        let mut forms = vec![Quadratic::default(); self.parameters()];
+        let mut workspace = Workspace::with_gradient(at.model);
+        workspace.each_block(at, Form::Variogram, lags, |start, (gammas, slopes)| {
+            for (i, &gamma) in gammas.iter().enumerate() {
+                let term = Term::new(self.kind, gamma, at.variance, errors(start + i));
+                for ((form, slope), &v) in forms.iter_mut().zip(slopes).zip(&at.variance_gradient) {
+                    *form = chain(&term, slope[i], v);
+                }
+                take(start + i, gamma, &forms);
+            }
+        });
+    }
+
+    pub(super) fn error(&self, row: usize) -> f64 {
+        self.data.errors.map_or(0.0, |errors| errors[row])
+    }
+}
+
+/// A term's derivative by a parameter that moves γ and the total sill at these rates.
+#[inline(always)]
+fn chain(Term { by_gamma: g, by_variance: v, .. }: &Term, gamma: f64, variance: f64) -> Quadratic {
+    Quadratic {
+        constant: g.constant * gamma + v.constant * variance,
+        difference: g.difference * gamma + v.difference * variance,
+        first: g.first * gamma + v.first * variance,
+        second: g.second * gamma + v.second * variance,
+    }
+}

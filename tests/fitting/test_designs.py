@@ -1,0 +1,83 @@
+"""The default fit on sampling designs that people use, and its notes where it is wrong."""
+
+import numpy as np
+import pytest
+
+import lagwise as lw
+
+MODEL = lw.Nugget() + lw.Exponential()
+LAYERS = lw.Nugget() + lw.Anisotropic(lw.Exponential(), dip=0, roll=0)
+
+
+def rms(x):
+    return np.sqrt(np.mean(np.square(x)))
+
+
+def drillholes(seed):
+    collars = np.random.default_rng(seed).random((25, 2)) * 500
+    sites = np.c_[np.repeat(collars, 40, axis=0), np.tile(np.arange(40) * 2.5, 25)]
+    layers = lw.Anisotropic(lw.Exponential(1, 200), 0, 1, dip=0, roll=0, vertical_ratio=0.1)
+    return lw.Data(sites, lw.simulate(lw.Nugget(0.1) + layers, sites, seed=seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_drillholes_give_the_range_between_the_holes(seed):
+    assert 100 < lw.fit(drillholes(seed), LAYERS).params["range"] < 500
+
+
+def test_a_fit_keeps_the_pairs_of_its_own_metric_and_a_new_fit_chooses_afresh(tmp_path):
+    fit = lw.fit(data := drillholes(0), LAYERS)
+
+    def share_between_holes(method):
+        i, j = method.pairs(data).T
+        return np.mean(i // 40 != j // 40)
+
+    assert share_between_holes(fit.method) > 1.3 * share_between_holes(lw.Pairwise())
+    assert fit.method == lw.Pairwise()
+    assert lw.fit(data, MODEL, fit.method).params == lw.fit(data, MODEL).params
+    fit.save(tmp_path / "fit")
+    loaded = lw.load(tmp_path / "fit")
+    np.testing.assert_array_equal(loaded.method.pairs(data), fit.method.pairs(data))
+    assert loaded.stderr == fit.stderr
+
+
+def test_fits_that_chose_different_pairs_are_compared_on_the_same():
+    data = drillholes(0)
+    plain, layered = lw.fit(data, MODEL), lw.fit(data, LAYERS)
+    ranking = lw.compare(plain, layered)
+    assert ranking.best is layered
+    assert "made again on those of fit 1" in ranking.notes[0]
+
+
+def hills(seed):
+    rng = np.random.default_rng(seed)
+    xy = rng.random((600, 2)) * 300
+    height = 20 * np.sin(xy[:, 0] / 60) + 15 * np.cos(xy[:, 1] / 45)
+    return lw.Data(xy[:200], height[:200] + 0.2 * rng.normal(size=200)), xy[200:], height[200:]
+
+
+@pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
+@pytest.mark.parametrize("seed", range(10))
+def test_slight_noise_on_a_smooth_surface_is_in_the_stated_errors(seed):
+    data, targets, truth = hills(seed)
+    found = lw.fit(data, lw.Nugget() + lw.Gaussian()).predict(targets)
+    assert rms(found.mean - truth) < min(2 * rms(found.std), 0.3)
+
+
+@pytest.mark.parametrize(
+    ("model", "said"),
+    [(lw.Nugget(1e-4) + lw.Gaussian(), "too narrow"), (lw.Exponential(), "too wide")],
+)
+def test_a_fit_that_cross_validation_contradicts_says_so(model, said):
+    with pytest.warns(lw.FitWarning) as caught:
+        lw.fit(hills(0)[0], model)
+    assert any(said in str(w.message) and "Try REML()" in str(w.message) for w in caught)
+
+
+def test_a_time_limit_shorter_than_the_step_is_blamed_and_not_the_data():
+    months = np.arange("2020-01", "2021-01", dtype="datetime64[M]").astype("datetime64[D]")
+    rng = np.random.default_rng(0)
+    data = lw.Data.from_network(rng.random((10, 2)), rng.normal(size=(12, 10)), time=months)
+    with pytest.warns(lw.FitWarning) as caught:
+        lw.fit(data, lw.Metric(lw.Exponential()), lw.Pairwise(max_time=3))
+    assert "No pair spans two times: max_time is 3 days" in str(caught[0].message)
