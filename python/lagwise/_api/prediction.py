@@ -1,30 +1,27 @@
 """`krige`, and the `Prediction` that it returns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
-from lagwise._base.errors import DataError, require
-from lagwise._base.types import DataFrame, Dataset, Floats, Panels, Tabular
+from lagwise._base.errors import require
+from lagwise._base.types import DataFrame, Dataset, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data
-from lagwise._data.targets import targets_of
+from lagwise._data.tiles import Tiles
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.margins.choice import effort_of
 from lagwise._inference.prediction.box import USUAL_POINTS
-from lagwise._inference.prediction.columns import (
-    by_variable,
-    find_grid,
-    map_columns,
-    on_grid,
-    place_columns,
-)
+from lagwise._inference.prediction.columns import by_variable, place_columns
 from lagwise._inference.prediction.kriging import Predicted, predict
 from lagwise._inference.prediction.quantity import Quantity
 from lagwise._inference.prediction.setting import Setting, TrendOption
+from lagwise._output.maps import Bands, write_map
+from lagwise._output.maps.dataset import as_dataset
 from lagwise._output.plots.prediction import plot_prediction
 from lagwise._output.report import Summary, Table
 from .result import Summarised
@@ -59,14 +56,25 @@ class Prediction(Predicted, Summarised):
 
     def to_xarray(self) -> Dataset:
         """An xarray Dataset on the targets' grid, with x last. Cells with no target are NaN."""
-        xarray = require("xarray", "to_xarray()")
-        places = dict(reversed(map_columns(self._data, self.coords, self.time).items()))
-        if (grid := find_grid(list(places.values()))) is None:
-            raise DataError("the targets are not distinct cells of a grid. Use to_frame()")
-        axes, cells = grid
-        arrays = {k: (list(places), on_grid(x, axes, cells)) for k, x in self._columns().items()}
-        coords = dict(zip(places, axes, strict=True))
-        return xarray.Dataset(arrays, coords, {"model": repr(self._model)})
+        return as_dataset(self, self._columns())
+
+    def to_file(
+        self,
+        path: FilePath,
+        *,
+        quantiles: ArrayLike = (),
+        exceedances: ArrayLike = (),
+        layer: str | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        """Write a GeoTIFF (.tif), NetCDF (.nc), GeoPackage (.gpkg) or CSV file, by the suffix.
+
+        It has `mean` and `std`, then the `quantiles` at those probabilities, then the probability
+        of a value above each of the `exceedances`. The first two formats need targets on a grid.
+        An old file stays whole until the new one is. A GeoPackage keeps its layers other than
+        `layer`, which is "prediction" by default. `progress` forces the bar on or off.
+        """
+        write_map(Bands.of(self, quantiles, exceedances), path, layer, progress)
 
     def plot(
         self,
@@ -125,10 +133,9 @@ def krige(
     one term of the model's sum, or a list of them, by position and without the mean.
     """
     setting = Setting.of(data, model, trend, margin_of(transform, family))
-    targets = targets_of(data, coords, time, covariates, needed=setting.needed)
-    effort = effort_of(setting.margin, exposure, trials, len(targets.coords))
-    targets = targets._replace(effort=effort)
+    tiles = Tiles.of(data, coords, time, covariates, setting.needed)
+    tiles = replace(tiles, effort=effort_of(setting.margin, exposure, trials, len(tiles)))
     quantity = Quantity.of(setting, signal, block, block_points, structure)
     options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
     options |= {"block": block, "block_points": block_points, "structure": structure}
-    return Prediction._from(predict(setting, targets, quantity, neighbors, options))
+    return Prediction._from(predict(setting, tiles, quantity, neighbors, options))

@@ -1,9 +1,11 @@
 """Writing a file so that it is either whole or as it was before."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from .types import FilePath
@@ -34,3 +36,27 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             passing.unlink()
+
+
+@contextmanager
+def drafted(path: FilePath, companions: tuple[str, ...] = ()) -> Iterator[Path]:
+    """The same for a library that wants a name to write to, and may put more files beside it.
+
+    `companions` are the endings of files that describe the old one, and so must go with it.
+    """
+    target = Path(os.path.expanduser(path)).resolve()
+    if not target.parent.is_dir():
+        raise OSError(errno.ENOENT, "There is no such folder", os.fspath(path))
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EINVAL, "It is not an ordinary file", os.fspath(path))
+    with TemporaryDirectory(".part", ".lagwise-", target.parent) as folder:
+        yield (draft := Path(folder, target.name))
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            draft.chmod(target.stat().st_mode & 0o777)
+        draft.replace(target)
+        for ending in companions:
+            target.with_name(target.name + ending).unlink(missing_ok=True)
+        for other in Path(folder).iterdir():
+            other.replace(target.with_name(other.name))

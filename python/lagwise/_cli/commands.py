@@ -16,9 +16,10 @@ from lagwise._data.files.options import NAMES as READING
 from lagwise._descriptions.structures import label
 from lagwise._inference.prediction.columns import by_variable, place_columns
 from lagwise._output.summary import parameter_table
+from lagwise._output.tables import Columns, joined
 from . import inputs
 from .inputs import given
-from .output import Columns, print_csv, print_json, write_files
+from .output import print_csv, print_json, write_files
 from .targets import check_targets, targets
 
 
@@ -63,10 +64,10 @@ def predict(args: Namespace) -> None:
         arrays["lower"], arrays["upper"] = result.interval(args.level)
     placed = place_columns(data, result.coords, result.time)
     kept = {name: column for name, column in kept.items() if name not in placed}
-    columns = _joined(kept | placed, by_variable(data.variables, **arrays))
+    columns = joined(kept | placed, by_variable(data.variables, **arrays))
     write_files(args, result, columns, fitted)
     if args.json or args.output or args.plot:
-        _show(args, result, _joined(columns, {"model": repr(model), "notes": result.notes}))
+        _show(args, result, joined(columns, {"model": repr(model), "notes": result.notes}))
     else:
         print_csv(columns)
 
@@ -77,8 +78,8 @@ def validate(args: Namespace) -> None:
     result = cross_validate(data, model, trend=trend, **options)
     arrays = _attributes(result, "observed", "mean", "variance")
     arrays |= {"residual": result.residuals, "zscore": result.zscores, "fold": result.folds}
-    places = _joined({"row": data.rows}, place_columns(data, data.coords, data.time))
-    write_files(args, result, _joined(places, by_variable(data.variables, **arrays)), fitted)
+    places = joined({"row": data.rows}, place_columns(data, data.coords, data.time))
+    write_files(args, result, joined(places, by_variable(data.variables, **arrays)), fitted)
     scores = _attributes(result, "mean_z", "rms_z", "rmse", "mae", "crps", "coverage", "level")
     facts = {"model": repr(model), "variables": data.variables, "n_rows": len(data)}
     _show(args, result, facts | scores | {"notes": result.notes})
@@ -139,13 +140,3 @@ def _attributes(result: Any, *names: str) -> dict[str, Any]:
 
 def _columns(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
     return dict(zip(header, np.array(rows, dtype=object).T, strict=True))
-
-
-def _joined(theirs: Columns, ours: Columns) -> dict[str, Any]:
-    """Both sets of columns. One of the first whose name is taken gains an underscore."""
-    joined: dict[str, Any] = {}
-    for name, column in theirs.items():
-        while name in ours or name in joined:
-            name += "_"
-        joined[name] = column
-    return {**joined, **ours}

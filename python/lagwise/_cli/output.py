@@ -1,13 +1,10 @@
 """What a command prints and writes."""
 
-import csv
-import io
 import json
 import os
-import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 from math import isfinite
 from pathlib import Path
@@ -17,13 +14,8 @@ import numpy as np
 
 from lagwise._base.atomic import replacing
 from lagwise._base.errors import DataError, require
+from lagwise._output.tables import Columns, csv_text, dated
 from .inputs import given
-
-Columns = Mapping[str, Any]
-
-FORMULA = re.compile(r"\s*[-=+@\uff0b\uff0d\uff1d\uff20]|[\t\r]")
-PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+\.?[0-9]*")
-ROWS_AT_ONCE = 50_000
 
 
 def check_destinations(args: Namespace) -> None:
@@ -71,43 +63,10 @@ def print_csv(columns: Columns) -> None:
     sys.stdout.writelines(csv_text(columns))
 
 
-def csv_text(columns: Columns) -> Iterator[str]:
-    """The table in pieces, with every digit of each number and blanks for NaN."""
-
-    def lines(rows: Any) -> str:
-        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
-        return text.getvalue()
-
-    yield lines([map(as_text, columns)])
-    arrays = [_dated(np.asarray(column)) for column in columns.values()]
-    for start in range(0, len(arrays[0]), ROWS_AT_ONCE):
-        yield lines(zip(*(_cells(x[start : start + ROWS_AT_ONCE]) for x in arrays), strict=True))
-
-
-def as_text(cell: str) -> str:
-    """With an apostrophe before what a spreadsheet would take for a formula."""
-    risky = FORMULA.match(cell) and not PLAIN_NUMBER.fullmatch(cell)
-    return "'" * bool(risky) + cell.replace("\r", " ")
-
-
-def _cells(column: Any) -> list[Any]:
-    if column.dtype.kind in "fiu" and not np.isnan(column).any():
-        return column.tolist()
-    return [as_text(x) if isinstance(x, str) else None if x != x else x for x in column.tolist()]
-
-
-def _dated(column: Any) -> Any:
-    """Dates as ISO text in the coarsest unit that holds them all, and durations as days."""
-    if column.dtype.kind == "M":
-        exact = (u for u in ("D", "s") if (column.astype(f"datetime64[{u}]") == column).all())
-        return np.datetime_as_string(column, unit=next(exact, "ms"))  # type: ignore[call-overload]
-    return column / np.timedelta64(1, "D") if column.dtype.kind == "m" else column
-
-
 def _plain(value: Any) -> Any:
     """As strict JSON holds it: what is not finite becomes null."""
     if isinstance(value, np.ndarray | np.generic):
-        value = _dated(value).tolist()
+        value = dated(value).tolist()
     if isinstance(value, Mapping):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

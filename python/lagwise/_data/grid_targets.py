@@ -16,6 +16,7 @@ from .extents import far_reason
 from .gis.rasters import is_raster, rasters_among, sample
 from .gis.systems import SystemLike, reprojected
 from .grid import Grid
+from .times import as_datetimes, as_times
 from .xarrays import raster_names
 
 ALL = slice(None)
@@ -27,13 +28,15 @@ class GridTargets:
 
     data: Data
     grid: Grid
-    times: NDArray[Any] | None  # as the caller gave them
+    times: NDArray[Any] | None  # numbers, or NumPy's dates or durations
 
     @classmethod
     def of(cls, data: Data, grid: Grid, time: Any, covariates: Any) -> Self:
         grid, times = grid._for(data), None if time is None else np.ravel(plain(time, "time"))
-        if times is not None and not 0 < len(np.unique(times)) == len(times):
-            raise DataError("a grid takes one time, or several that differ, for all its cells")
+        if times is not None:
+            times = as_datetimes(*as_times(times, len(times)))
+            if not 0 < len(np.unique(times)) == len(times):
+                raise DataError("a grid takes one time, or several that differ, for all its cells")
         targets = cls(data, grid, times)
         some = targets.coords(slice(0, len(grid), 1 + len(grid) // 1000))
         known = data._system is not None and grid.crs is not None

@@ -14,20 +14,25 @@ from .data import Data
 FAR = 5.0
 
 
-def target_number_doubts(data: Data, coords: Floats, covariates: Floats | None) -> Iterator[str]:
+def target_number_doubts(
+    data: Data, coords: Floats, covariates: Floats | None, first: int = 0
+) -> Iterator[str]:
     """About codes among the targets' numbers, and covariates far outside the data's."""
     for j, name in enumerate(data.coord_names):
-        yield from _column_doubts(name, data.coords[:, j], coords[:, j], covariate=False)
+        yield from _column_doubts(name, data.coords[:, j], coords[:, j], False, first)
     for j, name in enumerate(data.covariate_names):
         if covariates is not None and data.covariates is not None and name not in data.levels:
-            yield from _column_doubts(name, data.covariates[:, j], covariates[:, j], covariate=True)
+            yield from _column_doubts(name, data.covariates[:, j], covariates[:, j], True, first)
 
 
-def _column_doubts(name: str, own: Floats, wanted: Floats, covariate: bool) -> Iterator[str]:
+def _column_doubts(
+    name: str, own: Floats, wanted: Floats, covariate: bool, first: int
+) -> Iterator[str]:
     low, high = own.min(initial=np.inf), own.max(initial=-np.inf)
     if low > high or not len(outside := np.flatnonzero((wanted < low) | (wanted > high))):
         return
     numbers, what = wanted[outside], f"The {'covariate' if covariate else 'coordinate'} {name!r}"
+    outside += first
     codes = np.unique(numbers[equal_to(numbers, list(CODES)) | (np.abs(numbers) >= HUGE)])
     if len(codes):
         code = likely_code(np.r_[own, wanted], inside=covariate)

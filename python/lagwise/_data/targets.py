@@ -31,6 +31,7 @@ class Targets(NamedTuple):
     effort: Floats | None = None  # the exposure or the trials, for a family
     cells: GridTargets | None = None  # if they are those of a grid
     doubts: tuple[str, ...] = ()
+    first: int = 0  # the position of the first, if they are one tile of a grid
 
     def take(self, index: Integers) -> "Targets":
         arrays: dict[str, Any] = {
@@ -51,14 +52,9 @@ def targets_of(
 
     Covariates that are not `needed` may be left out, and are NaN.
     """
-    cells = None
     if isinstance(coords, Grid):
         cells = GridTargets.of(data, coords, time, covariates)
-        coords, time, covariates = (
-            cells.coords(),
-            cells.time(),
-            cells.covariates(covariates, needed),
-        )
+        return tile_of(cells, covariates, needed, slice(0, len(cells)))._replace(cells=cells)
     if raster := is_raster(coords, data.coords.shape[1]):
         coords, time, covariates = raster_arguments(data, coords, time, covariates, needed)
     labels = labels_of(coords := eager(coords))
@@ -69,11 +65,24 @@ def targets_of(
             covariates = coords
     doubts: list[str] = []
     points = _coords(data, coords, doubts)
-    gaps = raster or cells is not None or bool(rasters_among(covariates))
+    gaps = raster or bool(rasters_among(covariates))
     drifts = covariates_at(data, sampled_at(data, points, covariates), len(points), needed, gaps)
     doubts += target_number_doubts(data, points, drifts)
     times = _time(data, time, len(points))
-    return Targets(points, times, drifts, cells=cells, doubts=tuple(doubts))
+    return Targets(points, times, drifts, doubts=tuple(doubts))
+
+
+def tile_of(
+    cells: GridTargets, covariates: Any, needed: Collection[str] | None, part: slice
+) -> Targets:
+    """A run of a grid's targets, checked in the same way."""
+    data, points = cells.data, cells.coords(part)
+    check_coords(points, data.lonlat)
+    columns = cells.covariates(covariates, needed, part)
+    drifts = covariates_at(data, columns, len(points), needed, gaps=True)
+    doubts = tuple(target_number_doubts(data, points, drifts, part.start))
+    times = _time(data, cells.time(part), len(points))
+    return Targets(points, times, drifts, doubts=doubts, first=part.start)
 
 
 def _coords(data: Data, coords: Any, doubts: list[str]) -> Floats:

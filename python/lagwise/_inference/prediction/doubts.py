@@ -1,5 +1,6 @@
 """What a user should know about a prediction. Each doubt is a sentence for a warning and a note."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -45,7 +46,7 @@ def setting_doubts(setting: Setting) -> Iterator[str]:
 
 def target_doubts(setting: Setting, targets: Targets) -> Iterator[str]:
     yield from targets.doubts
-    yield from _far_in_space(setting, targets.coords)
+    yield from _far_in_space(setting, targets.coords, targets.first)
     times = setting.data.time
     if times is None or targets.time is None or not (duration := np.ptp(times)):
         return
@@ -59,13 +60,21 @@ def target_doubts(setting: Setting, targets: Targets) -> Iterator[str]:
     gaps = np.abs(targets.time - targets.time.clip(times.min(), times.max()))
     if len(far := np.flatnonzero(gaps > ALWAYS_FAR * duration)):
         yield (
-            f"The time of {name_targets(far)} lies up to {gaps.max():.4g}"
+            f"The time of {name_targets(targets.first + far)} lies up to {gaps.max():.4g}"
             f"{' days' * bool(setting.data.time_unit)} from the data, which span {duration:.4g}. "
             "Check that both count from the same origin in the same unit."
         )
 
 
-def _far_in_space(setting: Setting, coords: Floats) -> Iterator[str]:
+def one_of_each(doubts: list[str]) -> list[str]:
+    """Of those that many tiles raise in the same words, but with other numbers, the first."""
+    kinds: dict[str, str] = {}
+    for doubt in doubts:
+        kinds.setdefault(re.sub(r"('.*?')|targets? .*|-?\d[-+\d.,e]*", r"\1", doubt), doubt)
+    return list(kinds.values())
+
+
+def _far_in_space(setting: Setting, coords: Floats, first: int) -> Iterator[str]:
     data, sphere = setting.data, Projection(setting.data.lonlat)
     box = extent(sphere.sites(data.coords).coords)
     diagonal = float(np.linalg.norm(np.ptp(box, axis=1)))
@@ -84,7 +93,7 @@ def _far_in_space(setting: Setting, coords: Floats) -> Iterator[str]:
     if len(far := np.flatnonzero(gaps > limit)):
         unit, place = " km" * data.lonlat, ", ".join(f"{x:.10g}" for x in coords[far[0]])
         yield (
-            f"The place of {name_targets(far)} ({place}) is far from all the data: up to "
+            f"The place of {name_targets(first + far)} ({place}) is far from all the data: up to "
             f"{gaps.max():.4g}{unit} away, while they span {diagonal:.4g}{unit}. Check the order, "
             "the units and the reference system of the coordinates, and for no-data codes."
         )

@@ -1,14 +1,21 @@
 """The best linear unbiased prediction, of one variable or of several."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lagwise._base.types import Floats
+from lagwise._base.progress import Progress
+from lagwise._base.types import CRS, Floats
 from lagwise._data import Targets
+from lagwise._data.gis.shapes import Polygons
+from lagwise._data.grid import Grid
+from lagwise._data.grid_targets import ALL, GridTargets
+from lagwise._data.tiles import Tiles
+from lagwise._data.times import convert_times
 from .blocks import BlockKriging
-from .doubts import target_doubts
+from .doubts import one_of_each, target_doubts
 from .normal import Normal
 from .predictor import finished, in_batches, solver_for
 from .quantity import Quantity
@@ -19,35 +26,70 @@ from .setting import Setting
 class Predicted(Normal):
     """The record beneath `Prediction`, which explains its fields."""
 
-    coords: Floats
-    time: Floats | None
     neighbors: int | None
-    _covariates: Floats | None
+    _places: Targets | GridTargets  # the second for a large grid
+    _polygons: Polygons | None = None  # if the predictions are their means
 
     def __len__(self) -> int:
-        return len(self.coords)
+        return len(self._law.centre)
+
+    @cached_property
+    def coords(self) -> Floats:
+        """The targets, in the data's reference system."""
+        return self._where(ALL)[0]
+
+    @cached_property
+    def time(self) -> Floats | None:
+        return self._where(ALL)[1]
+
+    @property
+    def crs(self) -> CRS | None:
+        """The reference system of `coords`."""
+        return self._data.crs
+
+    @property
+    def grid(self) -> Grid | None:
+        """The grid whose cells are the targets, if there is one."""
+        return None if self._cells is None else self._cells.grid
+
+    @property
+    def _cells(self) -> GridTargets | None:
+        return self._places.cells if isinstance(self._places, Targets) else self._places
+
+    @property
+    def _covariates(self) -> Floats | None:
+        return self._places.covariates if isinstance(self._places, Targets) else None
+
+    def _where(self, part: slice) -> tuple[Floats, Floats | None]:
+        """The coordinates and the times of some targets."""
+        places = self._places
+        if isinstance(places, Targets):
+            return places.coords[part], None if places.time is None else places.time[part]
+        time = places.time(part)
+        return places.coords(part), None if time is None else convert_times(time, len(time))[0]
 
 
 def predict(
     setting: Setting,
-    targets: Targets,
+    tiles: Tiles,
     quantity: Quantity,
     neighbors: int | None,
     options: dict[str, Any],
 ) -> Predicted:
-    mean, variance = (np.empty((len(targets.coords), len(setting.trends))) for _ in range(2))
-    solver = solver_for(setting, setting.cells, neighbors, mean.size)
+    mean, variance = (np.empty((len(tiles), len(setting.trends))) for _ in range(2))
+    solver, doubts = solver_for(setting, setting.cells, neighbors, mean.size), list[str]()
     if quantity.is_block:
         solver = BlockKriging(solver, neighbors is None)
-    for part, kriged, terms in in_batches(setting, solver, targets, quantity):
-        mean[part], variance[part] = solver.slopes.applied(kriged, terms)
+    shown = False if isinstance(tiles.places, Targets) else None
+    with Progress(len(tiles), "cells", shown) as progress:
+        for tile in tiles:
+            rows = slice(tile.first, tile.first + len(tile.coords))
+            for part, kriged, terms in in_batches(setting, solver, tile, quantity):
+                mean[rows][part], variance[rows][part] = solver.slopes.applied(kriged, terms)
+                progress.advance(len(terms))
+            doubts += target_doubts(setting, tile)
     mean, variance = (array.reshape(-1, *setting.shape) for array in (mean, variance))
-    doubts = [*target_doubts(setting, targets), *getattr(solver, "notes", ())]
-    own: dict[str, Any] = {
-        "coords": targets.coords,
-        "time": targets.time,
-        "neighbors": solver.neighbors,
-        "_covariates": targets.covariates,
-    }
-    found = (mean, variance, solver.jitter, options, quantity.has_mean, targets.effort)
+    doubts = [*one_of_each(doubts), *getattr(solver, "notes", ())]
+    own: dict[str, Any] = {"neighbors": solver.neighbors, "_places": tiles.places}
+    found = (mean, variance, solver.jitter, options, quantity.has_mean, tiles.effort)
     return finished(Predicted, setting, *found, doubts, **own)
