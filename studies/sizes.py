@@ -4,6 +4,7 @@ A bootstrap with 19 replicates rejects when the statistic beats them all, which 
 as with more, at a tenth of the cost.
 """
 
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -23,7 +24,7 @@ class Setting(NamedTuple):
     null: str
     truth: lw.Model
     alternative: str
-    other: lw.Model
+    other: lw.Model | None
     places: tuple  # the sites and the times
     test: Test
     runs: int
@@ -37,7 +38,7 @@ def ratio(null: lw.Model, full: lw.Model, method: str = "auto") -> Test:
     return test
 
 
-def settings(rng: np.random.Generator) -> Iterator[Setting]:
+def settings(rng: np.random.Generator, large: int) -> Iterator[Setting]:
     few, more = (rng.random((150, 2)), None), (rng.random((500, 2)), None)
     smooth, noisy = lw.Exponential(1, 0.1), lw.Nugget(0.2) + lw.Exponential(1, 0.1)
     test = ratio(lw.Exponential(), FULL)
@@ -74,6 +75,17 @@ def settings(rng: np.random.Generator) -> Iterator[Setting]:
         "symmetry, 6 x 80", still, "velocity 100", drifting, network(6, 80), symmetry, 400
     )
 
+    many = (rng.random((large, 2)), None)
+    smooth, noisy = lw.Exponential(1, 0.03), lw.Nugget(0.2) + lw.Exponential(1, 0.03)
+    test = ratio(lw.Nugget() + lw.Exponential(range=0.03), FULL)
+    yield Setting(f"range 0.03, {large:,} rows", noisy, "", None, many, test, 200)
+    test = ratio(lw.Exponential(), FULL)
+    yield Setting(f"no nugget, {large:,} rows", smooth, "", None, many, test, 200)
+    yield Setting(f"isotropy, {large:,} rows", noisy, "", None, many, isotropy, 100)
+    places = network(10, large // 10)
+    yield Setting(f"separability, {large:,} rows", apart, "", None, places, separability, 200)
+    yield Setting(f"symmetry, {large:,} rows", still, "", None, places, symmetry, 100)
+
 
 def rejected(setting: Setting, truth: lw.Model, runs: int, seed: int) -> str:
     coords, time = setting.places
@@ -85,19 +97,15 @@ def rejected(setting: Setting, truth: lw.Model, runs: int, seed: int) -> str:
 def row(setting: Setting, quick: bool, seed: int) -> list[object]:
     runs, fewer = (2, 2) if quick else (setting.runs, RUNS_FOR_POWER)
     size = rejected(setting, setting.truth, runs, seed)
-    return [
-        setting.null,
-        runs,
-        size,
-        setting.alternative,
-        rejected(setting, setting.other, fewer, seed),
-    ]
+    power = rejected(setting, setting.other, fewer, seed) if setting.other else ""
+    return [setting.null, runs, size, setting.alternative, power]
 
 
 def main() -> None:
-    given = options(__doc__)
+    given = options(__doc__, by_rows=True)
     warnings.simplefilter("ignore", lw.FitWarning)
-    table = (row(s, given.quick, given.seed) for s in settings(np.random.default_rng(given.seed)))
+    every = settings(np.random.default_rng(given.seed), 600 if given.quick else 10_000)
+    table = (row(s, given.quick, given.seed) for s in every if re.search(given.only, s.null))
     header = ["Null hypothesis", "Runs", "Rejected, %", "Alternative", "Power, %"]
     print_table("Size and power at the 5% level", header, table)
 

@@ -12,11 +12,11 @@ GNEITING = lw.Gneiting(alpha=0.5, gamma=0.5, beta=0.5)
 
 
 def scattered(seed, n=120, sites=None):
-    """Nugget 0.2 + exponential of sill 1 and range 0.15."""
+    """Nugget 0.2 + exponential of sill 1 and range 0.15, whatever threads BLAS has here."""
     xy = np.random.default_rng([0, seed if sites is None else sites]).random((n, 2))
     covariance = np.exp(-np.linalg.norm(xy[:, None] - xy, axis=2) / 0.15) + 0.2 * np.eye(n)
     noise = np.random.default_rng([1, seed]).normal(size=n)
-    return lw.Data(xy, 5 + np.linalg.cholesky(covariance) @ noise)
+    return lw.Data(xy, (5 + np.linalg.cholesky(covariance) @ noise).round(6))
 
 
 def network(seed, times=60, lonlat=False, gaps=False):

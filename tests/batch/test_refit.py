@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
+from lagwise._base.blas import few_threads
 
 MODEL = lw.Nugget() + lw.Exponential()
 
@@ -32,7 +33,7 @@ def test_a_flat_field_fails_alone(method):
     values = fields(xy, 4)
     values[2] = 1.0
     fit = lw.fit(lw.Data(xy, values[0]), MODEL, method)
-    found = method.refit(fit._problem, values)
+    found = few_threads(method.refit)(fit._problem, values)
     assert found.converged.tolist() == [True, True, False, True]
     assert np.isnan(found.estimates[2]).all()
     assert found.estimates[0].tolist() == list(fit.params.values())

@@ -191,7 +191,7 @@ def test_latitude_named_first_is_refused(names):
     for call in (
         lambda: lw.Data(swapped, Z, lonlat=True),
         lambda: lw.Data.from_network(swapped, [Z], lonlat=True),
-        lambda: targets_of(lw.Data({"x": Z, "y": Z}, Z, lonlat=True), swapped),
+        lambda: targets_of(lw.Data({"a": Z, "b": Z}, Z, lonlat=True), swapped),
         lambda: lw.simulate(lw.Exponential(1, 1), swapped, lonlat=True),
     ):
         with pytest.raises(lw.DataError, match=f"Put '{names[1]}' before '{names[0]}'"):

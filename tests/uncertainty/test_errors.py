@@ -116,7 +116,7 @@ def test_gaps_and_uneven_dates_leave_the_errors_alike():
     data = lw.Data.from_network(sites, values, time=np.arange(400) + 0.01 * rng.random(400))
     for method in ("auto", "exact"):
         found = lw.fit(data, IN_TIME).uncertainty(method)
-        assert errors(found) == pytest.approx(errors(whole.uncertainty("exact")), rel=0.4)
+        assert errors(found) == pytest.approx(errors(whole.uncertainty(method)), rel=0.15)
 
 
 def test_bad_windows_name_the_cause_and_the_way_out(fit):

@@ -138,13 +138,15 @@ def test_failed_replicates_are_counted():
 
 
 @pytest.mark.parametrize("lonlat", [False, True])
-def test_isotropy(data, lonlat):
+def test_isotropy(lonlat):
     model = lw.Anisotropic(lw.Exponential(1, 1), azimuth=60, ratio=0.15)
     stretched = lw.Data(XY, lw.simulate(model, XY, seed=0), lonlat=lonlat)
     test = lw.isotropy_test(stretched, replicates=19)
     assert test.pvalue == 0.05
     assert test.estimates["azimuth"] == pytest.approx(60, abs=10)
-    assert lw.isotropy_test(lw.Data(XY, data.values, lonlat=lonlat), replicates=19).pvalue > 0.1
+    fields = lw.simulate(model.model, XY, size=5, seed=1)
+    nulls = [lw.isotropy_test(lw.Data(XY, z, lonlat=lonlat), replicates=19) for z in fields]
+    assert np.median([null.pvalue for null in nulls]) > 0.2
 
 
 def test_separability():
