@@ -170,3 +170,11 @@ def test_scattered_shards_that_die_with_their_worker_are_reported(client, monkey
     kill_at_question(5, client, monkeypatch)
     with pytest.raises(lw.DataError, match="lost with its worker"):
         lw.fit(client.scatter([scattered(0), scattered(1)]), MODEL, executor=client)
+
+
+def test_the_same_data_scattered_again_and_again(client):
+    """Equal data get equal keys, so the release of one round races the next."""
+    shards = [scattered(k) for k in range(3)]
+    expected = lw.fit(shards, MODEL).params
+    for _ in range(12):
+        assert lw.fit(client.scatter(shards), MODEL).params == expected

@@ -155,6 +155,7 @@ def test_a_dict_gives_its_keys():
 def test_the_bar_shows_only_on_long_work(capsys, monkeypatch):
     pytest.importorskip("tqdm")
     monkeypatch.setattr("lagwise._estimation.batch.many.MOST_SETS", 1)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     sets = [scattered(0, n=30)] * (2 * lw.get_threads())
     for patience, progress, shown in [(1e9, None, False), (0, None, True), (0, False, False)]:
         monkeypatch.setattr(_progress, "PATIENCE", patience)

@@ -130,7 +130,8 @@ def test_netcdf_follows_cf_with_time(tmp_path):
         assert (file.time.values == np.array(times[::-1], "datetime64[m]")).all()
         for time in times:
             one = lw.krige(data, WIND, [-9.125, 54.375], time=time)
-            assert file["mean"].sel(time=time, lon=-9.125, lat=54.375) == pytest.approx(one.mean)
+            cell = file["mean"].sel(time=time, lon=-9.125, lat=54.375)
+            assert cell.item() == pytest.approx(one.mean[0])
         np.testing.assert_allclose(file["mean"], result.to_xarray()["mean"], rtol=1e-6)
     with netCDF4.Dataset(path) as file:
         assert (file.Conventions, file["lon"].units) == ("CF-1.8", "degrees_east")
@@ -245,5 +246,6 @@ def test_bad_requests_write_nothing(tmp_path, name, options, words):
 def test_an_xarray_keeps_the_grid_and_its_system():
     array = (result := zinc()).to_xarray()["mean"]
     assert array.shape == result.grid.shape
-    assert array.sel(x=SPOT[0], y=SPOT[1]) == pytest.approx(lw.krige(survey(), MODEL, SPOT).mean)
+    expected = lw.krige(survey(), MODEL, SPOT).mean[0]
+    assert array.sel(x=SPOT[0], y=SPOT[1]).item() == pytest.approx(expected)
     assert lw.Grid.like(array).crs == RD

@@ -178,6 +178,7 @@ class Fit(Fitted):
         *,
         history: int,
         horizon: int = 1,
+        ahead: int = 0,
         trend: str | float | None = None,
     ) -> Forecast:
         """Forecasts for the fit's own network, or for other `data`. See `lw.forecast`."""
@@ -187,6 +188,7 @@ class Fit(Fitted):
             self.model,
             history=history,
             horizon=horizon,
+            ahead=ahead,
             trend=trend,
             transform=self.transform,
             family=self.family,

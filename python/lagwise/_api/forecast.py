@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lagwise._base.blas import few_threads
-from lagwise._base.errors import ModelError, is_count, require
+from lagwise._base.errors import ModelError, check_count, is_count, require
 from lagwise._base.types import Axes, DataFrame, Dataset
 from lagwise._data import Data
 from lagwise._data.times import as_datetimes
@@ -39,11 +39,13 @@ class Forecast(Forecasts, Summarised):
 
     def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each time and site."""
+        return require("pandas", "to_frame()").DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, Any]:
         count = len(self.time)
         coords, time = np.tile(self.sites, (count, 1)), self.time.repeat(len(self.sites))
         columns = {"site": self.site_names * count} | place_columns(self._data, coords, time)
-        columns |= {name: getattr(self, name).ravel() for name in ("observed", "mean", "variance")}
-        return require("pandas", "to_frame()").DataFrame(columns)
+        return columns | {k: getattr(self, k).ravel() for k in ("observed", "mean", "variance")}
 
     def to_xarray(self) -> Dataset:
         """An xarray Dataset over time and site."""
@@ -79,6 +81,7 @@ def forecast(
     *,
     history: int,
     horizon: int = 1,
+    ahead: int = 0,
     trend: str | float = "constant",
     transform: MarginOption = None,
     family: MarginOption = None,
@@ -87,16 +90,14 @@ def forecast(
 
     Row t is kriged from the `history` times up to t − `horizon`, or from as many of their values
     as there are, and is NaN where there are none. Both count rows of the table, while the model
-    sees the true time lags. To look past the data, add rows of NaN. An unknown constant is
-    estimated from each window, and any slopes from all the data.
+    sees the true time lags. To look past the data, add rows of NaN, or give the number of steps
+    `ahead`. An unknown constant is estimated from each window, and any slopes from all the data.
     """
     check_one_variable(data, "forecast")
     for name, value in (("history", history), ("horizon", horizon)):
         if not is_count(value):
             raise ModelError(f"{name} must be a whole number of times from 1 up, not {value!r}")
-    network, setting = (
-        Network.of(data),
-        Setting.of(data, model, trend, margin_of(transform, family)),
-    )
+    network = Network.of(data).extended(check_count("ahead", ahead, 0))
+    setting = Setting.of(data, model, trend, margin_of(transform, family))
     options = {"history": history, "horizon": horizon, "trend": trend}
     return Forecast._from(forecast_all(setting, network, history, horizon, options))

@@ -1,19 +1,21 @@
 """`variogram`, and the `Variogram` that it returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
-from lagwise._base.errors import require
+from lagwise._base.errors import require, warn
 from lagwise._base.types import DataFrame, Duration, Floats, Panels
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import AnyModel
+from lagwise._descriptions.margins import IDENTITY, MarginOption, margin_of
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import in_words
 from lagwise._estimation.variogram.binned import Binned
+from lagwise._estimation.variogram.bins import unseen_lags
 from lagwise._estimation.variogram.covariance import covariance
 from lagwise._estimation.variogram.empirical import binned
 from lagwise._estimation.variogram.map import PIXELS
@@ -81,6 +83,7 @@ class Variogram(Binned, Summarised):
             ("rows", len(self._data)),
             ("pairs", int(self.count.sum())),
         ]
+        facts += [("time lags", "in days")] * bool(self._data.time_unit)
         title = f"Variogram of {', '.join(self.variables)}"
         return Summary.of(title, facts, [Table(list(columns), rows)], notes)
 
@@ -119,6 +122,7 @@ def variogram(
     anisotropy: Model | Fitted | Sequence[float] | None = None,
     time_tolerance: Duration | None = None,
     dips: ArrayLike | None = None,
+    transform: MarginOption = None,
 ) -> Variogram:
     """The empirical variogram, with cross variograms if there are several variables.
 
@@ -132,6 +136,7 @@ def variogram(
     `estimator` is "matheron", or "cressie" for the robust one of Cressie and Hawkins (1980). It
     sees the residuals from `trend`, which is as in `fit` or "median polish". With `anisotropy` (a
     fit, a model or (azimuth, ratio)), distance is measured in the space that makes it isotropic.
+    With a `transform`, it is the variogram on the Gaussian scale.
     """
     given = {
         "bins": bins,
@@ -144,4 +149,17 @@ def variogram(
         "estimator": estimator,
         "anisotropy": anisotropy,
     }
-    return Variogram._from(binned(data, Options.of(given), trend))
+    options, margin = Options.of(given), margin_of(transform)._specified("variogram()")
+    if isinstance(data, Data):
+        for doubt in (*unseen_lags(data, options.time_lags), *_of_limits(data)):
+            warn(doubt)
+        data = margin._for(data)._gaussian(data) if margin != IDENTITY else data
+    return Variogram._from(binned(data, options, trend))
+
+
+def _of_limits(data: Data) -> Iterator[str]:
+    if data._limited is not None:
+        yield (
+            f"{data._limited.sum():,} values are limits, but a variogram takes each as it stands, "
+            "so it is too low. lw.fit allows for them."
+        )

@@ -2,8 +2,9 @@
 
 import errno
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
@@ -39,6 +40,23 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 
 @contextmanager
+def together() -> Iterator[Callable[[FilePath], FilePath]]:
+    """Gives a draft for each of several files. None takes its place until all are written."""
+    with ExitStack() as drafts:
+
+        def draft(path: FilePath) -> FilePath:
+            given = Path(os.path.expanduser(path))
+            if given.exists() and not given.is_file():  # a pipe or a device
+                return path
+            name = drafts.enter_context(drafted(path, (".aux.xml",)))
+            if given.suffix.lower() == ".gpkg" and given.exists():  # it keeps its other layers
+                shutil.copyfile(given, name)
+            return name
+
+        yield draft
+
+
+@contextmanager
 def drafted(path: FilePath, companions: tuple[str, ...] = ()) -> Iterator[Path]:
     """The same for a library that wants a name to write to, and may put more files beside it.
 
@@ -50,7 +68,7 @@ def drafted(path: FilePath, companions: tuple[str, ...] = ()) -> Iterator[Path]:
     if target.exists() and not target.is_file():
         raise OSError(errno.EINVAL, "It is not an ordinary file", os.fspath(path))
     with TemporaryDirectory(".part", ".lagwise-", target.parent) as folder:
-        yield (draft := Path(folder, target.name))
+        yield (draft := Path(folder, Path(path).name))
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         with suppress(OSError):

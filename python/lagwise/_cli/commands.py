@@ -7,31 +7,31 @@ from typing import Any
 import numpy as np
 
 from lagwise._api.nested import fit_nested
-from lagwise._api.prediction import krige
-from lagwise._api.validation import cross_validate
 from lagwise._api.variogram import variogram as empirical
 from lagwise._base.errors import DataError, ModelError, warn
 from lagwise._data.files import read_table
 from lagwise._data.files.options import NAMES as READING
 from lagwise._descriptions.structures import label
 from lagwise._inference.prediction.columns import by_variable, place_columns
+from lagwise._output.maps.bands import USUAL, statistics_of
 from lagwise._output.summary import parameter_table
 from lagwise._output.tables import Columns, joined
-from . import inputs
+from . import flags, inputs
 from .inputs import given
-from .output import print_csv, print_json, write_files
+from .output import finish, shown
+from .source import Source
 from .targets import check_targets, targets
 
 
 def variogram(args: Namespace) -> None:
-    result = empirical(inputs.read_data(args), **given(args, "trend", *inputs.BINS))
+    result = empirical(inputs.read_data(args), **given(args, "trend", "transform", *inputs.BINS))
     columns = result._columns()
-    write_files(args, result, columns)
-    _show(args, result, columns | _attributes(result, "variables", "estimator", "notes"))
+    document = columns | _attributes(result, "variables", "estimator", "notes")
+    finish(args, result, columns, shown(args, result, document))
 
 
 def fit(args: Namespace) -> None:
-    model, data = inputs.read_model(args), inputs.read_data(args)
+    model, data = inputs.model_and_data(args)
     if len(data.variables) > 1:
         raise DataError("fit takes one --value. For several at once, use `lagwise lmc`")
     result = inputs.fit_one(args, data, model)
@@ -48,54 +48,75 @@ def fit(args: Namespace) -> None:
             document[name] = dict(zip(result.coefficient_names, values, strict=True))
     table = parameter_table(result._estimate, errors)
     band = {"level": None} if args.no_errors else {}  # which needs the standard errors
-    write_files(args, result, _columns(table.header, table.rows), **band)
     document["notes"] = list(dict.fromkeys(result.notes + notes))
-    _show(args, result, document, errors=not args.no_errors)
+    document |= {k: repr(x) for k, x in _attributes(result, "transform", "family").items() if x}
+    text = shown(args, result, document, errors=not args.no_errors)
+    finish(args, result, _columns(table.header, table.rows), text, **band)
 
 
 def predict(args: Namespace) -> None:
     check_targets(args)
-    data, model, trend, fitted = inputs.fitted(args)
-    places, kept = targets(args, data, trend)
-    options = given(args, "neighbors", "signal", "block")
-    result = krige(data, model, **places, trend=trend, **options)
+    source = Source.of(args)
+    data, (places, kept) = source.data, targets(args, source.data, source.trend)
+    result = source.predict(**places, **given(args, "neighbors", "signal", "block"))
     arrays = {"mean": result.mean, "variance": result.variance, "std": result.std}
     if args.level is not None:
         arrays["lower"], arrays["upper"] = result.interval(args.level)
+    extra = statistics_of(args.quantiles, args.exceedances)[len(USUAL) :]
+    arrays |= {statistic.name: statistic.of(result._law) for statistic in extra}
     placed = place_columns(data, result.coords, result.time)
     kept = {name: column for name, column in kept.items() if name not in placed}
     columns = joined(kept | placed, by_variable(data.variables, **arrays))
-    write_files(args, result, columns, fitted)
-    if args.json or args.output or args.plot:
-        _show(args, result, joined(columns, {"model": repr(model), "notes": result.notes}))
-    else:
-        print_csv(columns)
+    finish(args, result, columns, _unless_piped(args, result, columns), source.fit)
+
+
+def forecast(args: Namespace) -> None:
+    source = Source.of(args, usual=flags.USUAL_IN_TIME)
+    ahead = args.horizon or 1 if args.ahead is None else args.ahead
+    result = source.forecast(history=args.history, ahead=ahead, **given(args, "horizon"))
+    columns = result._columns() | {"std": result.std.ravel()}
+    if args.level is not None:
+        columns["lower"], columns["upper"] = map(np.ravel, result.interval(args.level))
+    if not args.all:
+        later = (result.time > np.max(np.asarray(source.data.time))).repeat(len(result.sites))
+        columns = {name: np.asarray(column)[later] for name, column in columns.items()}
+        del columns["observed"]
+    site = {} if args.site is None else {"site": args.site}
+    finish(args, result, columns, _unless_piped(args, result, columns), source.fit, **site)
+
+
+def _unless_piped(args: Namespace, result: Any, columns: Columns) -> str | None:
+    """The summary or the JSON. With neither a file nor --json, the table itself is printed."""
+    if not (args.json or args.output or args.plot):
+        return None
+    facts = {"model": repr(result._model), "notes": result.notes}
+    return shown(args, result, joined(columns, facts))
 
 
 def validate(args: Namespace) -> None:
-    data, model, trend, fitted = inputs.fitted(args)
-    options = given(args, "folds", "neighbors", "level", "seed")
-    result = cross_validate(data, model, trend=trend, **options)
+    source = Source.of(args)
+    data, options = source.data, given(args, "neighbors", "level", "seed")
+    result = source.cross_validate(folds=inputs.read_folds(args, data), **options)
     arrays = _attributes(result, "observed", "mean", "variance")
     arrays |= {"residual": result.residuals, "zscore": result.zscores, "fold": result.folds}
     places = joined({"row": data.rows}, place_columns(data, data.coords, data.time))
-    write_files(args, result, joined(places, by_variable(data.variables, **arrays)), fitted)
     scores = _attributes(result, "mean_z", "rms_z", "rmse", "mae", "crps", "coverage", "level")
-    facts = {"model": repr(model), "variables": data.variables, "n_rows": len(data)}
-    _show(args, result, facts | scores | {"notes": result.notes})
+    facts = {"model": repr(result._model), "variables": data.variables, "n_rows": len(data)}
+    text = shown(args, result, facts | scores | {"notes": result.notes})
+    finish(args, result, joined(places, by_variable(data.variables, **arrays)), text, source.fit)
 
 
 def lmc(args: Namespace) -> None:
-    model = inputs.read_model(args)
-    result = inputs.fit_several(args, inputs.read_data(args), model)
+    model, data = inputs.model_and_data(args)
+    result = inputs.fit_several(args, data, model)
     errors, notes = _errors(args, result.cov_params)
     document: dict[str, Any] = {"structures": [label(structure) for structure in result.structures]}
     document |= _attributes(result, "variables", "sills", "correlations", "params")
     for name in ("stderr", "correlations_stderr", "params_stderr"):
         document[name] = None if errors is None else getattr(result, name)
     document |= _attributes(result, "objective", "converged") | {"notes": result.notes + notes}
-    write_files(args, result, _columns(*result._table(errors is not None)))
-    _show(args, result, document, errors=not args.no_errors)
+    text = shown(args, result, document, errors=not args.no_errors)
+    finish(args, result, _columns(*result._table(errors is not None)), text)
 
 
 def nested(args: Namespace) -> None:
@@ -110,18 +131,11 @@ def nested(args: Namespace) -> None:
         table[args.value] = inputs.logarithms(table[args.value], np.arange(len(table[args.value])))
     options = given(args, "levels", "coords", "distances", "method")
     result = fit_nested(args.value, frame=table, **options)
-    write_files(args, result, result._columns())
     document = _attributes(result, "method", "stages", "distances", "components")
     document |= _attributes(result, "components_stderr", "gamma", "gamma_stderr", "gamma_variance")
     document |= _attributes(result, "mean", "mean_stderr", "loglik", "converged", "notes")
-    _show(args, result, document | {"anova": result.anova._columns()})
-
-
-def _show(args: Namespace, result: Any, document: Columns, **options: bool) -> None:
-    if args.json:
-        print_json(document)
-    else:
-        print(result.summary(**options))
+    text = shown(args, result, document | {"anova": result.anova._columns()})
+    finish(args, result, result._columns(), text)
 
 
 def _errors(args: Namespace, compute: Any) -> tuple[Any, list[str]]:

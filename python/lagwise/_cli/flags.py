@@ -5,6 +5,7 @@ from argparse import ArgumentParser, BooleanOptionalAction
 from dataclasses import fields
 from typing import Any
 
+from lagwise._descriptions.margins.choice import names_of
 from lagwise._estimation import method
 from lagwise._estimation.pairwise.method import KINDS, Pairwise
 from lagwise._estimation.variogram.options import ESTIMATORS
@@ -23,6 +24,7 @@ KEYWORDS = {
     if field.name != "prior"
 }
 USUAL_MODEL = "nugget + exponential"
+USUAL_IN_TIME = "nugget + gneiting(gamma=0.5)"
 WEIGHTS = "equal, pairs, pairs/distance2, cressie, relative, gls or genton"
 
 
@@ -46,7 +48,8 @@ class Group:
         self.group.add_argument(flag, help=meaning, action=action, default=None)
 
 
-def columns(parser: ArgumentParser) -> None:
+def columns(parser: ArgumentParser, choices: bool = True) -> None:
+    """With `choices` of the trend and of the scale."""
     add = Group(parser, "columns")
     add.listed("--coords", "X,Y", "the 1 to 3 columns of coordinates")
     add.listed("--value --values", "NAME", "the column of measurements, or several with commas")
@@ -56,7 +59,19 @@ def columns(parser: ArgumentParser) -> None:
     add.switch("--lonlat", "the coordinates are longitude and latitude; distances are in km")
     add.value("--sites", "FILE", "the stations' coordinates, joined to the table by name")
     add.value("--station", "NAME", "the column of the stations' names")
-    add.switch("--log", "work with the natural logarithm of the values")
+    add.value("--crs", "CODE", "the reference system of the coordinates, such as EPSG:28992")
+    add.listed("--rasters", "NAME=FILE", "covariates that rasters give", values.named)
+    add.switch("--censored", "cells such as <0.2 and >500 are limits of detection")
+    add.switch("--zeros", "a zero is a limit, as in rainfall: the hidden field lies below it")
+    add.value("--exposure", "NAME", "the effort behind each count", values.number_or_word)
+    add.value("--trials", "NAME", "the number tested in each row", values.number_or_word)
+    if not choices:
+        parser.set_defaults(log=None, trend=None)
+        return
+    add.switch("--log", "work with the natural logarithm of the values, and stay on that scale")
+    for keyword, example in (("transform", "boxcox(0.25)"), ("family", "tweedie(1.5)")):
+        meaning = f"{', '.join(names_of(keyword))}, or such as '{example}'"
+        add.value(f"--{keyword}", "TEXT", meaning, values.margin)
     trends = "constant (default), linear, quadratic, a known mean, or 'sqrt(dist) + soil'"
     add.value("--trend", "TREND", trends, values.number_or_word)
 
@@ -64,6 +79,7 @@ def columns(parser: ArgumentParser) -> None:
 def reading(parser: ArgumentParser) -> None:
     add = Group(parser, "reading the file (needed only where a message asks for one)")
     add.value("--sheet", "NAME", "the sheet of a workbook")
+    add.value("--layer", "NAME", "the layer of a GeoPackage")
     add.value("--encoding", "NAME", "such as cp1252")
     add.value("--delimiter", "CHAR", r"between cells; \t is a tab")
     add.value("--decimal", "CHAR", "the decimal mark: . or ,")
@@ -89,9 +105,11 @@ def bins(parser: ArgumentParser, title: str = "bins") -> None:
     add.listed("--anisotropy", "AZIMUTH,RATIO", "in which distance is measured", values.numbers)
 
 
-def fitting(parser: ArgumentParser, neighbors: str = "--neighbors") -> None:
+def fitting(
+    parser: ArgumentParser, neighbors: str = "--neighbors", usual: str = USUAL_MODEL
+) -> None:
     add = Group(parser, "model and method")
-    add.value("--model", "TEXT", f"text (default '{USUAL_MODEL}'), or a saved model or fit")
+    add.value("--model", "TEXT", f"text (default '{usual}'), or a saved model or fit")
     add.choice("--method", tuple(METHODS), "the first is the default")
     add.value("--start", "NAME=X", "starting values; none is needed", values.starts)
     add.value("--bounds", "NAME=LOW:HIGH", "limits; either end may be left out", values.bounds)
@@ -114,10 +132,16 @@ def fitting(parser: ArgumentParser, neighbors: str = "--neighbors") -> None:
                 add.value(flag, "X", meaning, values.number_or_word)
 
 
+def statistics(add: Group) -> None:
+    add.listed("--quantiles", "P,P", "add the quantiles at these probabilities", values.numbers)
+    exceeding = "add the probability of a value above each"
+    add.listed("--exceedances", "X,X", exceeding, values.numbers)
+
+
 def output(parser: ArgumentParser, *, table: str, save: bool = False, errors: bool = False) -> None:
     add = Group(parser, "output")
     add.switch("--json", "print one JSON object")
-    add.value("-o --output", "FILE", f"write {table} as CSV")
+    add.value("-o --output", "FILE", f"write {table} as CSV, or as .tsv, .json, .xlsx or .parquet")
     add.value("--plot", "FILE", "draw a picture: .png, .pdf or .svg")
     if save:
         add.value("--save", "FILE", "write the fit with its data, for lw.load and other commands")

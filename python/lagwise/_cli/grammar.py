@@ -9,10 +9,12 @@ Case, hyphens and underscores do not matter in a model's name. The repr of a mod
 
 import inspect
 import re
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
 from lagwise._base.errors import ModelError, join_words
+from lagwise._descriptions.margins.base import MARGINS, Margin
 from lagwise._descriptions.models import Model, Sum
 from lagwise._descriptions.models.base import DEEPEST, MODELS
 
@@ -43,10 +45,20 @@ def parse_model(text: str) -> Model:
     return model
 
 
+def parse_margin(text: str) -> Margin:
+    """The transform or the family that a text such as "boxcox(0.25)" describes."""
+    parser = Parser(text[:LONGEST], {name.lower(): kind for name, kind in MARGINS.items()})
+    margin = parser.term(depth=DEEPEST)
+    if parser.next.kind is not None:
+        parser.refuse("the end")
+    return margin
+
+
 class Parser:
     """Recursive descent, with a method for each rule."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, kinds: Mapping[str, Any] = KINDS) -> None:
+        self.kinds = kinds
         tokens = [Token(m.lastgroup, m[0], m.start()) for m in TOKEN.finditer(text)]
         self.left = [Token(None, "", len(text)), *reversed(tokens)]
 
@@ -71,13 +83,13 @@ class Parser:
             terms.append(self.term(depth))
         return Sum(tuple(terms)) if len(terms) > 1 else terms[0]
 
-    def term(self, depth: int) -> Model:
+    def term(self, depth: int) -> Any:
         if self.took("("):
             model = self.model(depth + 1)
             return model if self.took(")") else self.refuse("'+' or ')'")
         if self.next.kind != "name":
             self.refuse("a name such as exponential")
-        kind, arguments = _kind(self.left.pop().text), []
+        kind, arguments = _kind(self.left.pop().text, self.kinds), []
         if self.took("("):
             while not self.took(")"):
                 arguments.append(self.argument(depth))
@@ -100,12 +112,12 @@ class Parser:
         return name, self.model(depth + 1)
 
 
-def _kind(name: str) -> type[Model]:
+def _kind(name: str, kinds: Mapping[str, Any]) -> Any:
     key = re.sub("[-_]", "", name.lower()).replace("é", "e")
-    if kind := KINDS.get(GSTAT_NAMES.get(key, key)):
+    if kind := kinds.get(GSTAT_NAMES.get(key, key)):
         return kind
-    close = get_close_matches(key, KINDS, n=1)
-    advice = f"Did you mean {close[0]}?" if close else f"Use {join_words(KINDS, 'or')}"
+    close = get_close_matches(key, kinds, n=1)
+    advice = f"Did you mean {close[0]}?" if close else f"Use {join_words(kinds, 'or')}"
     raise ModelError(f"there is no model {name!r:.40}. {advice}")
 
 

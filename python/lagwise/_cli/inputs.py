@@ -5,7 +5,7 @@ import re
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +15,24 @@ from lagwise._api.fit import Fit
 from lagwise._api.fitted import Fitted
 from lagwise._api.fitting import fit
 from lagwise._base.archive import is_saved
-from lagwise._base.errors import DataError, ModelError, join_words, name_rows
+from lagwise._base.errors import DataError, ModelError, join_words, name_rows, warn
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
-from lagwise._data.files import read
+from lagwise._data.files import read, read_table
 from lagwise._data.files.options import NAMES as READING
+from lagwise._data.mismatches import other_data_doubts
 from lagwise._descriptions.coregionalization import Coregionalization
-from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import covariates_of
 from lagwise._estimation.variogram.options import Options as BinOptions
 from .flags import KEYWORDS, METHODS, USUAL_MODEL
 from .grammar import parse_model
 
-COLUMNS = ("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites", "station")
+COLUMNS = (
+    *("coords", "value", "time", "covariates", "error_variance", "lonlat", "sites", "station"),
+    *("crs", "censored", "exposure", "trials"),
+)
+MARGINS = ("transform", "family")
 BINS = BinOptions._fields
 OF_METHODS = tuple(KEYWORDS)
 OF_FITS = (*OF_METHODS, "method", "start", "bounds")
@@ -50,21 +55,46 @@ def refuse(args: Namespace, names: Iterable[str], where: str) -> None:
 def read_data(args: Namespace) -> Data:
     if is_saved(args.file):
         raise DataError(f"{args.file} is a saved fit, and this command needs a table of data")
-    if args.coords is None:
+    if args.coords is None and args.value is None:
         raise DataError(
             f"name the columns of {args.file}, as in --coords x,y --value zinc"
             if os.path.exists(args.file)
             else f"there is no file {args.file}"
         )
     columns = given(args, *COLUMNS, *READING)
-    if named := sorted((covariates_of(args.trend) or set()) - {*args.coords}):
-        columns["covariates"] = list(dict.fromkeys([*(args.covariates or ()), *named]))
+    named = sorted((covariates_of(args.trend) or set()) - {*(args.coords or ("x", "y"))})
+    rasters = dict(args.rasters or ())
+    names = dict.fromkeys([*(args.covariates or ()), *named])
+    columns["covariates"] = [*(x for x in names if x not in rasters), *[rasters] * bool(rasters)]
     data = read(args.file, **columns, _flags=True)
+    if args.zeros:
+        below = (data.values <= 0) | (data.below is not None and data.below)
+        data = data._replace(below=below if below.any() else None)
     if not args.log:
         return data
     refuse(args, ["error_variance"], "with --log, which would change its scale")
-    names = tuple(f"log_{name}" for name in data.variables)
-    return data._with_values(logarithms(data.values, data.rows))._replace(variables=names)
+    refuse(args, MARGINS, "with --log")
+    logged = tuple(f"log_{name}" for name in data.variables)
+    return data._with_values(logarithms(data.values, data.rows))._replace(variables=logged)
+
+
+def read_folds(args: Namespace, data: Data) -> Any:
+    """A number of folds, one of the library's words, or the labels in a column of the table."""
+    if not isinstance(args.folds, str) or args.folds in ("values", "sites", "times"):
+        return args.folds
+    if args.folds in data.covariate_names and data.covariates is not None:
+        return data.covariates[:, data.covariate_names.index(args.folds)]
+    if is_saved(args.file) or data._network is not None:
+        raise DataError(
+            f"--folds {args.folds} needs a table with a row for each value and such a column. "
+            "Otherwise give a number, sites or times"
+        )
+    table = read_table(args.file, {args.folds: "label"}, **given(args, *READING), _flags=True)
+    labels = table[args.folds]
+    empty_rows = (data.n_missing - np.isnan(data.values).sum()) // len(data.variables)
+    if len(labels) != len(data) + empty_rows:
+        raise DataError(f"--folds {args.folds} needs a table with no rows of totals. Remove them")
+    return np.array([label or None for label in labels.tolist()], dtype=object)[data.rows]
 
 
 def logarithms(values: Floats, rows: Integers) -> Floats:
@@ -75,16 +105,24 @@ def logarithms(values: Floats, rows: Integers) -> Floats:
     return np.log(values)
 
 
-def read_model(args: Namespace) -> Model | Coregionalization:
-    """From text, or from a saved model or fit."""
-    text = USUAL_MODEL if args.model is None else args.model
+def model_and_data(
+    args: Namespace, usual: str = USUAL_MODEL
+) -> tuple[Model | Coregionalization, Data]:
+    """The model is text, or a saved model or fit. A fit brings its transform or family."""
+    text = usual if args.model is None else args.model
     if not is_saved(text) and not FILE_NAME.fullmatch(text):
-        return parse_model(text)
+        return parse_model(text), read_data(args)
     saved = load(args.model)
     model = saved.model if isinstance(saved, Fitted) else saved
     if not isinstance(model, Model | Coregionalization):
         raise ModelError(f"{args.model} holds a {type(saved).__name__}, which has no model")
-    return model
+    data = read_data(args)
+    if isinstance(saved, Fitted):
+        for doubt in other_data_doubts(saved._description, data):
+            warn(doubt)
+        if not given(args, *MARGINS, "log"):
+            vars(args).update({name: getattr(saved, name) for name in MARGINS})
+    return model, data
 
 
 def fit_one(args: Namespace, data: Data, model: Any) -> Fit:
@@ -96,47 +134,12 @@ def fit_one(args: Namespace, data: Data, model: Any) -> Fit:
     for keyword, default in keywords.items():
         if default is MISSING and keyword not in options:
             raise ModelError(f"--method {name} needs --{keyword}")
-    return fit(data, model, METHODS[name](**options), **given(args, "trend", "start", "bounds"))
+    more = given(args, "trend", "start", "bounds", *MARGINS)
+    return fit(data, model, METHODS[name](**options), **more)
 
 
 def fit_several(args: Namespace, data: Data, model: Any) -> CoregionalizationFit:
-    refuse(args, [x for x in OF_FITS if x not in (*BINS, "weights")], "with several variables")
+    unused = [x for x in (*OF_FITS, *MARGINS) if x not in (*BINS, "weights")]
+    refuse(args, unused, "with several variables")
     structures = model.structures if isinstance(model, Coregionalization) else model
     return fit_lmc(data, structures, **given(args, "trend", "weights", "algorithm", *BINS))
-
-
-class Source(NamedTuple):
-    """What `predict` and `validate` work from."""
-
-    data: Data
-    model: Any
-    trend: Any
-    fit: Fit | CoregionalizationFit | None  # None if the model was given in full
-
-
-def fitted(args: Namespace) -> Source:
-    """From a saved fit, or from a table and a model, which is fitted if it must be."""
-    if is_saved(args.file):
-        refuse(args, (*COLUMNS, "log", "trend", "model", *OF_FITS), "with a saved fit")
-        refuse(args, () if getattr(args, "at", None) else READING, "as no table is read")
-        result = load(args.file)
-        if not isinstance(result, Fit | CoregionalizationFit):
-            raise DataError(
-                f"{args.file} holds a {type(result).__name__}, which has no data to predict from. "
-                "A saved model goes after --model, beside a table of data"
-            )
-        return Source(result.data, result.model, result.trend, result)
-    model, data = read_model(args), read_data(args)
-    several = len(data.variables) > 1
-    if _is_complete(model, data) and not given(args, "save", *OF_FITS):
-        return Source(data, model, "constant" if args.trend is None else args.trend, None)
-    if isinstance(model, Coregionalization):
-        refuse(args, ("save", *OF_FITS), "with a saved coregionalization, which is not fitted")
-    result = (fit_several if several else fit_one)(args, data, model)
-    return Source(data, result.model, result.trend, result)
-
-
-def _is_complete(model: Model | Coregionalization, data: Data) -> bool:
-    if isinstance(model, Coregionalization):
-        return True
-    return len(data.variables) == 1 and not Layout.for_data(model, data).free

@@ -47,7 +47,7 @@ Each command has its own --help.""",
     parser.add_argument("--version", action="version", version=f"lagwise {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (purpose, add_flags, examples) in COMMANDS.items():
-        saved = name in ("predict", "validate")
+        saved = name in ("predict", "validate", "forecast")
         lines = "\n".join(f"  lagwise {name} {example}" for example in examples)
         command = subparsers.add_parser(
             name,
@@ -90,14 +90,29 @@ def _predict(parser: ArgumentParser) -> None:
     add.switch("--signal", "filter the nugget out")
     add.listed("--block", "DX,DY", "predict the average over a box of this size", values.numbers)
     add.value("--level", "P", "add the limits of an interval, such as 0.95", values.number)
-    flags.output(parser, table="the predictions, which are otherwise printed,", save=True)
+    flags.statistics(add)
+    table = "the predictions, which are otherwise printed, as .tif, .nc or .gpkg,"
+    flags.output(parser, table=table, save=True)
     flags.columns(parser)
     flags.fitting(parser, "--fit-neighbors")
 
 
+def _forecast(parser: ArgumentParser) -> None:
+    add = Group(parser, "forecast")
+    add.value("--history", "N", "the earlier times to use (default 3)", values.whole, default=3)
+    add.value("--horizon", "N", "the steps from the last of them (default 1)", values.whole)
+    add.value("--ahead", "N", "the steps past the data (default: the horizon)", values.whole)
+    add.switch("--all", "give the times of the data too, beside what was observed")
+    add.value("--level", "P", "add the limits of an interval, such as 0.95", values.number)
+    add.value("--site", "NAME", "the station to plot")
+    flags.output(parser, table="the forecasts, which are otherwise printed,", save=True)
+    flags.columns(parser)
+    flags.fitting(parser, usual=flags.USUAL_IN_TIME)
+
+
 def _validate(parser: ArgumentParser) -> None:
     add = Group(parser, "cross-validation")
-    folds = "a number of random folds, sites or times (default: leave one row out)"
+    folds = "a number of random folds, a column, sites or times (default: leave one row out)"
     add.value("--folds", "FOLDS", folds, values.whole_or_word)
     add.value("--seed", "N", "for random folds (default 0)", values.whole)
     add.value("--neighbors", "K", "use the K nearest values", values.whole)
@@ -149,6 +164,11 @@ COMMANDS = {
         "cross-validate a model",
         _validate,
         ["zinc.lagwise --plot checks.png", f"{SOIL} --folds 10"],
+    ),
+    "forecast": (
+        "forecast each station of a network",
+        _forecast,
+        ["wind.csv --sites stations.csv --coords lon,lat --lonlat --time date --ahead 2"],
     ),
     "lmc": (
         "fit a linear model of coregionalization to several variables",

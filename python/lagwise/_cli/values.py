@@ -6,6 +6,10 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import TypeVar
 
+from lagwise._base.errors import ModelError
+from lagwise._descriptions.margins import Margin
+from .grammar import parse_margin
+
 T = TypeVar("T")
 
 
@@ -89,6 +93,19 @@ def grid(text: str) -> list[int] | list[float]:
     if not all(0 < size < 1e300 for size in sizes):
         raise ValueError(text)
     return sizes
+
+
+@expecting("names with files, such as elevation=dem.tif")
+def named(text: str) -> list[tuple[str, str]]:
+    return list(_by_name(text).items())
+
+
+def margin(text: str) -> Margin | str:
+    """A bare name is left to the library, which knows its aliases."""
+    try:
+        return parse_margin(text) if "(" in text else text
+    except ModelError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _by_name(text: str) -> dict[str, str]:

@@ -83,7 +83,9 @@ def floats(
             cure = (
                 "Use NaN for a missing value, and give categories as covariates in a frame or dict"
             )
-            if angles:
+            if str(cell).lstrip()[:1] in tuple("<>\u2264\u2265"):
+                cure = "For limits of detection, use Data.from_frame(..., censored=True)"
+            elif angles:
                 cure = "Write lengths as plain numbers, and degrees as -8.25 or 8°15'00\"W"
             raise DataError(
                 f"{what} must hold numbers, but {where} has {cell!r:.60}. {cure}."

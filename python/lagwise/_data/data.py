@@ -68,6 +68,7 @@ class Data:
     _time_kind: TimeKind | None = None
     _time_name: str | None = None
     _network: tuple[Floats, Floats] | None = None  # every site and time, even those with no value
+    _ahead: Floats | None = None  # the times of a long table's last rows, which have no value
     _grid_shape: tuple[int, ...] | None = None
     _site_index: Integers | None = None  # of each row in site_names, if not a network
     _doubts: tuple[str, ...] = ()  # the warnings that were given when the data were built
@@ -145,6 +146,7 @@ class Data:
         lonlat: bool = False,
         sites: Any = None,
         station: str | None = None,
+        censored: bool = False,
         below: Any = None,
         above: Any = None,
         exposure: Any = None,
@@ -158,10 +160,13 @@ class Data:
 
         `station` is a column of names, which are kept in `site_names`. With `sites`, a table of
         stations, the rows take their `coords` from it by name, and any column that they lack.
+
+        With `censored`, cells such as "<0.2" and ">500" are limits. `below`, `above`, `exposure`
+        and `trials` name columns, or are as in `Data`.
         """
         marks = dict(zip(MARKS, (below, above, exposure, trials), strict=True))
         if is_xarray(frame):
-            if any(mark is not None for mark in marks.values()):
+            if censored or any(mark is not None for mark in marks.values()):
                 raise DataError("for limits, exposure or trials, give the xarray's to_dataframe()")
             if sites is not None or station is not None:
                 raise DataError("an xarray places its own stations: leave out sites= and station=")
@@ -187,6 +192,7 @@ class Data:
             sites=sites,
             station=station,
             marks=marks,
+            censored=censored,
         )
         if coords is not None:
             fields["_crs"] = system_of_columns(frame if sites is None else sites, coords, lonlat)
@@ -361,7 +367,7 @@ class Data:
         fields |= {name: None for name in LIMITS if name in fields and not fields[name].any()}
         if self.site_names and self._site_index is not None:
             fields |= renumbered(self.site_names, self._site_index[index])
-        return self._replace(**fields, _rows=self.rows[index], n_missing=n_missing)
+        return self._replace(**fields, _rows=self.rows[index], n_missing=n_missing, _ahead=None)
 
     def _with_values(self, values: Floats) -> Self:
         """The same rows with other values, which are neither copied nor checked."""

@@ -1,5 +1,6 @@
 """What a row says beside its value: that it is only a limit, or the effort behind a count."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -13,6 +14,26 @@ from .checks import check_finite, rows_where
 LIMITS, EFFORTS = ("below", "above"), ("exposure", "trials")
 MARKS = LIMITS + EFFORTS
 Marks: TypeAlias = Mapping[str, Any]  # as the caller gave them, by those names
+LIMIT = re.compile(r"\s*(?:([<\u2264\uff1c])|[>\u2265\uff1e])\s*=?\s*(?=[-+\u2212.,\d])")
+
+
+def split_limits(cells: Any) -> tuple[Any, Integers]:
+    """Cells such as "<0.2" without their signs, and for each cell −1, 0 or 1 for <, none or >."""
+    sides = np.zeros(len(cells), dtype=np.int64)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUT":
+        return cells, sides
+    bare = list(cells)
+    for at, cell in enumerate(bare):
+        if isinstance(cell, str) and (sign := LIMIT.match(cell)):
+            bare[at], sides[at] = cell[sign.end() :], -1 if sign[1] else 1
+    return bare, sides
+
+
+def with_sides(marks: Marks, sides: Integers) -> Marks:
+    """The masks of cells such as "<0.2" join the other marks."""
+    if any(marks.get(name) is not None for name in LIMITS):
+        raise DataError("give either censored=True or the masks below= and above=, not both")
+    return {**marks, "below": sides < 0, "above": sides > 0}
 
 
 def mark_fields(marks: Marks, fields: Fields, n: int) -> Fields:

@@ -1,19 +1,21 @@
 """From the named columns of a table, perhaps with a second table that places its stations."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._base.types import Integers
+from lagwise._base.types import Floats, Integers
 from .arrays import Fields, labels_of, matrix, plain
 from .checks import rows_in_use
 from .containers import eager
 from .frames import Columns, as_list, has_row_labels, select, variance_columns
 from .geo import is_geo
 from .layouts import row_fields
-from .marks import Marks
+from .marks import Marks, split_limits, with_sides
 from .stations import join, labels, station_fields
+from .times import convert_times
 
 
 def table_fields(
@@ -28,6 +30,7 @@ def table_fields(
     sites: Any = None,
     station: str | None = None,
     marks: Marks | None = None,
+    censored: bool = False,
 ) -> Fields:
     """The attributes of a `Data`. See `Data.from_frame`."""
     frame, sites = eager(frame), eager(sites)
@@ -36,6 +39,10 @@ def table_fields(
         raise DataError('name the columns of coordinates, as in coords=["x", "y"]')
     if len(times := as_list(time)) > 1 or (time is not None and not times):
         raise DataError("time must name one column; for arrays use Data(coords, values)")
+    if censored:
+        split = {name: split_limits(plain(cells, "value")) for name, cells in values.items()}
+        values = {name: np.array(bare, dtype=object) for name, (bare, _) in split.items()}
+        marks = with_sides(marks or {}, np.column_stack([sides for _, sides in split.values()]))
     named = {k: x for k, x in (marks or {}).items() if isinstance(x, str)}
     names, places = None, frame
     if sites is not None:
@@ -67,7 +74,22 @@ def table_fields(
         names = _labels_in_use(select(frame, station, "station")[station], fields["_rows"])
     if names is not None:
         fields |= station_fields(names, fields)
+    if times and fields["_rows"] is not None:
+        fields["_ahead"] = _times_ahead(select(frame, times, "time")[times[0]], fields)
     return fields | {"_time_name": str(times[0]) if times else None}
+
+
+def _times_ahead(column: Any, fields: Fields) -> Floats | None:
+    """The times of rows with no value that lie past all the others. Such rows may hold anything."""
+    cells, found = np.delete(plain(column, "time"), fields["_rows"]), []
+    cells = np.unique(cells) if cells.dtype.kind != "O" else np.array([*{*cells}], dtype=object)
+    for part in (cells, *np.split(cells, len(cells))):  # singly, only if some are no times
+        with suppress(DataError):
+            times, kind = convert_times(part, len(part))
+            found += times[times > fields["time"].max()].tolist() * (kind == fields["_time_kind"])
+            if part is cells:
+                break
+    return np.unique(found) if found else None
 
 
 def _joined(

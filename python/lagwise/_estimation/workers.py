@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
-from threading import Thread
-from time import sleep
+from threading import Thread, Timer
+from time import monotonic, sleep
 from typing import Any
 
 from lagwise._base import blas
@@ -16,9 +16,12 @@ from lagwise._data import Data
 
 PATIENCE = 0.5  # seconds before a look at whether the workers are still there
 CLOSING = 5.0  # seconds for dropped workers to close, before new ones take their names
+LINGER = 5.0  # seconds for which futures are held after their work is done
+GRACE = 5.0  # seconds for the client to learn that data which no worker has are being made again
 LOST = (
-    "was cancelled, or lost with its worker. Scattered data cannot be made again: give futures "
-    "from client.submit(load, ...), which can"
+    "was cancelled, or lost with its worker. Scattered data cannot be made again, and Dask may "
+    "drop those that are scattered twice: give futures from client.submit(load, ...), or scatter "
+    "with hash=False"
 )
 
 
@@ -35,6 +38,27 @@ def is_client(executor: object) -> bool:
 def is_remote(item: object) -> bool:
     """Whether this is a Dask future, whose data must stay in the cluster."""
     return _is_dask(item, "Future")
+
+
+def has_vanished(item: Any) -> bool:
+    """Whether a future still calls itself finished, though no worker has its data."""
+    deadline = monotonic() + GRACE
+    while item.status == "finished" and not item.client.who_has([item]).get(item.key):
+        if monotonic() > deadline:
+            return True
+        sleep(0.05)
+    return False
+
+
+def let_linger(items: Iterable[Any]) -> None:
+    """Hold any Dask futures a little longer, in case their data are about to be scattered again.
+
+    Equal data get equal keys, and a release that is still on its way then deletes the new copy.
+    """
+    if "distributed" in sys.modules and (futures := list(filter(is_remote, items))):
+        timer = Timer(LINGER, futures.clear)
+        timer.daemon = True
+        timer.start()
 
 
 def in_hand(item: Any) -> Any:
@@ -131,7 +155,8 @@ def is_about_data(error: Exception, item: Any) -> bool:
     if is_death(error):
         return True
     if is_remote(item):
-        return item.status in ("error", "lost", "cancelled") and item.client.status == "running"
+        failing = item.status in ("error", "lost", "cancelled")
+        return item.client.status == "running" and (failing or has_vanished(item))
     return not isinstance(item, Data) and not isinstance(error, BrokenExecutor)
 
 

@@ -1,5 +1,6 @@
 """Long tables, which have a row for each observation."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ from lagwise._base.errors import DataError
 from lagwise._base.types import FilePath
 from lagwise._data.arrays import Fields
 from lagwise._data.frames import Columns, as_list, variance_columns
+from lagwise._data.marks import with_sides
 from lagwise._data.tables import table_fields
 from .cells import Cells
 from .formats import open_cells, position
 from .options import Options
 from .sites import name_columns, rows_of_rows, site_columns
-from .table import Table, clean, has_angles, without_summaries
+from .table import Table, clean, has_angles, without_limits, without_summaries
 
 
 class Wanted(NamedTuple):
@@ -26,17 +28,24 @@ class Wanted(NamedTuple):
     error_variance: Columns | float | None
     lonlat: bool
     station: str | None
+    censored: bool
+    efforts: Mapping[str, str | float]  # the exposure or the trials: a column, or one number
 
     @property
     def noise(self) -> list[str]:
         return [str(name) for name in variance_columns(self.error_variance)]
 
+    @property
+    def numbers(self) -> list[str]:
+        """The columns of numbers that go with the values."""
+        return self.noise + [x for x in self.efforts.values() if isinstance(x, str)]
+
 
 def long_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Options) -> Fields:
     """The attributes of a `Data`. With `sites`, that table has the coordinates."""
-    coords, values, time, covariates, error_variance, lonlat, station = wanted
+    coords, values, time, covariates, error_variance, lonlat, station, censored, marks = wanted
     places = [] if sites else coords
-    others = dict.fromkeys(covariates, "covariate") | dict.fromkeys(wanted.noise, "number")
+    others = dict.fromkeys(covariates, "covariate") | dict.fromkeys(wanted.numbers, "number")
     kinds = dict.fromkeys(places, "place") | dict.fromkeys(values, "number")
     kinds = kinds | ({} if sites else others) | kinds
     kinds |= dict.fromkeys(as_list(time), "time")
@@ -47,6 +56,9 @@ def long_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Op
     if sites:
         kinds |= {x: kind for x, kind in others.items() if cells.find(x) or not sites.find(x)}
     complete = [*places, *as_list(time), *covariates, *named]
+    lines, sides = cells.lines, None
+    if censored:
+        cells, sides = without_limits(cells, values, options)
     table = clean(cells, named | kinds, options, values, complete)
     if sites:
         station = "" if station is None else station
@@ -63,6 +75,7 @@ def long_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Op
             error_variance=wanted.noise or error_variance,
             lonlat=lonlat,
             station=station,
+            marks=marks if sides is None else with_sides(marks, sides[np.isin(lines, cells.lines)]),
         )
         fields["_angles"] = has_angles(sites or cells, coords, options)
     except DataError as error:
@@ -78,7 +91,7 @@ def _from_sites(
 ) -> Table:
     """The columns that the table of sites gives to each row, with the station's name."""
     second = options.for_second_file("sites")
-    lent = [name for name in wanted.covariates + wanted.noise if name not in table]
+    lent = [name for name in wanted.covariates + wanted.numbers if name not in table]
     used = ~np.all([np.isnan(table[name]) for name in wanted.values], axis=0)
     if not used.any():
         raise DataError(f"{cells.source}: every value is missing")

@@ -127,7 +127,8 @@ def _unreadable(column: Column, at: int, mark: str, options: Options) -> DataErr
     if mark_shown(text) == OTHER[mark]:
         complaint = f"does not have the decimal mark {mark!r}. Use one mark in the whole column"
     elif text.startswith(("<", ">", "\u2264", "\u2265")):
-        complaint = f"is a limit, not a measurement. Put a number in its place, or {leave_out}"
+        keep = options.spell("censored", True)
+        complaint = f"is a limit, not a measurement. For a value, {keep} keeps it; or {leave_out}"
     elif text.startswith("="):
         complaint = "is a formula with no stored result. Open the file in a spreadsheet and save it"
     elif not any(map(looks_numeric, column.cells)):

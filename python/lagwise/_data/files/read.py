@@ -34,6 +34,9 @@ def read(
     sites: Any = None,
     station: str | None = None,
     crs: SystemLike | None = None,
+    censored: bool = False,
+    exposure: str | float | None = None,
+    trials: str | float | None = None,
     **options: Any,
 ) -> Data:
     """Data from a CSV, TSV, xlsx, Parquet or GSLIB file, by column name as in `Data.from_frame`.
@@ -44,6 +47,9 @@ def read(
     `sites` is a file or a frame with the stations' names and their `coords`. The table then has a
     column for each station, or a column of their names, which is found unless `station` names it.
     For a table with a row for each station and a column for each date, leave out `value`.
+
+    With `censored`, cells such as <0.2 and >500 are limits of detection. `exposure` and `trials`
+    name a column, or are one number.
 
     What a file leaves in doubt is refused, with the cell and the option that settles it:
 
@@ -59,9 +65,9 @@ def read(
     The rows of the result are numbered from 0, counting only rows of data.
     """
     settings, drifts = Options.of(options), Covariates.of_names(covariates)
-    wanted = Wanted(
-        _names(coords), _names(value), time, _names(drifts.others), error_variance, lonlat, station
-    )
+    efforts = {k: x for k, x in (("exposure", exposure), ("trials", trials)) if x is not None}
+    columns = (_names(coords), _names(value), time, _names(drifts.others))
+    wanted = Wanted(*columns, error_variance, lonlat, station, censored, efforts)
     if not all(isinstance(name, str | None) for name in (time, station)):
         raise DataError("coords, time and station must name columns")
     if sites is None:
@@ -115,19 +121,21 @@ def _is_long(sites: Cells, wanted: Wanted, options: Options) -> bool:
 
 
 def _wide_fields(path: FilePath, sites: Cells | None, wanted: Wanted, options: Options) -> Fields:
-    coords, stations, time, covariates, error_variance, lonlat, station = wanted
-    if wanted.noise:
-        raise DataError("a wide table takes one number as its error_variance, not a column")
+    coords, stations, time, covariates, error_variance, lonlat, station, censored, efforts = wanted
+    if wanted.numbers:
+        what = "error_variance" if wanted.noise else next(iter(efforts))
+        raise DataError(f"a wide table takes one number as its {what}, not a column")
     if sites is None and time is None:
-        network, cells = stations_in_rows(path, coords, covariates, options)
+        network, cells = stations_in_rows(path, coords, covariates, censored, options)
     elif sites is not None and station is None:
         network, cells = stations_in_columns(
-            path, sites, coords, stations, time, covariates, options
+            path, sites, coords, stations, time, covariates, censored, options
         )
     else:
         also = f", or {options.spell('sites')}" * (sites is None)
         raise DataError(f"give {options.spell('value')}{also}")
 
+    network["marks"] |= efforts
     fields = network_fields(**network, error_variance=error_variance, lonlat=lonlat)
     if sites is None:
         fields["site_names"] = names_of_rows(cells, station, options)

@@ -1,5 +1,6 @@
 """Telling a table's header and data from the titles, units, notes and totals around them."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,6 +21,12 @@ SUMMARY_WORDS = frozenset(
         *("summe", "gesamt", "mittelwert", "moyenne", "totale", "totaal", "promedio", "suma"),
     )
     for end in ("", ":")
+)
+
+
+LABORATORY = re.compile(
+    r"(?:(?P<words>units?|methods?|analytes?)|lo[dqr]|[mi]?dl|[lu]dl|(?:lower |upper )?"
+    r"(?:detection|reporting|quanti\w+) limits?|limits? of \w+):?"
 )
 
 
@@ -108,7 +115,7 @@ def tabulate(
 
 
 def _without_notes(head: Row, rows: list[Row]) -> list[Row]:
-    """Drop what cannot be data: comments, the header again, a row of units, footnotes."""
+    """Drop what cannot be data: comments, the header again, units and limits, footnotes."""
     width, start = _filled(head), _first(head)
     rows = [
         row
@@ -116,11 +123,19 @@ def _without_notes(head: Row, rows: list[Row]) -> list[Row]:
         if not (_is_comment(_first(row)) and len(row.cells) < width)
         and not (_first(row) == start and labels(row) == labels(head))
     ]
-    if len(rows) > 1 and _holds_units(rows[0], rows[1]):
-        del rows[0]
+    while len(rows) > 1 and (_is_preamble(rows[0]) or _holds_units(rows[0], rows[1])):
+        if not _is_preamble(rows.pop(0)) and not _is_preamble(rows[0]):
+            break
     while rows and width > 1 and _is_note(rows[-1]):
         rows.pop()
     return rows
+
+
+def _is_preamble(row: Row) -> bool:
+    """Whether it is one of the labelled rows that a laboratory puts under the header."""
+    if not (label := LABORATORY.fullmatch(key(_first(row)))):
+        return False
+    return _all_words(row) or (not label["words"] and not all(map(tidy, row.cells)))
 
 
 def _holds_units(row: Row, below: Row) -> bool:

@@ -2,16 +2,18 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lagwise._base.errors import DataError, name_rows, warn
-from lagwise._base.types import FilePath, Mask
+from lagwise._base.types import FilePath, Integers, Mask
 from lagwise._data.degrees import written_as_angles
 from lagwise._data.factors import is_factor
 from lagwise._data.frames import as_list
+from lagwise._data.marks import split_limits
 from lagwise._data.summaries import summaries_among
 from .cells import Cells, Column, Kinds, key, tidy
 from .dates import read_times, spelled_date
@@ -50,6 +52,13 @@ def read_table(
 def has_angles(cells: Cells, places: list[str], options: Options) -> bool:
     """Whether coordinates are written in degrees and minutes. Latitude first is refused."""
     return written_as_angles(cells.under(position(cells, name, options))[:50] for name in places)
+
+
+def without_limits(cells: Cells, names: list[str], options: Options) -> tuple[Cells, Integers]:
+    """These columns without the signs of cells such as <0.2, and a column of sides for each."""
+    split = {(j := position(cells, x, options)): split_limits(cells.under(j)) for x in names}
+    bare = replace(cells, under=lambda j: split[j][0] if j in split else cells.under(j))
+    return bare, np.column_stack([sides for _, sides in split.values()])
 
 
 def without_summaries(
@@ -105,7 +114,13 @@ def _convert(
     if isinstance(column.cells, np.ndarray) and (kind != "time" or column.cells.dtype.kind == "M"):
         with suppress(DataError):  # most often every row passes, and that saves a copy
             return convert(column, mark, options)
-    return convert(column.only(used), mark, options)
+    found = convert(column.only(used), mark, options)
+    if kind == "time" and not used.all():  # the other rows' times may ask for forecasts
+        with suppress(DataError):
+            whole = convert(replace(column, doubts=[]), mark, options)
+            if whole.dtype == found.dtype and np.array_equal(whole[used], found[used]):
+                return whole
+    return found
 
 
 def _gap(cells: Cells, column: Column, at: int, options: Options) -> DataError:

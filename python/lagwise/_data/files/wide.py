@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._base.types import FilePath
+from lagwise._base.types import FilePath, Integers
+from lagwise._data.marks import with_sides
 from .cells import Cells, Column, Lookup, key, looks_numeric
 from .dates import read_times, spelled_date
 from .formats import open_cells, position
 from .missing import SPELLINGS
 from .options import Options
 from .sites import name_columns, rows_of_columns, site_columns
-from .table import clean, label_cells, without_summaries
+from .table import clean, label_cells, without_limits, without_summaries
 
 Network = dict[str, Any]  # the arguments of `network_fields`
 
@@ -24,6 +25,7 @@ def stations_in_columns(
     stations: list[str],
     time: str | None,
     covariates: list[str],
+    censored: bool,
     options: Options,
 ) -> tuple[Network, Cells]:
     """A row for each time. The stations' places and covariates are in a second table, `sites`."""
@@ -43,6 +45,7 @@ def stations_in_columns(
     rows = rows_of_columns(stations, listed, sites.source, options)
     places = site_columns(sites, rows, coords, covariates, second)
     kinds = dict.fromkeys(stations, "number") | kinds
+    lines, (cells, sides) = cells.lines, _sides(cells, stations, censored, options)
     table = clean(cells, kinds, options, values=stations, complete=[] if time is None else [time])
     cells, table = without_summaries(cells, table, stations[:4], options)
     return {
@@ -50,7 +53,14 @@ def stations_in_columns(
         "values": {name: table[name] for name in stations},
         "time": None if time is None else table[time],
         "covariates": {name: places[name] for name in covariates} or None,
+        "marks": {} if sides is None else with_sides({}, sides[np.isin(lines, cells.lines)]),
     }, cells
+
+
+def _sides(
+    cells: Cells, names: list[str], censored: bool, options: Options
+) -> tuple[Cells, Integers | None]:
+    return without_limits(cells, names, options) if censored else (cells, None)
 
 
 def _holds_remarks(cells: Any) -> bool:
@@ -60,7 +70,7 @@ def _holds_remarks(cells: Any) -> bool:
 
 
 def stations_in_rows(
-    path: FilePath, coords: list[str], covariates: list[str], options: Options
+    path: FilePath, coords: list[str], covariates: list[str], censored: bool, options: Options
 ) -> tuple[Network, Cells]:
     """A row for each station, with its place, and a column under each date or number."""
     kinds = dict.fromkeys(covariates, "covariate") | dict.fromkeys(coords, "place")
@@ -76,6 +86,7 @@ def stations_in_rows(
     between = (cells.header[j] for j in range(timed[0], timed[-1] + 1) if j not in taken)
     headings = list(filter(None, between))
     column = Column("header", headings, lambda _: cells.source, from_1904=cells.from_1904)
+    lines, (cells, sides) = cells.lines, _sides(cells, headings, censored, options)
     table = clean(cells, kinds | dict.fromkeys(headings, "number"), options, headings, kinds)
     cells, table = without_summaries(cells, table, [headings[0], *coords], options)
     return {
@@ -83,6 +94,7 @@ def stations_in_rows(
         "values": np.array([table[heading] for heading in headings]),
         "time": read_times(column, ".", options),
         "covariates": {name: table[name] for name in covariates} or None,
+        "marks": {} if sides is None else with_sides({}, sides[np.isin(lines, cells.lines)].T),
     }, cells
 
 

@@ -47,6 +47,7 @@ def fit_each(
         for found in results:
             entries += found
             bar.advance(len(found))
+    workers.let_linger(items if isinstance(items, list | tuple) else ())
     return entries, _kept(items) if keep else None
 
 

@@ -26,6 +26,7 @@ def holding(job: Job, datasets: Sequence[Any], executor: Any) -> Iterator[Holder
         yield holder
     finally:
         holder.release()
+        workers.let_linger(data for bundle in bundles for data in bundle.datasets)
 
 
 def _bundles(job: Job, datasets: Sequence[Any], slots: int) -> Iterator[Bundle]:

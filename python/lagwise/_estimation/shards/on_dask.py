@@ -46,7 +46,7 @@ class OnDask:
                 if not (isinstance(error, CancelledError) or workers.is_death(error)):
                     raise
                 for home in self.homes:
-                    _check(home, home.bundle.datasets[0])
+                    _check(home, home.bundle.datasets[0], placed=False)
                 if not self._evict():
                     raise
                 continue
@@ -90,8 +90,8 @@ class OnDask:
             remote = list(filter(workers.is_remote, sources))
             places = self.client.who_has(remote) if remote else {}
             for home, source in zip(homeless, sources, strict=True):
-                _check(home, source)
                 choice = places.get(source.key, ()) if workers.is_remote(source) else cores
+                _check(home, source, placed=bool(choice))
                 if choice := [worker for worker in choice if worker in cores]:
                     home.worker = min(choice, key=lambda worker: load[worker] / cores[worker])
                     load[home.worker], home.count = load[home.worker] + 1, home.count + 1
@@ -111,8 +111,8 @@ def _answers(request: Request, *bundles: Bundle) -> dict[int, list[Any]]:
     return {bundle.first: request.answer(bundle) for bundle in bundles}
 
 
-def _check(home: Home, source: Any) -> None:
-    """Refuse to wait for a shard that will never be ready."""
+def _check(home: Home, source: Any, placed: bool) -> None:
+    """Refuse to wait for a shard that will never be ready. `placed` data are known to be held."""
     number, status = home.bundle.first, source.status if workers.is_remote(source) else None
     if home.worker is None and home.count >= MOST_HOMES:
         raise DataError(
@@ -122,5 +122,5 @@ def _check(home: Home, source: Any) -> None:
     if status == "error":
         error = source.exception()
         raise DataError(f"shard {number} could not be loaded: {error!r}") from error
-    if status == "cancelled":
+    if status == "cancelled" or (status and not placed and workers.has_vanished(source)):
         raise DataError(f"shard {number} {workers.LOST}")

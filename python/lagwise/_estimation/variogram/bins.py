@@ -1,5 +1,6 @@
 """The bins that some options choose for some data."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import cos, inf, radians
@@ -164,6 +165,21 @@ def _windows(sites: Sites, options: Options) -> tuple[list[float], list[list[flo
         raise ModelError(f"time_tolerance may be at most half the gap between lags, {gap / 2:g}")
     half = max(half, 1e-9 * max(duration, lags[-1]), 16 * np.spacing(np.abs(sites.time).max()))
     return lags.tolist(), np.column_stack([lags - half, lags + half]).tolist()
+
+
+def unseen_lags(data: Data, lags: Sequence[float] | None) -> Iterator[str]:
+    """A doubt if lags that were meant to span some times are all too short or too long for that."""
+    if data.time is None or not (asked := [lag for lag in lags or () if lag > 0]):
+        return
+    times = np.unique(data.time)
+    step, duration = np.diff(times).min(initial=inf), np.ptp(times)
+    if duration and (1.5 * asked[-1] < step or duration < asked[0] / 2):
+        unit = " days" * bool(data.time_unit)
+        yield (
+            f"No pair has any of the time lags from {asked[0]:g} to {asked[-1]:g}{unit}: the "
+            f"shortest lag is {step:g}, and the longest {duration:g}. Lags do not count steps, so "
+            f"give multiples of {step:g}, or leave out time_lags=."
+        )
 
 
 def _edges(data: Data, sites: Sites, options: Options, max_time: float | None) -> list[float]:

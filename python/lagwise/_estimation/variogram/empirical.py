@@ -12,7 +12,7 @@ from lagwise._base.types import Floats
 from lagwise._core import variogram as core
 from lagwise._data import Data
 from .binned import Binned
-from .bins import Bins, nearest_distances
+from .bins import Bins, nearest_distances, unseen_lags
 from .options import Options
 from .table import Table
 from .values import Values
@@ -32,7 +32,7 @@ def binned(data: Data, options: Options, trend: str | float) -> Binned:
     sums = core.sums(sites, values, bins)
     cells = bins.offered[sums[bins.offered, 0] > 0]
     if not len(cells):
-        raise DataError(_why_no_pairs(sites, bins))
+        raise DataError(next(unseen_lags(data, options.time_lags), _why_no_pairs(sites, bins)))
     table = Table(sums[cells], p, values.robust)
     return Binned(
         distance=np.where(cells % len(bins.edges) == 0, 0.0, table.distance),
@@ -40,7 +40,7 @@ def binned(data: Data, options: Options, trend: str | float) -> Binned:
         count=table.pairs,
         time_lag=None if data.time is None else _time_lags(table, bins, cells),
         **bins.describe(cells),
-        notes=list(_notes(data, bins, cells, table)),
+        notes=[*unseen_lags(data, options.time_lags), *_notes(data, bins, cells, table)],
         _data=data,
         _options=options.given() | {"trend": trend},
         _cells=cells,

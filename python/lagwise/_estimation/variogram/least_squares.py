@@ -1,6 +1,6 @@
 """`LeastSquares`: fitting a model to the empirical variogram."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
@@ -16,6 +16,7 @@ from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Problem
 from . import weights
 from .binned import Binned
+from .bins import unseen_lags
 from .for_model import variogram_for
 from .options import Options
 from .reweighting import Weighted
@@ -72,9 +73,10 @@ class LeastSquares(Method):
     def optimum(self, problem: Problem) -> Optimum:
         variogram, free = self._variogram(problem), len(problem.layout.free)
         if (count := len(variogram)) < free:
+            cure = "Use more bins or a longer max_distance, or hold some"
             raise DataError(
                 f"only {count} bin{' has' if count == 1 else 's have'} pairs, and the model has "
-                f"{free} free parameters. Use more bins or a longer max_distance, or hold some"
+                f"{free} free parameters. {next(self.doubts_on(problem), cure)}"
             )
         if not np.any(variogram.gamma > 0):
             raise DataError("the semivariance is nowhere above zero. Raise max_distance")
@@ -83,6 +85,9 @@ class LeastSquares(Method):
         optimum = optimum_of(found, weighted)
         empty = [note for note in variogram.notes if "bins are empty" in note]
         return replace(optimum, notes=(*empty, *optimum.notes), weights_root=root)
+
+    def doubts_on(self, problem: Problem) -> Iterator[str]:
+        return unseen_lags(problem.data, self._options().time_lags)
 
     def pool(self, fit_by: Callable[[Method], tuple[Optimum, Model]]) -> str | None:
         """Weights that depend on the fit are frozen at the pooled one, and renewed."""

@@ -1,6 +1,6 @@
 """Data seen as a table of times by sites, however they were given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,7 @@ class Network:
     sites: Floats  # in the caller's coordinates
     times: Floats  # increasing
     cells: Integers  # the flat place in the table of each row of the data
+    dated: bool
 
     @classmethod
     def of(cls, data: Data) -> Self:
@@ -31,7 +32,7 @@ class Network:
                 raise DataError(
                     "a forecast needs the network's times in order, each once. Sort them"
                 )
-            return cls(sites, times, data.rows)
+            return cls(sites, times, data.rows, data._time_kind == "dates")
         places = data.coords if data._site_index is None else data._site_index
         _, first, site = np.unique(places, axis=0, return_index=True, return_inverse=True)
         times, time = np.unique(data.time, return_inverse=True)
@@ -44,7 +45,26 @@ class Network:
         if (counts := np.bincount(cells)).max() > 1:
             rows = name_rows(data.rows[cells == counts.argmax()].tolist())
             raise DataError(f"{rows} share a site and a time. Average them, or use krige")
-        return cls(data.coords[np.sort(first)], times, cells)
+        ahead = () if data._ahead is None else data._ahead[data._ahead > times[-1]]
+        return cls(
+            data.coords[np.sort(first)], np.r_[times, ahead], cells, data._time_kind == "dates"
+        )
+
+    def extended(self, steps: int) -> Self:
+        """With more times at its usual step. Dates a whole number of months apart stay so."""
+        if not steps:
+            return self
+        if len(self.times) < 2:
+            raise DataError("ahead= needs two times or more, to tell the step")
+        counts = np.arange(1, steps + 1)
+        days = self.times.astype("datetime64[D]")
+        months = days.astype("datetime64[M]")
+        if self.dated and np.array_equal(months.astype(days.dtype).astype(float), self.times):
+            step = np.sort(np.diff(months))[(len(months) - 2) // 2]
+            later = (months[-1] + counts * step).astype(days.dtype).astype(float)
+        else:
+            later = self.times[-1] + counts * np.quantile(np.diff(self.times), 0.5, method="lower")
+        return replace(self, times=np.r_[self.times, later])
 
     def table(self, values: Floats) -> Floats:
         """A number for each row as times x sites, with NaN in the gaps."""

@@ -14,17 +14,23 @@ from lagwise._base.progress import Progress
 from lagwise._base.types import FilePath, Floats
 from lagwise._data.gis.systems import as_system, is_same
 from lagwise._data.grid import TILE
+from lagwise._data.times import as_datetimes
 from lagwise._inference.prediction.columns import place_columns
 from lagwise._inference.prediction.kriging import Predicted
-from lagwise._output.tables import Columns, csv_text, joined
+from lagwise._output.tables import Columns, csv_text, dated, joined
 from .bands import Bands
 
 ROWS = TILE // 2
 
 
 def write_csv(bands: Bands, path: FilePath, progress: Progress) -> None:
+    result = bands.result
+    times = result._cells.times if result._cells else None
+    if result._cells is None and result.time is not None:
+        times = as_datetimes(result.time, result._data._time_kind)
     with replacing(path) as file:
         for part, places, values in _runs(bands, progress):
+            places = {name: dated(x, times) for name, x in places.items()}
             columns = joined(_theirs(bands.result, part), joined(places, values))
             file.writelines(text.encode() for text in csv_text(columns, header=not part.start))
 

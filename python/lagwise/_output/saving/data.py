@@ -64,6 +64,7 @@ def write_data(data: Data) -> Document:
         "crs": crs if isinstance(crs, str | None) else crs.to_wkt(),
         "network": None if network is None else {"sites": network[0], "times": network[1]},
         "grid_shape": None if data._grid_shape is None else np.array(data._grid_shape),
+        **({} if data._ahead is None else {"times_ahead": Since(2, data._ahead)}),
         **{name: Since(2, x) for name in MARKS if (x := getattr(data, name)) is not None},
     }
 
@@ -95,6 +96,7 @@ def read_data(record: Record) -> Data:
         n_missing=record.count("n_missing"),
         site_names=record.optional(record.texts, "site_names"),
         _rows=rows,
+        _ahead=record.optional(record.floats, "times_ahead", None),
         _coord_names=described._coord_names,
         _time_kind=described._time_kind,
         _time_name=record.optional(record.text, "time_name"),
