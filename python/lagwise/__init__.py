@@ -23,7 +23,7 @@ from ._api.nested import (
     fit_nested as fit_nested,
 )
 from ._api.nested_plan import NestedPlan as NestedPlan, plan_nested as plan_nested
-from ._api.prediction import Prediction as Prediction, krige as krige
+from ._api.prediction import Prediction as Prediction, Total as Total, krige as krige
 from ._api.simulation import simulate as simulate
 from ._api.unbiased import UnbiasedSills as UnbiasedSills, unbiased_sills as unbiased_sills
 from ._api.uncertainty import (
@@ -54,7 +54,9 @@ from ._descriptions.margins.families import (
     Poisson as Poisson,
     Tweedie as Tweedie,
 )
-from ._descriptions.margins.powers import Log as Log
+from ._descriptions.margins.normal_score import NormalScore as NormalScore
+from ._descriptions.margins.powers import BoxCox as BoxCox, Log as Log
+from ._descriptions.margins.sinh_arcsinh import SinhArcsinh as SinhArcsinh
 from ._descriptions.models import Model as Model, Sum as Sum
 from ._descriptions.models.anisotropic import Anisotropic as Anisotropic
 from ._descriptions.models.combined import (

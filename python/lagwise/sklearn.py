@@ -10,6 +10,7 @@ from ._base.errors import DataError, FitWarning, join_words, require
 from ._base.types import Floats
 from ._data import Data
 from ._data.frames import as_list
+from ._descriptions.margins import MarginOption
 from ._descriptions.models import Model
 from ._descriptions.models.spatial import Exponential, Nugget
 from ._descriptions.trend import COLLINEAR, Trend
@@ -40,6 +41,8 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         trend: "constant", "linear", "quadratic" or a known mean.
         neighbors, signal: As in `lw.krige`.
         lonlat: Whether the coordinates are longitude and latitude.
+        transform_y, family: As `transform` and `family` in `lw.fit`. Predictions are means in the
+            units of y. scikit-learn keeps the name `transform` for a method.
 
     Attributes:
         fit_: The `lw.Fit`, with its summary, errors and plot.
@@ -59,6 +62,8 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         neighbors: int | None = None,
         signal: bool = False,
         lonlat: bool = False,
+        transform_y: MarginOption = None,
+        family: MarginOption = None,
     ) -> None:
         self.model = model
         self.method = method
@@ -69,6 +74,8 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.neighbors = neighbors
         self.signal = signal
         self.lonlat = lonlat
+        self.transform_y = transform_y
+        self.family = family
 
     def fit(self, X: Any, y: Any) -> Self:
         """Estimate the model, and keep the data to predict from."""
@@ -79,7 +86,9 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.covariates_ = self._independent(X, self._data(X, y, []), offered)
         model = Nugget() + Exponential() if self.model is None else self.model
         method = Pairwise() if self.method is None else self.method
-        self.fit_ = fit(self._data(X, y, self.covariates_), model, method, trend=self.trend)
+        data = self._data(X, y, self.covariates_)
+        margin: dict[str, Any] = {"transform": self.transform_y, "family": self.family}
+        self.fit_ = fit(data, model, method, trend=self.trend, **margin)
         self.model_ = self.fit_.model
         return self
 

@@ -16,6 +16,7 @@ from lagwise._descriptions.trend import in_words
 from lagwise._estimation.multivariate.fitting import estimate_lmc
 from lagwise._estimation.multivariate.result import LmcEstimate
 from lagwise._estimation.multivariate.sills import WeightsOption
+from lagwise._estimation.problem import check_plain
 from lagwise._inference.simulation.draws import Draws
 from lagwise._inference.simulation.free import free_fields, trend_at
 from lagwise._output.report import Summary, Table
@@ -146,5 +147,6 @@ def fit_lmc(
     `algorithm="exact"` finds the constrained minimum for frozen weights, and renews them until they
     settle. "clipping" is the paper's iteration, which sets negative eigenvalues to zero.
     """
+    check_plain(data, "fit_lmc")
     found = estimate_lmc(data, structures, weights, algorithm, variogram_options)
     return CoregionalizationFit._of(found)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lagwise._base import archive
 from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
-from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Panels, Tabular
+from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Integers, Panels, Tabular
 from lagwise._data import Data, Targets
 from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Model
@@ -106,6 +106,11 @@ class Fit(Fitted):
     def n_pairs(self) -> int | None:
         """The number of pairs, for the methods that use pairs."""
         return self._optimum.n_pairs
+
+    @property
+    def outliers(self) -> Integers:
+        """The numbers of the rows that `Pairwise(robust=True)` doubted and left out."""
+        return self.data.rows[list(self._optimum.outliers)]
 
     @property
     def converged(self) -> bool:

@@ -1,7 +1,6 @@
 """The ways on from any fitted model: predictions, validation and fields."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, is_count, warn
 from lagwise._base.types import Floats, Seed, Tabular
 from lagwise._data import Data, Targets
+from lagwise._data.grid import Grid
 from lagwise._data.mismatches import other_data_doubts
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
@@ -17,7 +17,6 @@ from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.margins.choice import effort_of
 from lagwise._descriptions.trend import covariates_of
 from lagwise._inference.prediction.box import USUAL_POINTS
-from lagwise._inference.prediction.quantity import check_signal
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.averages import Wanted, measured
 from lagwise._inference.simulation.draws import Draws
@@ -64,7 +63,7 @@ class Fitted(Summarised):
 
     def predict(
         self,
-        coords: Tabular,
+        coords: Tabular | Grid | None = None,
         *,
         time: ArrayLike | None = None,
         covariates: Tabular | None = None,
@@ -146,7 +145,7 @@ class Fitted(Summarised):
         They lie around the fitted trend, or are conditional on the data that are `given`.
         """
         draws, data = Draws.of(size, seed, method, neighbors), self._given(given)
-        draws = replace(draws, signal=check_signal(signal) or block is not None)
+        draws = draws.of_signal(self._margin, signal, block)
         check_lonlat(data, lonlat)
         own = (time, covariates, given)
         if coords is None:

@@ -8,18 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
-from lagwise._base.errors import require
+from lagwise._base.errors import DataError, ModelError, require
 from lagwise._base.types import DataFrame, Dataset, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data
+from lagwise._data.gis.shapes import Polygons, is_shapes
+from lagwise._data.grid import Grid
 from lagwise._data.tiles import Tiles
 from lagwise._descriptions.coregionalization import AnyModel
-from lagwise._descriptions.margins import MarginOption, margin_of
+from lagwise._descriptions.margins import IDENTITY, MarginOption, margin_of
 from lagwise._descriptions.margins.choice import effort_of
 from lagwise._inference.prediction.box import USUAL_POINTS
 from lagwise._inference.prediction.columns import by_variable, place_columns
-from lagwise._inference.prediction.kriging import Predicted, predict
+from lagwise._inference.prediction.kriging import Predicted, predict, predict_over
+from lagwise._inference.prediction.normal import Normal
+from lagwise._inference.prediction.polygons import PolygonMeans
 from lagwise._inference.prediction.quantity import Quantity
 from lagwise._inference.prediction.setting import Setting, TrendOption
+from lagwise._inference.simulation.totals import covariance_of, joint_of, total_of
 from lagwise._output.maps import Bands, write_map
 from lagwise._output.maps.dataset import as_dataset
 from lagwise._output.plots.prediction import plot_prediction
@@ -43,11 +48,24 @@ class Prediction(Predicted, Summarised):
         facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
         facts.append(("from", name_neighbourhood(self.neighbors, self._options)))
         facts += [(k, x) for k in ("block", "structure") if (x := self._options[k]) is not None]
-        facts += [("nugget", "filtered")] * self._options["signal"]
+        if self._margin != IDENTITY:
+            facts.append((self._margin._keyword, repr(self._margin)))
+        signal = ("nugget", "filtered") if self._margin._pointwise else ("of", "the rate")
+        facts += [signal] * self._options["signal"]
         columns = by_variable(self.variables, mean=self.mean, std=self.std)
         rows = [[name, *np.nanquantile(x, [0, 0.5, 1])] for name, x in columns.items()]
         table = Table(["", "least", "median", "greatest"], rows)
         return Summary.of(f"Kriging at {len(self):,} targets", facts, [table], self.notes)
+
+    @few_threads
+    def covariance(self) -> Floats:
+        """The m x m covariance of the errors, in the units of the data."""
+        return covariance_of(self)
+
+    @few_threads
+    def total(self, weights: ArrayLike = 1.0) -> "Total":
+        """The sum of the targets times `weights`, such as each cell's area, with its error."""
+        return Total._from(total_of(self, weights))
 
     def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each target: its place, the mean and the variance."""
@@ -95,11 +113,23 @@ class Prediction(Predicted, Summarised):
         return f"<Prediction of {', '.join(self.variables)} at {len(self):,} targets>"
 
 
+class Total(Normal, Summarised):
+    """A sum over targets. It is taken as lognormal if the values have a floor, or else normal."""
+
+    def summary(self) -> Summary:
+        row = [float(x) for x in (self.mean, self.std, *self.interval())]
+        table = Table(["mean", "std", "2.5%", "97.5%"], [row])
+        return Summary.of(f"Total of {self.variables[0]}", (), [table], self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Total of {self.variables[0]}: {self.mean:.6g} ± {self.std:.3g}>"
+
+
 @few_threads
 def krige(
     data: Data,
     model: AnyModel,
-    coords: Tabular,
+    coords: Tabular | Grid | None = None,
     *,
     time: ArrayLike | None = None,
     covariates: Tabular | None = None,
@@ -131,11 +161,24 @@ def krige(
     from `block_points` Gauss points along each, or over an array of offsets. Unless they are
     given, the points and the neighbours grow with the size of the block. `structure` predicts
     one term of the model's sum, or a list of them, by position and without the mean.
+
+    `block` may also be polygons, which need no `coords`. With a `transform` or a `family` the
+    results are in the units of the data. A family predicts a new value with this `exposure` or
+    these `trials`, or with `signal=True` the rate itself.
     """
     setting = Setting.of(data, model, trend, margin_of(transform, family))
+    options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
+    options |= {"block": block, "block_points": block_points, "structure": structure}
+    if is_shapes(block):
+        if structure is not None:
+            raise ModelError("structure= cannot be used with polygons")
+        polygons = Polygons.of(block, "block")
+        means = PolygonMeans(joint_of(setting), polygons, neighbors, coords, time, covariates)
+        effort = effort_of(setting.margin, exposure, trials, means.count)
+        return Prediction._from(predict_over(means, effort, options | {"block": "polygons"}))
+    if coords is None:
+        raise DataError("say where to predict: give coords, a lw.Grid, or polygons as block=")
     tiles = Tiles.of(data, coords, time, covariates, setting.needed)
     tiles = replace(tiles, effort=effort_of(setting.margin, exposure, trials, len(tiles)))
     quantity = Quantity.of(setting, signal, block, block_points, structure)
-    options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
-    options |= {"block": block, "block_points": block_points, "structure": structure}
     return Prediction._from(predict(setting, tiles, quantity, neighbors, options))

@@ -1,7 +1,5 @@
 """`simulate`: Gaussian random fields with a given model, free or conditional on data."""
 
-from dataclasses import replace
-
 from numpy.typing import ArrayLike
 
 from lagwise._base.blas import few_threads
@@ -13,7 +11,6 @@ from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import MarginOption, margin_of
 from lagwise._descriptions.models import Model
 from lagwise._inference.prediction.box import USUAL_POINTS
-from lagwise._inference.prediction.quantity import check_signal
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.averages import Wanted
 from lagwise._inference.simulation.draws import Draws
@@ -59,12 +56,12 @@ def simulate(
     time), and is approximate. "exact" insists on the whole covariance matrix.
     """
     draws = Draws.of(size, seed, method, neighbors)
-    draws = replace(draws, signal=check_signal(signal) or block is not None)
-    margin = margin_of(transform, family)._specified("simulate()")
+    draws = draws.of_signal(margin := margin_of(transform, family), signal, block)
     wanted = Wanted(block, block_points, exposure, trials)
     if given is None:
         if covariates is not None:
             raise DataError("covariates= needs data to estimate their slopes from: give given=")
+        margin._specified("simulate()")
         targets, degrees = free_targets(coords, time, lonlat)
 
         def draw(points: Targets) -> Floats:

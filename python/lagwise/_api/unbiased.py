@@ -10,7 +10,7 @@ from lagwise._base.types import DataFrame, Floats
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.likelihood.unbiased import unbiased
-from lagwise._estimation.problem import Problem, check_one_variable
+from lagwise._estimation.problem import Problem, check_one_variable, check_plain
 from lagwise._output.report import Summary, Table
 from .result import Summarised
 
@@ -63,5 +63,6 @@ def unbiased_sills(data: Data, model: Model, *, trend: str | float = "constant")
     They need no iteration, but are less precise than `REML()`.
     """
     check_one_variable(data, "unbiased_sills")
+    check_plain(data, "unbiased_sills")
     problem = Problem(data, Layout.for_data(model, data), trend)
     return UnbiasedSills(*unbiased(problem), data, model, {"trend": trend})

@@ -8,7 +8,7 @@ from lagwise._base.types import Axes, DataFrame
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.pairwise.method import Pairwise
-from lagwise._estimation.problem import Problem, check_one_variable
+from lagwise._estimation.problem import Problem, check_one_variable, check_plain
 from lagwise._inference.uncertainty.errors import Errors
 from lagwise._inference.uncertainty.pair_choice import PairVariances, pair_variances
 from lagwise._output.plots.pair_choice import plot_pair_choice
@@ -82,5 +82,6 @@ def choose_pairs(
     `parameter`, or else the least mean of each variance over the least that any candidate gave.
     """
     check_one_variable(data, "choose_pairs")
+    check_plain(data, "choose_pairs")
     problem = Problem(data, Layout.for_data(model, data), trend)
     return PairChoice._from(pair_variances(problem, candidates, at, parameter, seed))

@@ -32,6 +32,8 @@ class CrossValidation(Validated, Summarised):
     def summary(self) -> Summary:
         scores = {"mean z (CV1)": self.mean_z, "rms z (CV2)": self.rms_z, "RMSE (CV3)": self.rmse}
         scores |= {"MAE": self.mae, "CRPS": self.crps}
+        if not self._margin._pointwise:
+            scores["log score"] = self.log_score
         scores[f"coverage of {100 * self.level:g}%"] = self.coverage
         rows = [[name, *np.atleast_1d(score)] for name, score in scores.items()]
         facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
@@ -56,7 +58,11 @@ class CrossValidation(Validated, Summarised):
         variable: str | int = 0,
         **style: Any,
     ) -> Panels:
-        """Observed against predicted, a normal quantile plot, and a map of the z-scores."""
+        """Observed against predicted, a normal quantile plot, and a map of the z-scores.
+
+        `kind` picks "scatter", "quantiles" or "map", or is "calibration": the share of the values
+        under each predicted quantile.
+        """
 
         return plot_validation(self, ax, kind, variable, style)
 

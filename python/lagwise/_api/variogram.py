@@ -149,11 +149,12 @@ def variogram(
         "estimator": estimator,
         "anisotropy": anisotropy,
     }
-    options, margin = Options.of(given), margin_of(transform)._specified("variogram()")
+    options, margin = Options.of(given), margin_of(transform)
     if isinstance(data, Data):
         for doubt in (*unseen_lags(data, options.time_lags), *_of_limits(data)):
             warn(doubt)
-        data = margin._for(data)._gaussian(data) if margin != IDENTITY else data
+        if margin != IDENTITY:
+            data = margin._for(data)._specified("variogram()")._gaussian(data)
     return Variogram._from(binned(data, options, trend))
 
 

@@ -40,6 +40,14 @@ class Sites(NamedTuple):
         """The positions along a space-filling curve, with repeats sorted by `tie_break`."""
         return core.canonical_order(self, tie_break)
 
+    def distinct(self, timed: bool) -> tuple[Integers, Integers]:
+        """The first row at each distinct place, and time if `timed`, and the place of each row."""
+        keys = [*self.coords.T, *([self.time] if timed and self.time is not None else [])]
+        order, numbers = np.lexsort(keys), np.empty(len(self.coords), dtype=np.int64)
+        new = np.r_[True, np.diff(np.array(keys)[:, order]).any(axis=0)]
+        numbers[order] = new.cumsum() - 1
+        return order[new], numbers
+
     def lattice(self) -> "SiteLattice | None":
         """The network or the grid that these rows form, if they do."""
         if (found := core.lattice(self)) is None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import timedelta
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,6 +33,7 @@ class Found(TypedDict):
 
     parameters: list[float]
     value: float
+    gradient: NotRequired[list[float]]
     information: ArrayLike
     converged: bool
     evaluations: int

@@ -1,6 +1,7 @@
 from . import (
     batch as batch,
     geometry as geometry,
+    latent as latent,
     model as model,
     multivariate as multivariate,
     nested as nested,
@@ -10,6 +11,7 @@ from . import (
     runtime as runtime,
     search as search,
     simulation as simulation,
+    terms as terms,
     uncertainty as uncertainty,
     variogram as variogram,
     vecchia as vecchia,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
+from lagwise._base.archive import Since
 from lagwise._base.errors import ModelError
 from lagwise._base.types import Document
 
@@ -18,6 +19,7 @@ class Described:
     """
 
     _kinds: ClassVar[dict[str, Any]]
+    _new: ClassVar[tuple[str, ...]] = ()  # the keywords, or "type", that version 1 of files lacks
 
     def __init_subclass__(cls, kinds: dict[str, Any] | None = None, abstract: bool = False) -> None:
         if kinds is not None:
@@ -29,10 +31,17 @@ class Described:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _document(self) -> Document:
-        name = type(self).__name__
+        """A new keyword is written only if it is in use, and then even if it is None."""
+        name, usual = type(self).__name__, {field.name: field.default for field in fields(self)}
         if self._kinds.get(name) is not type(self):
             raise ModelError(f"{name} is not one of lagwise's own, so a file cannot hold it")
-        return {"type": name} | document_of(self._keywords())
+        document = {"type": name} | document_of(self._keywords())
+        for keyword in self._new:
+            if document.get(keyword) == usual.get(keyword):
+                document.pop(keyword, None)
+            else:
+                document[keyword] = Since(2, document.get(keyword))
+        return document
 
 
 def document_of(keywords: Mapping[str, object]) -> Document:

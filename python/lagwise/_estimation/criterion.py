@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from lagwise._base.types import Floats, Found
+from lagwise._descriptions.margins.base import Sought
 from .optimum import Optimum
 from .problem import Problem
 
@@ -23,6 +24,7 @@ class Criterion:
 
     problem: Problem
     cost: float = 0.0  # of one evaluation, roughly, in floating-point operations
+    extra: Sequence[Sought] = ()  # parameters that follow the model's, such as a family's
 
     def __call__(self, free: Floats) -> Evaluation:
         raise NotImplementedError

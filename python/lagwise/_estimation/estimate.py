@@ -15,6 +15,7 @@ from .optimum import Optimum
 from .problem import Outline, Problem
 from .replicates import check_optimum
 from .score import Score
+from .transforming import fit_transform
 
 DETACHED = (
     "this fit has not kept its data. Use lw.krige(data, fit.model, coords) and the like, "
@@ -61,6 +62,10 @@ class Estimate:
     @property
     def datasets(self) -> Sequence[Data]:
         return (self.pooling and self.pooling.shards) or [self.data]
+
+    @property
+    def measured(self) -> Sequence[Data]:
+        return (self.pooling and self.pooling.shards) or [self.problem.whole().measured]
 
     @property
     def free(self) -> list[str]:
@@ -124,8 +129,15 @@ class Estimate:
         terms = self.pooling.terms if self.pooling else len(self.problem.trend.terms)
         return 2 * (len(self.all_free) + terms - self.loglik)
 
+    @property
+    def settled(self) -> Problem:
+        """The whole problem, with the margin as it was fitted."""
+        return self.problem.whole().under(self.margin)
+
     def score(self) -> Score:
-        return self.method.score(self.problem.whole(), self.optimum)
+        """It is of the model's parameters, and of a family's too if the method needs that."""
+        problem = self.settled if self.margin._pointwise else self.problem.whole()
+        return self.method.score(problem, self.optimum)
 
     def doubting(self, note: str) -> Self:
         return replace(self, notes=[*self.notes, note], doubts=(*self.doubts, note))
@@ -138,7 +150,10 @@ class Estimate:
 def solve(problem: Problem, method: Method) -> Estimate:
     check_served(problem, method)
     problem.check()
-    optimum = method.optimum(problem)
+    if problem.margin._pointwise and problem.margin._free:
+        problem, optimum = fit_transform(problem, method)
+    else:
+        optimum = method.optimum(problem)
     return conclude(problem, method, with_jacobian(problem, method, optimum))
 
 

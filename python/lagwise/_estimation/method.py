@@ -58,6 +58,14 @@ class Method(Described, kinds=METHODS):
         """Whether it can fit such rows. Limits and families each need a likelihood of their own."""
         return problem.is_gaussian
 
+    def conditioning(self, rows: int) -> int:
+        """The neighbours of each row in the likelihood by which a transform is estimated."""
+        return rows if rows <= 300 else 6
+
+    def takes_laplace(self, problem: Problem) -> bool:
+        """Whether a family's trend is that of Laplace's method, and not of propagation."""
+        return False
+
     @property
     def ties_sill(self) -> bool:
         """Whether it holds the sill near the variance of the residuals."""
@@ -96,15 +104,20 @@ class Method(Described, kinds=METHODS):
         return iter(())
 
     def refit(self, problem: Problem, fields: Floats) -> Refits:
-        """The fits with each of k x n fields in place of the values, as a bootstrap needs."""
-        k, p = len(fields), len(problem.layout.free)
+        """The fits with each of k x n fields in place of the values, as a bootstrap needs.
+
+        A family's estimates follow the model's.
+        """
+        names = [] if problem.margin._pointwise else problem.margin._free
+        k, p = len(fields), len(problem.layout.free) + len(names)
         found = Refits(np.full((k, p), np.nan), np.full(k, np.nan), np.zeros(k, bool))
         for row, values in enumerate(fields):
             with suppress(DataError, ModelError):
                 (own := problem.with_values(values)).check()
                 check_optimum(own, optimum := self.optimum(own))
-                found.estimates[row], found.objectives[row] = optimum.values, optimum.objective
-                found.converged[row] = optimum.converged
+                more = [getattr(optimum.margin and optimum.margin.margin, x) for x in names]
+                found.estimates[row] = optimum.values + more
+                found.objectives[row], found.converged[row] = optimum.objective, optimum.converged
         return found
 
     def same_criterion(self, other: "Method", datasets: Iterable[Data]) -> bool:

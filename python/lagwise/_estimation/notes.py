@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagwise._base.errors import join_words
+from lagwise._base.errors import join_words, name_rows
 from lagwise._core import pairwise as core
 from lagwise._data.copies import copies_doubt
 from lagwise._descriptions.models import Model
@@ -39,6 +39,12 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
         yield Note("The model has no part in time, so it takes the field as the same at all times.")
     yield from (Note(text) for text in optimum.notes)
     yield from (Note(text, True) for text in optimum.doubts)
+    if optimum.outliers:
+        rows = name_rows(data.rows[list(optimum.outliers)].tolist())
+        yield Note(
+            f"The fit doubts {rows}, far from what the neighbours suggest, and left them out: see "
+            "fit.outliers. Predictions still use them, so drop those that are errors."
+        )
     if not optimum.values:
         return
     yield from (Note(text, True) for text in method.doubts_on(problem))
@@ -48,11 +54,12 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
             "hold a parameter.",
             True,
         )
-    yield from _on_copies(problem, optimum)
+    if problem.is_gaussian:
+        yield from _on_copies(problem, optimum)
     yield from _on_bounds(problem, optimum, method.evidence)
     yield from _on_structure(problem, method, optimum, fitted)
     yield from _on_identity(problem, optimum, method.evidence)
-    if method.uses_residuals:
+    if method.uses_residuals and problem.is_gaussian and not optimum.outliers:
         yield from (Note(text, True) for text in contradictions(problem, optimum.values))
 
 
@@ -116,6 +123,7 @@ def _on_structure(
     terms = len(problem.trend.terms)
     if (
         method.uses_residuals
+        and problem.is_gaussian
         and terms > 1
         and (reach > longest / 4 or 20 * terms > len(problem.data))
     ):

@@ -52,6 +52,7 @@ class Optimum:
     weights_root: Floats | None = None  # the whitener of the bins, for least squares
     margin: MarginOptimum | None = None  # if it has free parameters
     log_jacobian: float = 0.0  # which takes `loglik` from the Gaussian scale to the data's
+    outliers: tuple[int, ...] = ()  # the positions of the rows that a robust fit left out
     choice: Choice | None = None  # of the default pairs, if the criterion is over them
     better_choice: Choice | None = None  # for a shard, if the optimum lies in another metric
 

@@ -1,5 +1,6 @@
 """Data, a model and a trend, checked against each other and ready for any method."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,6 +12,9 @@ from lagwise._base.geometry import Observations, Projection, Sites
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from lagwise._descriptions.margins import IDENTITY, Margin
+from lagwise._descriptions.margins.evidence import evidence_of, limits_of
+from lagwise._descriptions.margins.families import Family
+from lagwise._descriptions.margins.separation import check_separation
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
 
@@ -31,6 +35,15 @@ def check_one_variable(data: object, purpose: str) -> None:
         )
 
 
+def check_plain(data: object, purpose: str) -> None:
+    """Refuse limits and counts, for work that takes every value as it stands."""
+    if isinstance(data, Data) and (data._limited is not None or data._effort is not None):
+        raise DataError(
+            f"{purpose} cannot allow for limits, exposure or trials. Fit the models with lw.fit, "
+            "and give them to lw.ratio_test or lw.compare"
+        )
+
+
 @dataclass(frozen=True)
 class Problem:
     data: Data  # on the Gaussian scale, unless the margin is a family
@@ -45,7 +58,7 @@ class Problem:
     ) -> "Problem":
         """From the values as they were measured. `fitted` has the margin's estimates, if known."""
         margin = margin._for(data)
-        gaussian = (fitted or margin)._gaussian(data)
+        gaussian = (fitted or margin._started(data))._gaussian(data)
         measured = None if gaussian is data else data
         return Problem(gaussian, layout, trend, margin=margin, _measured=measured)
 
@@ -58,6 +71,26 @@ class Problem:
     def is_gaussian(self) -> bool:
         """Whether each row is one point on the Gaussian scale: no limit, and no family."""
         return self.margin._pointwise and self.data._limited is None
+
+    @cached_property
+    def plain(self) -> "Problem":
+        """A Gaussian problem that is roughly like it, from which a search can start."""
+        if self.is_gaussian:
+            return self
+        data = self.data._replace(below=None, above=None, exposure=None, trials=None)
+        if not self.margin._pointwise:
+            values, errors = evidence_of(self.data, self.margin._started(self.data)).start(1.0)
+            data = data._replace(values=values, error_variance=errors.clip(max=0.6 * values.var()))
+        plain = Problem(data, self.layout, self.trend_option)
+        vars(plain).update(trend=self.trend, sites=self.sites)
+        return plain
+
+    def under(self, margin: Margin) -> Self:
+        """With the margin's estimates in place of what was left out. The data stay as they are."""
+        if not self.margin._free:
+            return self
+        vars(fitted := copy(self))["margin"] = margin
+        return fitted
 
     @cached_property
     def trend(self) -> Trend:
@@ -74,6 +107,8 @@ class Problem:
     @cached_property
     def observations(self) -> Observations:
         """The residuals from the trend by ordinary least squares, with their sites."""
+        if not self.margin._pointwise:
+            return self.plain.observations
         return Observations(self.sites, self.trend.residuals(self.data), self.data.error_variance)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,12 +122,21 @@ class Problem:
                 f"a fit needs at least {FEWEST_ROWS} usable rows, and there are {n} "
                 f"({self.data.n_missing} missing values were left out)"
             )
+        if isinstance(self.margin, Family):
+            check_separation(self.margin._started(self.data), self.data, self.trend)
+        elif (limited := self.data._limited) is not None and limited.sum() > n - FEWEST_ROWS:
+            raise DataError(
+                f"{limited.sum():,} of the {n:,} values are limits, which leaves nothing to tell "
+                "the scale. For whether a limit is passed, use family='binomial'"
+            )
         if not free:
             return
-        residuals, values = self.observations.values, self.data.values
+        residuals, values = self.observations.values, self.plain.data.values
         size, spread = max(residuals.max(), -residuals.min()), np.ptp(values)
         if spread == 0:
-            raise DataError(f"every value is {values[0]:g}, so there is no variance to model")
+            raise DataError(
+                f"every value is {self.measured.values[0]:g}, so there is no variance to model"
+            )
         if size <= 1e-12 * spread:
             raise DataError("the trend fits the values exactly, so there is no variance to model")
         if not USABLE_SIZES[0] < size < USABLE_SIZES[1]:
@@ -107,9 +151,15 @@ class Problem:
         return self
 
     def with_values(self, values: Floats) -> Self:
-        """With other values on the scale of `data`, which need no transform."""
+        """With other values on the scale of `data`. They are cut off at any limits that it has."""
         margin = IDENTITY if self.margin._pointwise else self.margin
-        return replace(self, data=self.data._with_values(values), margin=margin, _measured=None)
+        data = self.data._with_values(values)
+        if data._limited is not None:
+            low, high = limits_of(self.data)
+            masks = {"below": values < low, "above": values > high}
+            masks_in_use = {name: mask if mask.any() else None for name, mask in masks.items()}
+            data = data._replace(values=values.clip(low, high), **masks_in_use)
+        return replace(self, data=data, margin=margin, _measured=None)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ def check_optimum(problem: Problem, optimum: Optimum) -> None:
         if optimum.converged and not 0 < nugget < 1e-10 * layout.native.variance(optimum.values)[0]:
             return
     groups = repeated_rows(data, problem.sites, layout.model._temporal)
+    groups = groups if problem.margin._pointwise else []
     if not isfinite(optimum.objective):
         if not groups:
             raise ModelError(

@@ -65,6 +65,11 @@ class Cholesky:
             inverse[row, :row] = inverse[:row, row]
         return inverse
 
+    def inverse_diagonal(self) -> Floats:
+        """That of C⁻¹, at half the cost."""
+        root = scipy.linalg.lapack.dtrtri(self.lower, lower=True)[0]
+        return np.einsum("ij,ij->j", root, root)
+
     @property
     def log_determinant(self) -> float:
         return 2 * float(np.log(self.lower.diagonal()).sum())

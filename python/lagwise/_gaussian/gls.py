@@ -4,9 +4,11 @@ The columns are whitened by the Cholesky factor of C while that is cheap, and th
 approximation to it, at linear cost. Either way β is unbiased.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Observations, Sites
@@ -53,6 +55,30 @@ def gls(
     )
 
 
+def whitener(
+    layout: Layout, sites: Sites, errors: Floats | None, neighbors: int
+) -> Callable[[Floats], Floats]:
+    """Takes n x k columns with the model's covariance to independent ones of unit variance.
+
+    It is exact if `neighbors` reach all the rows, and otherwise Vecchia's. A model with no sill
+    whitens contrasts, and so takes a constant to zero.
+    """
+    n, contrasts = len(sites.coords), not layout.model._bounded
+    for jitter in JITTERS:
+        extra = errors if not jitter else _jittered(layout, sites, errors, jitter)
+        if neighbors >= n - 1:
+            if (whiten := _dense_whitener(layout, sites, extra, contrasts)) is not None:
+                return whiten
+            continue
+        data = Observations(sites, np.zeros(n), extra)
+        prepared = core.Prepared(layout.native, [], data, np.empty((n, 0)), neighbors, contrasts)
+        if (found := prepared.whitener([])) is not None:
+            rows, weights = found
+            starts = np.arange(0, len(rows) + 1, neighbors + 1)
+            return scipy.sparse.csr_array((weights, rows, starts), (len(starts) - 1, n)).dot
+    raise ModelError("the model gives the data no variance. Add a Nugget()")
+
+
 def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float) -> Floats:
     """The error variances plus a share of the variance, or of the semivariance across the data."""
     across = Sites(np.ptp(sites.coords, axis=0)[None], np.zeros(1))
@@ -64,15 +90,21 @@ def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float
 def _dense(
     layout: Layout, sites: Sites, columns: Floats, errors: Floats | None, contrasts: bool
 ) -> Floats | None:
-    matrix = covariance(layout, sites, errors)
+    whiten = _dense_whitener(layout, sites, errors, contrasts)
+    return None if whiten is None else whiten(columns)
+
+
+def _dense_whitener(
+    layout: Layout, sites: Sites, errors: Floats | None, contrasts: bool
+) -> Callable[[Floats], Floats] | None:
+    matrix, anchor = covariance(layout, sites, errors), 0 if errors is None else errors.argmin()
+    others = np.arange(len(matrix)) != anchor
     if contrasts:
-        anchor = 0 if errors is None else int(errors.argmin())
-        others = np.arange(len(matrix)) != anchor
         matrix = (matrix - matrix[anchor])[others]
         matrix = (matrix - matrix[:, [anchor]])[:, others]
-        columns = (columns - columns[anchor])[others]
-    factor = try_cholesky(matrix, jitters=[0.0])
-    return None if factor is None else factor.whiten(columns)
+    if (factor := try_cholesky(matrix, jitters=[0.0])) is None:
+        return None
+    return (lambda x: factor.whiten((x - x[anchor])[others])) if contrasts else factor.whiten
 
 
 def _by_neighbours(

@@ -8,6 +8,7 @@ mod batch;
 mod edge;
 mod geometry;
 mod inputs;
+mod latent;
 mod model;
 mod multivariate;
 mod nested;
@@ -17,6 +18,7 @@ mod quadratic;
 mod runtime;
 mod search;
 mod simulation;
+mod terms;
 mod uncertainty;
 mod variogram;
 mod vecchia;
@@ -31,6 +33,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBMODULES: &[(&str, Register)] = &[
     ("batch", batch::register),
     ("geometry", geometry::register),
+    ("latent", latent::register),
     ("model", model::register),
     ("multivariate", multivariate::register),
     ("nested", nested::register),
@@ -40,6 +43,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("runtime", runtime::register),
     ("search", search::register),
     ("simulation", simulation::register),
+    ("terms", terms::register),
     ("uncertainty", uncertainty::register),
     ("variogram", variogram::register),
     ("vecchia", vecchia::register),

@@ -2,13 +2,15 @@
 
 use lagwise_core::minimise::Criterion;
 use lagwise_core::vecchia::{Effort, Ordered};
-use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::edge::compute;
 use crate::inputs::ObservationsIn;
 use crate::model::Model;
+
+type Sparse<'py> = (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<f64>>);
 
 /// The criterion for one data set, with neighbours chosen in the model's metric at `free`.
 #[pyclass(frozen, module = "lagwise._core.vecchia")]
@@ -74,6 +76,13 @@ impl Prepared {
     fn least_variance(&self, py: Python<'_>, free: Vec<f64>) -> PyResult<f64> {
         self.model.get().check(&free)?;
         compute(py, || self.data.least_variance(&self.model.get().0.at(&free)))
+    }
+
+    /// The rows and the weights of the sparse matrix that whitens values, unless it is singular.
+    fn whitener<'py>(&self, py: Python<'py>, free: Vec<f64>) -> PyResult<Option<Sparse<'py>>> {
+        self.model.get().check(&free)?;
+        let found = compute(py, || self.data.whitener(&self.model.get().0.at(&free)))?;
+        Ok(found.map(|(rows, weights)| (rows.into_pyarray(py), weights.into_pyarray(py))))
     }
 
     /// The whitened design and values, as n × (q + 1) flattened, unless they are singular.

@@ -37,7 +37,7 @@ class Searched:
     @classmethod
     def of(cls, problem: Problem, method: Exact, tolerance: float = TOLERANCE) -> Self:
         problem.check()
-        criterion = method.criterion(problem)
+        criterion = method.of_values(problem)
         return cls(problem, method, criterion, search(problem, criterion, (), tolerance), tolerance)
 
     @property
@@ -62,7 +62,7 @@ class Searched:
     def alternative(self, layout: Layout) -> Self:
         """The same data under another model, which is yet to be searched."""
         problem = replace(self.problem, layout=layout)
-        return replace(self, problem=problem, criterion=self.method.criterion(problem))
+        return replace(self, problem=problem, criterion=self.method.of_values(problem))
 
     def started(self, starts: Starts, thorough: bool = False) -> Self:
         """After a search from these starts, and if `thorough` from the usual ones too."""

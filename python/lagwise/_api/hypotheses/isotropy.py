@@ -8,7 +8,7 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import ModelError, check_choice, check_count, join_words
 from lagwise._data import Data
 from lagwise._descriptions.models import Model
-from lagwise._estimation.problem import check_one_variable
+from lagwise._estimation.problem import check_one_variable, check_plain
 from . import isotropy_lattice, isotropy_likelihood, isotropy_pairwise, isotropy_variogram
 from .result import HypothesisTest, warned
 
@@ -40,6 +40,7 @@ def isotropy_test(
     method.
     """
     check_one_variable(data, "isotropy_test")
+    check_plain(data, "isotropy_test")
     check_choice("method", method, METHODS)
     test, replicates = METHODS[method], check_count("replicates", replicates)
     known = [name for name, p in signature(test).parameters.items() if p.kind is p.KEYWORD_ONLY]

@@ -18,7 +18,7 @@ from lagwise._descriptions.models import Layout, Model, Sum
 from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.likelihood.gaussian import CLEAR
 from lagwise._estimation.likelihood.search import ROUGH_TOLERANCE
-from lagwise._estimation.problem import check_one_variable
+from lagwise._estimation.problem import check_one_variable, check_plain
 from lagwise._estimation.replicates import name_repeats, repeated_rows
 from . import by_likelihood as shared
 from .by_likelihood import RANKING, Searched
@@ -55,6 +55,7 @@ def nugget_test(
     `stop_after` replicates have reached the statistic.
     """
     check_one_variable(data, "nugget_test")
+    check_plain(data, "nugget_test")
     check_choice("statistic", statistic := "ratio" if statistic is None else statistic, STATISTICS)
     source = Reference(reference, replicates, seed, stop_after)
     problem, method = shared.null_problem(data, model, trend, restricted)

@@ -66,6 +66,8 @@ def nested_test(
     replicates = check_count("replicates", replicates)
     (null, full), refitted = comparable([null, full], "ratio_test")
     terms, nesting = _extra_terms(null, full), Nesting.of(_model(null), full._problem.layout)
+    if null._problem.margin != full._problem.margin:
+        raise ModelError("ratio_test needs one transform or family in both fits. Use lw.compare")
     _check_nested(null, full, nesting, terms, method)
     held = [f"{name} = {x:g}" for name, x in nesting.tested.items()] if nesting else []
     held += [f"{terms} fewer terms in the trend"] * (terms > 0)
@@ -109,7 +111,7 @@ def _adjusted(
     tested = [full.free.index(name) for name in nesting.tested]
     # For a full likelihood the covariance is 2H⁻¹, and each term of the trend adds one χ²₁.
     inverse = scipy.linalg.block_diag(
-        inverse_information(full._estimate)[tested][:, tested], np.eye(terms)
+        inverse_information(full._estimate, len(full.free))[tested][:, tested], np.eye(terms)
     )
     covariance, df, reference = 2 * inverse, np.inf, f"χ² with {len(inverse)} df"
     scale = np.sqrt(inverse.diagonal())
@@ -123,7 +125,7 @@ def _adjusted(
     sides = np.array([*nesting.sides.values(), *[0] * terms])
     if sides.any():
         reference += ", mixed with fewer for the boundary"
-    ends = zip(full.free, at_bound(full._optimum), strict=True)
+    ends = zip(full.free, at_bound(full._optimum), strict=False)
     if stuck := [name for name, end in ends if end and name not in nesting.tested]:
         more["notes"].append(
             f"The reference ignores that {join_words(stuck)} ended at a bound, and "
@@ -141,7 +143,7 @@ def _bootstrapped(
     null, full = more["null_fit"], more["full_fit"]
     if not np.array_equal(null.data.values, full.data.values):
         raise DataError("a bootstrap needs the rows of both fits in one order. Fit the same Data")
-    fields, falls = Fields(null._problem, null._optimum.values, seed), []
+    fields, falls = Fields(null._estimate.settled, null._optimum.values, seed), []
     with Progress(replicates, "fields") as progress:
         for batch in fields.batches(replicates, batch_size(null._estimate)):
             before, after = (fit.method.refit(fit._problem, batch) for fit in (null, full))
@@ -155,7 +157,7 @@ def _obstacle(full: Fit, nesting: Nesting) -> str | None:
     """Why the adjusted test is not valid, if it is not."""
     if nesting.irregularity:
         return nesting.irregularity
-    lost = zip(full.free, unidentified(full._optimum), strict=True)
+    lost = zip(full.free, unidentified(full._optimum), strict=False)
     names = [name for name, gone in lost if gone and name in nesting.tested]
     return f"the data cannot identify {join_words(names)}" if names else None
 

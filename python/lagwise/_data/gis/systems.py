@@ -41,11 +41,11 @@ def reprojected(points: Floats, source: SystemLike | None, target: SystemLike | 
     """The points in another system, with any height as it was. Those beyond its reach are inf."""
     if source is None or target is None or is_same(source, target):
         return points
-    source, target = as_system(source), as_system(target)
-    units = {crs.axis_info[0].unit_conversion_factor for crs in (source, target)}
+    old, new = as_system(source), as_system(target)
+    units = {crs.axis_info[0].unit_conversion_factor for crs in (old, new)}
     if points.shape[1] == 3 and len(units) > 1:
         raise DataError(
-            f"{source.name!r} and {target.name!r} have different units, so the unit of the third "
+            f"{old.name!r} and {new.name!r} have different units, so the unit of the third "
             "coordinate is in doubt. Convert the places yourself."
         )
     # With one point, pyproj would take the arrays for numbers.

@@ -36,7 +36,8 @@ def margin_of(transform: MarginOption = None, family: MarginOption = None) -> Ma
 def names_of(keyword: str) -> dict[str, Margin]:
     """What each name stands for. A kind's name is that of its class, in lower case with hyphens."""
     kinds = {name: kind for name, kind in MARGINS.items() if kind._keyword == keyword}
-    return {re.sub("(?<=.)(?=[A-Z])", "-", name).lower(): kind() for name, kind in kinds.items()}
+    named = {re.sub("(?<=.)(?=[A-Z])", "-", name).lower(): kind() for name, kind in kinds.items()}
+    return named | {k: kind(**x) for kind in kinds.values() for k, x in kind._aliases.items()}
 
 
 def effort_of(

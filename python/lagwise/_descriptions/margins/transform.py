@@ -11,7 +11,7 @@ from lagwise._base.errors import DataError
 from lagwise._base.types import Floats
 from lagwise._data import Data
 from .base import Margin
-from .predictive import Bell, Predictive
+from .predictive import Bell, Predictive, mixed_moments
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,7 +44,10 @@ class Transform(Margin, abstract=True):
 
     def _moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of the inverse of a normal variable."""
-        raise NotImplementedError
+        return mixed_moments(lambda latent: (self._inverse(latent), 0.0), mean, variance, 96)
+
+    def _signal(self, latent: Floats) -> Floats:
+        return self._inverse(latent)
 
     def _for(self, data: Data) -> Self:
         if data._effort is not None:
@@ -123,6 +126,12 @@ class Transformed(Predictive):
 
     def cdf(self, values: Floats) -> Floats:
         return np.asarray(scipy.special.ndtr(self.scores(values)))
+
+    def cdf_under(self, values: Floats) -> Floats:
+        """A floor may hold a share of the whole."""
+        with np.errstate(all="ignore"):
+            floor = self.transform._inverse(np.array([-np.inf]))
+        return self.cdf(values) * (values > floor)
 
     def survival(self, values: Floats) -> Floats:
         return np.asarray(scipy.special.ndtr(-self.scores(values)))

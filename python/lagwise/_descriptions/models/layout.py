@@ -74,6 +74,12 @@ class Layout(Evaluator):
             slots[p.slot] = float(next(given)) if p.value is None else p.value
         return self.model._filled(iter(slots))
 
+    def held(self, values: Iterable[float]) -> Self:
+        """With these values for its free parameters, so that none is left."""
+        given = iter(values := list(values))
+        fixed = (p._replace(value=next(given)) if p.value is None else p for p in self.parameters)
+        return replace(self, parameters=tuple(fixed), model=self.filled(values))
+
     def _by_name(self, given: Mapping[str, Any] | None, what: str) -> Mapping[str, Any]:
         if given is not None and not isinstance(given, Mapping):
             raise ModelError(f"{what} must be a dict by the names of the parameters")

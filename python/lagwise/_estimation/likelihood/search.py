@@ -27,8 +27,15 @@ ROUGH = ("rough range", "rough time range", "period")
 def minimise(
     problem: Problem, criterion: Criterion, starts: Starts, tolerance: float = TOLERANCE
 ) -> Found:
-    """The best minimum from exactly these starts."""
-    return core.minimise(problem.layout.native, problem.observations, criterion, starts, tolerance)
+    """The best minimum from exactly these starts. Those of the model alone are completed."""
+    starts, axes = [_whole(criterion, x) for x in starts], [x.axis for x in criterion.extra]
+    native = problem.layout.native
+    return core.minimise(native, problem.observations, criterion, starts, tolerance, axes)
+
+
+def _whole(criterion: Criterion, start: Sequence[float]) -> list[float]:
+    more = [sought.start for sought in criterion.extra]
+    return [*start, *more[len(start) - len(criterion.problem.layout.free) :]]
 
 
 def search(
@@ -40,7 +47,7 @@ def search(
     if not layout.free:
         return minimise(problem, criterion, usual)
     given = [*also, *usual[: any(p.start is not None for p in layout.free)]]
-    pairwise = Pairwise().criterion(problem).starts()
+    pairwise = Pairwise().criterion(problem.plain).starts()
     sound = [start for start in pairwise if not degenerate(layout, start, usual)]
     if sound and not core.has_many_minima(layout.native):
         found = minimise(problem, criterion, [sound[0], *given], tolerance)
@@ -63,7 +70,7 @@ def _settled(found: Found) -> bool:
 
 def degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
     """Whether a structure has vanished, or has a range that the sites cannot show."""
-    ends = zip(layout.free, values, np.min(usual, axis=0), np.max(usual, axis=0), strict=True)
+    ends = zip(layout.free, values, np.min(usual, axis=0), np.max(usual, axis=0), strict=False)
     for p, value, low, high in ends:
         role = p.domain.role
         if role == "correlation" and min(value, low) > 0 and max(value, high) < 1:
@@ -88,7 +95,9 @@ def _promising(criterion: Criterion, starts: Starts) -> Starts:
     count = max(FEWEST_FURTHER, int(BUDGET / max(criterion.cost, 1.0)))
     if len(starts) <= count:
         return starts
-    return sorted(starts, key=lambda start: criterion.value(np.array(start)))[:count]
+    return sorted(starts, key=lambda start: criterion.value(np.array(_whole(criterion, start))))[
+        :count
+    ]
 
 
 def _along_rough_ranges(layout: Layout, values: Sequence[float]) -> Starts:

@@ -10,14 +10,14 @@ from lagwise._base.errors import check_count
 from lagwise._base.types import Floats
 from lagwise._core import search as core_search, vecchia as core
 from lagwise._descriptions.models import Layout
-from lagwise._estimation.criterion import Evaluation
+from lagwise._estimation.criterion import Criterion, Evaluation
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
-from .exact import ML, REML, Exact
+from .exact import LATENT_TOLERANCE, ML, REML, Exact
 from .gaussian import Likelihood
-from .search import Starts, degenerate, minimise, search
+from .search import TOLERANCE as CLOSE, Starts, degenerate, minimise, search
 
 # With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
 FEW_ROWS = 3000
@@ -77,7 +77,8 @@ class Vecchia(Exact):
 
     Rows are in max-min order, and neighbours are the nearest in the metric of a pairwise fit. Time
     and memory grow as n. The objective is minus twice the log-likelihood, with the trend estimated
-    along with the model. With n − 1 neighbours it is that of `ML`.
+    along with the model. With n − 1 neighbours it is that of `ML`, which also
+    explains `approximation`.
     """
 
     neighbors: int = 30
@@ -85,32 +86,41 @@ class Vecchia(Exact):
     restricted = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "neighbors", check_count("neighbors", self.neighbors))
 
-    def criterion(self, problem: Problem) -> ByNeighbours:
+    def conditioning(self, rows: int) -> int:
+        return self.neighbors
+
+    def criterion(self, problem: Problem) -> Criterion:
         self._check(problem)
         layout = problem.layout
         if _is_stretched(layout):
-            return ByNeighbours(problem, self.neighbors, self._start(problem))
-        anywhere = core_search.starts(layout.native, problem.observations)[0]
-        return ByNeighbours(problem, self.neighbors, anywhere)
+            return self._in_metric(problem, self._start(problem))
+        return self._in_metric(problem, core_search.starts(layout.native, problem.observations)[0])
+
+    def _in_metric(self, problem: Problem, metric: list[float]) -> Criterion:
+        if problem.is_gaussian:
+            return ByNeighbours(problem, self.neighbors, metric)
+        return self._latent(problem, self.neighbors, metric[: len(problem.layout.free)])
 
     def optimum(self, problem: Problem) -> Optimum:
         layout, n = problem.layout, len(problem.data)
         criterion, found = self.criterion(problem), None
-        if n > FEW_ROWS:
+        close = CLOSE if problem.is_gaussian else LATENT_TOLERANCE * n
+        if n > FEW_ROWS and isinstance(criterion, ByNeighbours):
             tolerance = min(TOLERANCE * n, LOOSEST)
             found = minimise(problem, criterion, self._near(criterion), tolerance)
         if found is None or not found["converged"]:
-            found = search(problem, criterion)
+            found = search(problem, criterion, tolerance=close)
             if (
                 _is_stretched(layout)
                 and layout.free
                 and self.neighbors < n - 1
                 and isfinite(found["value"])
             ):
-                criterion = ByNeighbours(problem, self.neighbors, found["parameters"])
-                found = minimise(problem, criterion, [found["parameters"]])
+                criterion = self._in_metric(problem, found["parameters"])
+                found = minimise(problem, criterion, [found["parameters"]], close)
         optimum = criterion.optimum(found)
         return optimum if layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
 
@@ -133,7 +143,7 @@ class Vecchia(Exact):
         self._check(problem)
         if not problem.layout.free:
             return []
-        return list(Pairwise().criterion(problem).prepared.fit()["parameters"])
+        return list(Pairwise().of_values(problem.plain).prepared.fit()["parameters"])
 
     def _check(self, problem: Problem) -> None:
         n = len(problem.data)

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -13,19 +14,24 @@ from lagwise._base.errors import DataError, ModelError, check_choice, check_coun
 from lagwise._base.geometry import Projection
 from lagwise._base.pairs import Rule
 from lagwise._base.types import Floats, Integers
-from lagwise._core import pairwise as core
+from lagwise._core import pairwise as core, search
 from lagwise._data import Data
 from lagwise._data.times import in_days
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.models.metric import metric_of, stretch_of
+from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum, Refits, Searched
 from lagwise._estimation.problem import FEWEST_ROWS, Problem, check_one_variable
+from lagwise._estimation.score import Score
 from .criterion import OfPairs, is_planar
 from .forms import Forms
 from .limits import unseen_in_time, why_no_pairs
+from .resistant import doubted, pulled_in, resistant_residuals
 from .score import PairScore
 from .searches import Searches, members_of
+from .term_score import TermScore
+from .terms import CLOSE, OfTerms
 
 KINDS = ("difference", "marginal", "conditional")
 # The default pairs of shards are chosen again at most this often.
@@ -46,6 +52,10 @@ class Pairwise(Method):
 
     `anisotropy` is an `Anisotropic` model, or a fitted model with one in it, or (azimuth, ratio).
     Distance is then measured in it, in units of the major axis.
+
+    With `robust`, the pull of each difference is bounded, and rows that lie far from what their
+    neighbours suggest are left out and listed in `fit.outliers`. Limits and families have no
+    differences, so for them the default kind means "conditional".
     """
 
     max_distance: float | None = None
@@ -53,12 +63,18 @@ class Pairwise(Method):
     neighbors: int | None = None
     kind: str = "difference"
     anisotropy: Any = field(default=None, kw_only=True)
+    robust: bool = field(
+        default=False, kw_only=True, metadata={"help": "for pairwise: resist outliers"}
+    )
+    _new = ("robust",)
     title = "pairwise likelihood"
     uses_residuals = in_core = True
     evidence = "pairs"
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
+        if not isinstance(self.robust, bool) or (self.robust and self.kind != "difference"):
+            raise ModelError("robust must be True or False, and True needs kind='difference'")
         object.__setattr__(self, "max_time", in_days(self.max_time))
         for name in ("max_distance", "max_time"):
             limit = getattr(self, name)
@@ -95,7 +111,14 @@ class Pairwise(Method):
     def uses_default_pairs(self) -> bool:
         return self.max_distance is self.max_time is self.neighbors is None
 
-    def criterion(self, problem: Problem) -> OfPairs:
+    def serves(self, problem: Problem) -> bool:
+        return problem.is_gaussian or not self.robust
+
+    def criterion(self, problem: Problem) -> Criterion:
+        return self.of_values(problem) if self._is_plain(problem) else self._terms(problem)
+
+    def of_values(self, problem: Problem) -> OfPairs:
+        """The criterion of plain Gaussian pairs."""
         self._check(problem)
         pairs, rule = self._pairs(problem.data, problem), self._rule(problem.data)
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
@@ -104,6 +127,8 @@ class Pairwise(Method):
         return OfPairs(problem, self.kind, prepared, rule, self.choice)
 
     def optimum(self, problem: Problem) -> Optimum:
+        if not self._is_plain(problem):
+            return self._by_terms(problem)
         method, data = self._at_start(problem), problem.data
         if not method._is_foreign(problem):
             self._check(problem)
@@ -111,8 +136,39 @@ class Pairwise(Method):
             searches = Searches.of(problem.layout, self.kind, method._rule(data), [member])
             if searches.pairs[0] > 0:
                 return searches.optimum(0, problem)
-        criterion = method.criterion(problem)
+        criterion = method.of_values(problem)
         return criterion.optimum(criterion.prepared.fit())
+
+    def _is_plain(self, problem: Problem) -> bool:
+        return problem.is_gaussian and not self.robust
+
+    def _terms(self, problem: Problem, outliers: Sequence[int] = ()) -> OfTerms:
+        self._check(problem)
+        terms = OfTerms(problem, self._pairs(problem.data, problem), self.kind, outliers)
+        if terms.prepared.sizes()[0] == 0:
+            raise DataError(why_no_pairs(problem, self._rule(problem.data)))
+        return terms
+
+    def _by_terms(self, problem: Problem) -> Optimum:
+        """A plain fit to rough values chooses the pairs, and gives the first start."""
+        rough, layout = problem.plain, problem.layout
+        if self.robust:
+            design = problem.trend.design(rough.data.coords, rough.data.covariates)
+            centred = rough.data.values - (known := problem.trend.known_mean or 0.0)
+            rough = rough.with_values(known + pulled_in(resistant_residuals(centred, design)))
+        plain = replace(self, robust=False, kind="difference")
+        first = plain.choosing(self.choice, self.holds_choice).optimum(rough)
+        method = self.choosing(first.choice)
+        terms = method._terms(problem)
+        found = terms.search([first.values, *search.starts(layout.native, rough.observations)])
+        if self.robust and layout.free and isfinite(found["value"]):
+            data = problem.observations._replace(values=terms.residuals)
+            for _ in range(2):
+                if (outliers := doubted(layout, found["parameters"], data)) != list(terms.outliers):
+                    terms = OfTerms(problem, terms.pairs, self.kind, outliers)
+                    found = terms.minimise([found["parameters"]], CLOSE)
+        optimum = terms.optimum(found)
+        return replace(optimum, choice=first.choice, clear_structure=first.clear_structure)
 
     def pool(self, fit_by: Callable[[Method], tuple[Optimum, Model]]) -> None:
         """As for one data set, the default pairs are chosen again in the metric of a first fit."""
@@ -121,11 +177,15 @@ class Pairwise(Method):
             if optimum.better_choice and not self.holds_choice:
                 optimum, _ = fit_by(self.choosing(optimum.better_choice))
 
-    def score(self, problem: Problem, optimum: Optimum) -> PairScore:
+    def score(self, problem: Problem, optimum: Optimum) -> Score:
+        if not self._is_plain(problem):
+            return TermScore(
+                problem, optimum, self.max_time, self._terms(problem, optimum.outliers)
+            )
         forms = Forms(problem, self.kind, self._pairs(problem.data, problem), optimum.values)
         rule = self._rule(problem.data)
         return PairScore(
-            problem, optimum, forms, self.max_time, rule.is_default and not rule.released
+            problem, optimum, self.max_time, forms, rule.is_default and not rule.released
         )
 
     def doubts_on(self, problem: Problem) -> Iterator[str]:
@@ -137,7 +197,7 @@ class Pairwise(Method):
     def search_each(self, problems: Sequence[Problem]) -> Iterator[tuple[int, Searched]]:
         groups = defaultdict[object, dict[int, Problem]](dict)
         for k, problem in enumerate(problems):
-            if (rows := len(problem.data.values)) >= FEWEST_ROWS:
+            if (rows := len(problem.data.values)) >= FEWEST_ROWS and self._is_plain(problem):
                 groups[id(problem.layout), min(self.neighbors or 0, rows)][k] = problem
         for group in groups.values():
             first = next(iter(group.values()))
@@ -150,7 +210,7 @@ class Pairwise(Method):
 
     def refit(self, problem: Problem, fields: Floats) -> Refits:
         """On the very pairs of the fit, where this is a fit's method."""
-        if self._is_foreign(problem):
+        if self._is_foreign(problem) or not self._is_plain(problem):
             return Method.refit(self.choosing(self.choice, hold=True), problem, fields)
         self._check(problem)
         data, residuals = problem.data, None
@@ -163,7 +223,10 @@ class Pairwise(Method):
         def listed(method: Pairwise, data: Data) -> Integers:
             return np.sort(method._pairs(data).rows() @ np.array([len(data), 1]))
 
-        if not isinstance(other, Pairwise) or self.kind != other.kind:
+        if not isinstance(other, Pairwise) or (self.kind, self.robust) != (
+            other.kind,
+            other.robust,
+        ):
             return False
         return self == other or all(
             np.array_equal(listed(self, x), listed(other, x)) for x in datasets

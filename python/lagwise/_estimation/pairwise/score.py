@@ -21,9 +21,53 @@ MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True)
-class PairScore(Score):
-    forms: Forms
+class Windowed(Score):
+    """The score of any sum over pairs, which can be shared out among windows."""
+
     max_time: float | None
+
+    @property
+    def of_differences(self) -> bool:
+        raise NotImplementedError
+
+    def by_row(self, in_time: bool, whole: float) -> Floats:
+        """Each row's share, as p x n. Pairs up to `whole` apart in time go to one of their rows."""
+        raise NotImplementedError
+
+    def shares(self, window_given: bool) -> Shares:
+        """In time if the model and the data have it, unless only space has room for the windows."""
+        coords, time = self.problem.sites
+        moments = len(np.unique(time)) if time is not None and self.problem.layout.temporal else 1
+        short = not window_given and 1 < moments < 2 * FEW
+        if time is None or moments == 1 or (short and len(np.unique(coords, axis=0)) > 4 * moments):
+            return Shares(self.by_row(in_time=False, whole=0.0), coords, in_time=False)
+        duration = float(np.ptp(time))
+        whole = NEAR_STEPS * duration / (moments - 1)
+        if self.max_time is not None and self.max_time <= duration / FEW:
+            whole = np.inf
+        return Shares(self.by_row(in_time=True, whole=whole), time, in_time=True)
+
+    def correlation_across(self, width: float, in_time: bool) -> float:
+        """The model's largest correlation from one side of a window to the other.
+
+        Differences within short pairs forget each other, however long the field's own memory is.
+        """
+        native, values = self.problem.layout.native, self.optimum.values
+        d, short = self.problem.sites.coords.shape[1], 2 * (self.optimum.longest or np.inf) <= width
+        if short and not in_time and self.of_differences:
+            return 0.0
+        if not self.problem.layout.model._bounded:
+            return 1.0
+        directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
+        lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        across = Sites(0 * lags, np.full(len(lags), width)) if in_time else Sites(lags)
+        covariances = native.at_lags(values, across, covariance=True)[0]
+        return float(np.abs(covariances).max() / max(native.variance(values)[0], 1e-300))
+
+
+@dataclass(frozen=True)
+class PairScore(Windowed):
+    forms: Forms
     ladder: bool  # whether the pairs are the default ones of this release
     ways = ("exact", "sampled", "subsample", "simulation")
     exactly = "exact, if Gaussian"
@@ -53,32 +97,9 @@ class PairScore(Score):
     def of_fields(self, fields: Floats) -> Floats:
         return self.forms.of_fields(fields)
 
-    def shares(self, window_given: bool) -> Shares:
-        """In time if the model and the data have it, unless only space has room for the windows."""
-        coords, time = self.problem.sites
-        moments = len(np.unique(time)) if time is not None and self.problem.layout.temporal else 1
-        short = not window_given and 1 < moments < 2 * FEW
-        if time is None or moments == 1 or (short and len(np.unique(coords, axis=0)) > 4 * moments):
-            return Shares(self.forms.by_row(in_time=False, whole=0.0), coords, in_time=False)
-        duration = float(np.ptp(time))
-        whole = NEAR_STEPS * duration / (moments - 1)
-        if self.max_time is not None and self.max_time <= duration / FEW:
-            whole = np.inf
-        return Shares(self.forms.by_row(in_time=True, whole=whole), time, in_time=True)
+    @property
+    def of_differences(self) -> bool:
+        return self.forms.kind == "difference"
 
-    def correlation_across(self, width: float, in_time: bool) -> float:
-        """The model's largest correlation from one side of a window to the other.
-
-        Differences within short pairs forget each other, however long the field's own memory is.
-        """
-        native, values = self.problem.layout.native, self.optimum.values
-        d, short = self.problem.sites.coords.shape[1], 2 * (self.optimum.longest or np.inf) <= width
-        if short and not in_time and self.forms.kind == "difference":
-            return 0.0
-        if not self.problem.layout.model._bounded:
-            return 1.0
-        directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
-        lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-        across = Sites(0 * lags, np.full(len(lags), width)) if in_time else Sites(lags)
-        covariances = native.at_lags(values, across, covariance=True)[0]
-        return float(np.abs(covariances).max() / max(native.variance(values)[0], 1e-300))
+    def by_row(self, in_time: bool, whole: float) -> Floats:
+        return self.forms.by_row(in_time=in_time, whole=whole)

@@ -22,6 +22,7 @@ from lagwise._estimation.notes import STRUCTURE
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Outline
 from .holders import holding
+from .margin import shared_margin
 from .shard import Description, Holder, Shard
 
 RELATIVE_TOLERANCE = 1e-13
@@ -52,9 +53,15 @@ def fit_shards(job: Job, datasets: Sequence[Any], executor: Any) -> Estimate:
     if local and len(held) == 1:
         return solve(job.problem(held[0], "fit"), job.method)
 
+    margin, found = shared_margin(job, held)
+    job = replace(job, margin=margin if found is None else found.margin)
+
     def fit_by(method: Method) -> tuple[Optimum, Model]:
         with holding(each := replace(job, method=method), held, executor) as holder:
-            rounds.append(_pooled(each, holder, datasets if local else None))
+            estimate = _pooled(each, holder, datasets if local else None)
+        problem, optimum = estimate.problem, replace(estimate.optimum, margin=found)
+        vars(problem)["margin"] = margin
+        rounds.append(replace(estimate, optimum=optimum))
         return rounds[-1].optimum, rounds[-1].model
 
     if (doubt := job.method.pool(fit_by)) is None:

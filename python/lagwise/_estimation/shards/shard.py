@@ -55,7 +55,7 @@ class Shard:
 
     def starts(self) -> list[list[float]]:
         """The rough optima of this shard alone: by its own criterion, or else by a pairwise one."""
-        return self.criterion.starts() or Pairwise().criterion(self.problem).starts()
+        return self.criterion.starts() or Pairwise().criterion(self.problem.plain).starts()
 
     def evaluate(self, free: Sequence[float]) -> Floats:
         """The value, the gradient and the information, in one row."""
@@ -66,6 +66,7 @@ class Shard:
         free = found["parameters"]
         value, gradient, information = np.split(self.evaluate(free), [1, 1 + len(free)])
         own: Found = found | {"value": float(value[0]), "information": information}
+        own["gradient"] = gradient.tolist()
         optimum = copy(self.criterion).optimum(own)
         return with_jacobian(self.problem, self.job.method, optimum), gradient
 

@@ -8,6 +8,7 @@ from lagwise._base.errors import warn
 from lagwise._base.types import Floats
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.estimate import Estimate
+from lagwise._estimation.pseudo import posterior_of
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from lagwise._gaussian.dense import jitter_note
 from lagwise._gaussian.gls import gls
@@ -31,13 +32,23 @@ def scaled_coefficients(estimate: Estimate) -> tuple[Floats, Floats]:
     A model with no sill says nothing of the constant, which then makes the residuals sum to zero.
     """
     data, problem = estimate.data, estimate.problem
+    if not problem.is_gaussian:
+        method, settled = estimate.method, estimate.settled
+        exact = method.conditioning(problem.rows) >= problem.rows - 1
+        options = {"integrated": method.restricted, "laplace": method.takes_laplace(settled)}
+        posterior = posterior_of(settled, estimate.optimum.values, exact=exact, **options)
+        return posterior.coefficients, posterior.covariance
     layout, trend = Layout.for_data(estimate.model, data), problem.trend
+    sites = problem.sites
+    if outliers := list(estimate.optimum.outliers):
+        kept = np.delete(np.arange(len(data)), outliers)
+        data, sites = data._take(kept), sites.take(kept)
     design = trend.design(data.coords, data.covariates)
     level = data.values.mean() if trend.known_mean is None else trend.known_mean
     first = int(not estimate.model._bounded and trend.known_mean is None)
     estimates, matrix = np.zeros(len(design.T)), np.zeros((len(design.T),) * 2)
     if len(design.T) > first:
-        given = (problem.sites, design[:, first:], data.values - level, data.error_variance)
+        given = (sites, design[:, first:], data.values - level, data.error_variance)
         found = gls(layout, *given, contrasts=not estimate.model._bounded)
         estimates[first:], matrix[first:, first:] = found.estimates, found.covariance
         if found.jitter:

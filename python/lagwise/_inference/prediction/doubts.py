@@ -11,6 +11,7 @@ from lagwise._data import Targets
 from lagwise._data.mismatches import name_targets
 from lagwise._data.places import extent
 from lagwise._estimation.notes import spatial_parts
+from lagwise._estimation.pseudo import UNSETTLED
 from lagwise._gaussian.dense import jitter_note
 from .setting import Setting
 
@@ -26,7 +27,9 @@ OTHER_SCALE = 300.0
 def setting_doubts(setting: Setting) -> Iterator[str]:
     """About a model that is plainly for other values: in other units, or on another scale."""
     cells, field = setting.cells, setting.field
-    if not field.bounded or cells.columns.shape[1] > 1:
+    if setting.replaced and not setting.replaced.settled:
+        yield UNSETTLED
+    if not field.bounded or cells.columns.shape[1] > 1 or setting.replaced:
         return
     sills = [x.native.variance([])[0] for x in field.layouts] @ field.sills.diagonal(0, 1, 2)
     for j, span in enumerate(cells.spans):
@@ -104,7 +107,7 @@ def result_doubts(setting: Setting, jitter: float, mean: Floats | None) -> Itera
     if jitter:
         yield jitter_note(jitter)
     cells = setting.cells
-    if mean is not None and cells.columns.shape[1] == 1:
+    if mean is not None and cells.columns.shape[1] == 1 and not setting.replaced:
         for j, span in enumerate(cells.spans):
             values = np.append(cells.columns[span, 0], [] if setting.field.ordinary else [0.0])
             low, high = setting.means[j] + np.array([values.min(), values.max()])

@@ -65,6 +65,16 @@ class GlobalKriging:
         weights[self.anchors[:1]] += 1.0
         return weights, variances
 
+    def between(self, targets: Sites, quantity: Quantity) -> Floats:
+        """The m x m covariance of the errors for the first variable, ignoring any slopes."""
+        whitened, variances = self._whitened_covariances(targets, quantity, 0)
+        levels = (variances + np.einsum("ij,ij->j", whitened, whitened) - quantity.own[0]) / 2
+        matrix = quantity.between(targets) - whitened.T @ whitened
+        matrix += levels
+        matrix += levels[:, None]
+        np.fill_diagonal(matrix, variances)
+        return matrix
+
     def precision(self) -> Floats:
         """C⁻¹, projected to be blind to the constant means if they are unknown."""
         return self._onto_cells(self._onto_cells(self.factor.inverse()).T)

@@ -1,11 +1,12 @@
 """The best linear unbiased prediction, of one variable or of several."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from lagwise._base.errors import ModelError
 from lagwise._base.progress import Progress
 from lagwise._base.types import CRS, Floats
 from lagwise._data import Targets
@@ -14,9 +15,13 @@ from lagwise._data.grid import Grid
 from lagwise._data.grid_targets import ALL, GridTargets
 from lagwise._data.tiles import Tiles
 from lagwise._data.times import convert_times
+from lagwise._descriptions.margins import IDENTITY, Margin, Transform
+from lagwise._descriptions.margins.derived import Matched
+from .block_means import block_moments
 from .blocks import BlockKriging
 from .doubts import one_of_each, target_doubts
 from .normal import Normal
+from .polygons import PolygonMeans
 from .predictor import finished, in_batches, solver_for
 from .quantity import Quantity
 from .setting import Setting
@@ -28,6 +33,8 @@ class Predicted(Normal):
 
     neighbors: int | None
     _places: Targets | GridTargets  # the second for a large grid
+    _setting: Setting
+    _quantity: Quantity
     _polygons: Polygons | None = None  # if the predictions are their means
 
     def __len__(self) -> int:
@@ -78,6 +85,10 @@ def predict(
 ) -> Predicted:
     mean, variance = (np.empty((len(tiles), len(setting.trends))) for _ in range(2))
     solver, doubts = solver_for(setting, setting.cells, neighbors, mean.size), list[str]()
+    at_points, margin, moments = solver, setting.margin, list[Floats]()
+    bent = quantity.is_block and quantity.has_mean and margin != IDENTITY
+    if bent and setting.shape:
+        raise ModelError("blocks with a transform take one variable. Use data.variable(name)")
     if quantity.is_block:
         solver = BlockKriging(solver, neighbors is None)
     shown = False if isinstance(tiles.places, Targets) else None
@@ -88,8 +99,53 @@ def predict(
                 mean[rows][part], variance[rows][part] = solver.slopes.applied(kriged, terms)
                 progress.advance(len(terms))
             doubts += target_doubts(setting, tile)
+            if bent:
+                moments.append(block_moments(setting, at_points, tile, quantity, variance[rows, 0]))
     mean, variance = (array.reshape(-1, *setting.shape) for array in (mean, variance))
     doubts = [*one_of_each(doubts), *getattr(solver, "notes", ())]
     own: dict[str, Any] = {"neighbors": solver.neighbors, "_places": tiles.places}
     found = (mean, variance, solver.jitter, options, quantity.has_mean, tiles.effort)
-    return finished(Predicted, setting, *found, doubts, **own)
+    result = finished(
+        Predicted, setting, *found, doubts, _setting=setting, _quantity=quantity, **own
+    )
+    latent, places = (result._law.centre, result._law.spread), tiles.places
+    if bent:
+        return replace(result, _law=_averaged(margin, latent, np.hstack(moments), tiles.effort))
+    limited = setting.replaced is not None and quantity.has_nugget and quantity.has_mean
+    if (
+        limited
+        and setting.replaced
+        and isinstance(margin, Transform)
+        and isinstance(places, Targets)
+    ):
+        own_rows = setting.replaced.rows_at(setting.sites(places.coords, places.time))
+        if own_rows.max() >= 0:
+            return replace(result, _law=setting.replaced.cut(own_rows, margin, *latent))
+    return result
+
+
+def predict_over(means: PolygonMeans, effort: Floats | None, options: dict[str, Any]) -> Predicted:
+    setting, (centres, table) = means.joint.setting, means.found()
+    doubts = one_of_each(list(target_doubts(setting, centres)))
+    if means.coarse:
+        doubts.append(
+            "Some polygons are many ranges wide, so their variances are too large. Give a fine "
+            "lw.Grid as the targets, and its cells serve as the points."
+        )
+    own: dict[str, Any] = {"neighbors": means.solver.neighbors, "_polygons": means.polygons}
+    own |= {"_places": centres, "_setting": setting, "_quantity": Quantity.of(setting)}
+    found = (table[0] - setting.means, table[1], means.solver.jitter, options)
+    result = finished(Predicted, setting, *found, doubts=doubts, **own)
+    if setting.margin == IDENTITY:
+        return result
+    return replace(result, _law=_averaged(setting.margin, (table[0], table[1]), table[2:], effort))
+
+
+def _averaged(
+    margin: Margin, latent: tuple[Floats, Floats], moments: Floats, effort: Floats | None
+) -> Matched:
+    """A family's mean rate, times any effort."""
+    law = Matched.under(margin, latent, moments[0], moments[1])
+    if effort is None:
+        return law
+    return replace(law, mean=effort * law.mean, variance=effort**2 * law.variance, ceiling=np.inf)

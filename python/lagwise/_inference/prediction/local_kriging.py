@@ -16,7 +16,8 @@ from .quantity import Quantity
 from .setting import Setting
 from .solver import Kriged, Slopes
 
-DEFAULT_NEIGHBORS = 30
+# The second is for a family, whose values each say less.
+DEFAULT_NEIGHBORS, OF_COUNTS = 30, 60
 # In a gap, thinned cells may be this many times as far away as the last of the nearest.
 REACH = 1.05
 LARGEST_NEIGHBOURHOOD = 2500
@@ -43,7 +44,8 @@ class LocalKriging:
 
     def __init__(self, setting: Setting, cells: Cells, neighbors: int | None) -> None:
         self.setting, self.cells, self.jitter = setting, cells, 0.0
-        self.neighbors: int | None = int(neighbors or DEFAULT_NEIGHBORS)
+        usual = DEFAULT_NEIGHBORS if setting.margin._pointwise else OF_COUNTS
+        self.neighbors: int | None = int(neighbors or usual)
         counts = [min(self.neighbors, span.stop - span.start) for span in cells.spans]
         # In a gap the default set grows to about four times its size.
         if (size := sum(counts) * (4 if neighbors is None else 1)) > LARGEST_NEIGHBOURHOOD:

@@ -9,6 +9,7 @@ import numpy as np
 from lagwise._base.errors import ModelError, is_count
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
+from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Layout, Model
 from .box import USUAL_POINTS, Box, block_of
 from .field import Field
@@ -39,11 +40,14 @@ class Quantity:
         structure: Any = None,
     ) -> Self:
         field = setting.field if structure is None else _part(setting, structure)
-        d, noisy = setting.cells.sites.coords.shape[1], not check_signal(signal)
+        d, noisy = setting.cells.sites.coords.shape[1], not filters_nugget(setting.margin, signal)
         point = cls(field, Sites(np.zeros((1, d))), np.ones(1), structure is None, noisy)
         if block is None:
             return point
         return point.over(block_of(block, block_points, d, setting.data.lonlat))
+
+    def filtered(self) -> Self:
+        return replace(self, has_nugget=False)
 
     def over(self, block: Box | Floats) -> Self:
         """The signal's average over a box, or over offsets that count alike."""
@@ -86,6 +90,17 @@ class Quantity:
             f"size, so some variances are over {share:.0%} too large. {cure}."
         )
 
+    def between(self, targets: Sites) -> Floats:
+        """The first variable's covariances between distinct targets."""
+        lags = (self.offsets.coords[:, None] - self.offsets.coords).reshape(
+            -1, len(targets.coords.T)
+        )
+        lags, which = np.unique(lags, axis=0, return_inverse=True)
+        weights = np.bincount(which.ravel(), np.outer(self.weights, self.weights).ravel())
+        moved = (targets._replace(coords=targets.coords + lag) for lag in lags)
+        parts = zip(weights, moved, strict=True)
+        return np.asarray(sum(w * self._own_field.between(x, targets, 0, 0) for w, x in parts))
+
     @property
     def _own_field(self) -> Field:
         """Without a mean a covariance cannot be shifted to −γ."""
@@ -124,6 +139,11 @@ def _part(setting: Setting, structure: Any) -> Field:
     if not part.bounded:
         raise ModelError("Power cannot be told from the mean, so it cannot be predicted alone")
     return part
+
+
+def filters_nugget(margin: Margin, signal: object) -> bool:
+    """A family's signal is its rate, of which the nugget is a part."""
+    return check_signal(signal) and margin._pointwise
 
 
 def check_signal(signal: object) -> bool:

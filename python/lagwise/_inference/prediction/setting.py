@@ -18,6 +18,7 @@ from lagwise._descriptions.trend import Trend
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from .cells import Cells
 from .field import Field
+from .latent import Replaced
 
 TrendOption: TypeAlias = str | float | Sequence[str] | Sequence[float] | Floats
 
@@ -30,17 +31,23 @@ class Setting:
     field: Field
     margin: Margin  # fully specified
     measured: Data  # the caller's own
+    replaced: Replaced | None = None  # if `data` are pseudo-observations
 
     @classmethod
     def of(cls, data: Data, model: AnyModel, trend: TrendOption, margin: Margin = IDENTITY) -> Self:
         if not isinstance(data, Data):
             raise DataError(f"prediction needs lw.Data(coords, values), not {type(data).__name__}")
-        margin, trends = margin._specified("prediction")._for(data), _trends(data, trend)
-        field = Field.of(model, data, trends[0].known_mean is None)
-        if not margin._pointwise or data._limited is not None:
-            raise ModelError("prediction needs values that are neither limits nor of a family")
-        setting = cls(margin._gaussian(data), model, trends, field, margin, data)
-        setting._check_variances()
+        margin, trends = margin._for(data)._specified("prediction"), _trends(data, trend)
+        if margin._pointwise and data._limited is None:
+            field = Field.of(model, data, trends[0].known_mean is None)
+            setting = cls(margin._gaussian(data), model, trends, field, margin, data)
+        else:
+            # A few noisy neighbours say little of the constant, so it counts among the slopes.
+            own: Any = np.ravel(np.array(trend, dtype=object))[0]
+            replaced, field = Replaced.of(data, model, own, margin), Field.of(model, data, False)
+            setting = cls(replaced.data, model, trends, field, margin, data, replaced)
+        if margin._pointwise:
+            setting._check_variances()
         return setting
 
     @cached_property

@@ -1,12 +1,18 @@
 """Cross-validation: each value predicted from the others."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
+from lagwise._base.errors import ModelError
 from lagwise._base.types import Floats, Integers
+from lagwise._descriptions.margins.evidence import limits_of
+from lagwise._descriptions.margins.families.mixture import Mixture
+from lagwise._descriptions.margins.predictive import Bell
 from .folds import check_rest, folds_of, members
 from .global_kriging import GlobalKriging
 from .local_kriging import LocalKriging, is_global
@@ -40,13 +46,32 @@ class Validated(Normal):
 
     @property
     def residuals(self) -> Floats:
-        """Observed minus predicted."""
-        return self.observed - self.mean
+        """Observed minus predicted. With limits, a prediction is cut off as its row could be."""
+        if self._data._limited is None:
+            return self.observed - self.mean
+        return self.observed - self._law.moments_within(*limits_of(self._data))[0]
+
+    @cached_property
+    def pit(self) -> Floats:
+        """The predicted probability of less than each value, which is uniform if the model holds.
+
+        For a count, a zero or a limit it is drawn from the span of that value, by the `seed`.
+        """
+        low, high = self._law.cdf_under(self.observed), self._law.cdf(self.observed)
+        low = low if self._data.below is None else np.where(self._data.below, 0.0, low)
+        high = high if self._data.above is None else np.where(self._data.above, 1.0, high)
+        chance = np.random.default_rng(self._options["seed"]).random(low.shape)
+        return low + chance * (high - low)
 
     @property
     def zscores(self) -> Floats:
-        """The residuals over their standard errors."""
-        return self.residuals / self.std
+        """The residuals over their standard errors, on the Gaussian scale.
+
+        For limits and families they are the normal scores of `pit` (Dunn and Smyth, 1996).
+        """
+        if isinstance(self._law, Bell) and self._data._limited is None:
+            return self.residuals / self.std
+        return np.asarray(scipy.special.ndtri(self.pit.clip(1e-15, 1 - 1e-15)))
 
     @property
     def mean_z(self) -> Any:
@@ -69,12 +94,23 @@ class Validated(Normal):
     @property
     def crps(self) -> Any:
         """The mean continuous ranked probability score."""
-        return self._average(self._law.crps(self.observed))
+        if self._data._limited is None:
+            return self._average(self._law.crps(self.observed))
+        return self._average(self._law.crps_within(self.observed, *limits_of(self._data)))
+
+    @property
+    def log_score(self) -> float:
+        """For a family, the mean of minus the logarithm of each value's probability or density."""
+        if not isinstance(self._law, Mixture):
+            raise ModelError("log_score is for a family. Use crps")
+        return -self._average(self._law.log_density(self.observed))
 
     @property
     def coverage(self) -> Any:
         """The share of the values inside their prediction intervals at `level`."""
         low, high = self.interval(self.level)
+        if self._data._limited is not None:
+            low, high = (end.clip(*limits_of(self._data)) for end in (low, high))
         return self._average((low <= self.observed) & (self.observed <= high))
 
     def _average(self, scores: Any) -> Any:
@@ -98,6 +134,9 @@ def validate(
     else:
         local = LocalKriging(setting, cells, neighbors)
         size, (mean, variance, jitter) = local.neighbors, _locally(local, labels, groups, neighbors)
+
+    if setting.replaced:  # what a pseudo-observation adds is no part of the value
+        variance = np.maximum(variance - setting.replaced.added[cells.rows], 0.0)
 
     def in_rows(values: Any, missing: float) -> Any:
         table = np.full((len(setting.data), len(cells.spans)), missing)

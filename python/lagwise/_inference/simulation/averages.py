@@ -77,8 +77,8 @@ class Wanted(NamedTuple):
 
 def measured(margin: Margin, fields: Floats, effort: Floats | None, draws: Draws) -> Floats:
     """Values from Gaussian fields, or their signal: a rate or a prevalence, for a family."""
-    if draws.signal:
-        return _expected(margin, fields, np.zeros(1))
+    if draws.rates:
+        return margin._signal(fields)
     return margin._draws(fields, effort, draws.rng)
 
 

@@ -12,6 +12,7 @@ from lagwise._base.errors import warn
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers
 from lagwise._data.targets import Targets
+from lagwise._descriptions.margins import Transform
 from lagwise._gaussian.dense import jitter_note
 from lagwise._inference.prediction.cells import site_numbers
 from lagwise._inference.prediction.local_kriging import slopes_of
@@ -42,9 +43,13 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     slopes = estimates + draws.rng.standard_normal((draws.size, root.shape[1])) @ root.T
     cells = replace(cells, columns=np.ascontiguousarray(misses - cells.columns[:, 1:] @ slopes.T))
     solver = solver_for(setting, cells, draws.neighbors, sources.size)
-    quantity = Quantity.of(setting, draws.signal)
+    quantity = replace(Quantity.of(setting), has_nugget=not draws.signal)
     for part, kriged, terms in in_batches(setting, solver, targets, quantity):
         fields[:, part] += setting.restored((kriged.columns + terms @ slopes.T).transpose(2, 0, 1))
+    if setting.replaced and isinstance(setting.margin, Transform) and not draws.signal:
+        own = np.flatnonzero((rows := setting.replaced.rows_at(sites)) >= 0)
+        cut = setting.replaced.within_limits(rows[own], setting.margin, fields[:, own, 0])
+        fields[:, own, 0] = cut
     if jitter := max(jitter, solver.jitter):
         warn(jitter_note(jitter))
     return np.ascontiguousarray(fields)

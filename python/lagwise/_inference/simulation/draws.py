@@ -9,9 +9,12 @@ import numpy as np
 from lagwise._base.errors import DataError, ModelError, check_choice, is_count, warn
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Seed
+from lagwise._data.gis.shapes import is_shapes
+from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Layout
 from lagwise._gaussian.dense import MOST_BYTES
 from lagwise._gaussian.sampler import METHODS, Sampler
+from lagwise._inference.prediction.quantity import filters_nugget
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Draws:
     method: str
     neighbors: int | None
     signal: bool = False  # whether the fields leave out each row's own noise
+    rates: bool = False  # whether a family gives its rates, and no values
 
     @classmethod
     def of(cls, size: int | None, seed: Seed, method: str, neighbors: int | None) -> "Draws":
@@ -37,6 +41,12 @@ class Draws:
                 f"seed must be a whole number from 0 up, or a NumPy generator, not {seed!r:.60}"
             ) from None
         return cls(int(size or 1), rng, method, neighbors and int(neighbors))
+
+    def of_signal(self, margin: Margin, signal: bool, block: object) -> "Draws":
+        if is_shapes(block):
+            raise ModelError("polygons are for predict(). Simulate on a Grid with them as its mask")
+        filtered = filters_nugget(margin, signal) or block is not None
+        return replace(self, signal=filtered, rates=bool(signal))
 
     def one(self, layout: Layout, sites: Sites, errors: Floats | None = None) -> Floats:
         """Fields of one variable, as size x n."""

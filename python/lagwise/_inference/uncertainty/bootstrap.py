@@ -18,8 +18,8 @@ REPLICATES = 199
 def bootstrap(estimate: Estimate, score: Score, replicates: int | None, seed: int) -> Errors:
     """The covariance of the estimates over simulated data sets, for a fit by any method."""
     count = check_replicates(REPLICATES if replicates is None else replicates, 3)
-    problem, values = estimate.problem, estimate.optimum.values
-    fields, found, scores = Fields(problem, values, seed), [], []
+    problem, values = score.problem, estimate.optimum.values
+    fields, found, scores = Fields(estimate.settled, values, seed), [], []
     with Progress(count, "fits") as progress:
         for batch in fields.batches(count, batch_size(estimate)):
             refits = estimate.method.refit(problem, batch)
@@ -34,7 +34,7 @@ def bootstrap(estimate: Estimate, score: Score, replicates: int | None, seed: in
     description = f"parametric bootstrap, {len(draws):,} Gaussian fields"
     covariance, clic = np.atleast_2d(np.cov(draws.T)), None
     if scores:
-        penalty = np.cov(np.concatenate(scores).T) * inverse_information(estimate)
+        penalty = np.cov(np.concatenate(scores).T) * inverse_information(estimate, len(scores[0].T))
         clic = estimate.optimum.objective + float(penalty.sum())
     result = errors_from(estimate, covariance, "bootstrap", description, clic)
     notes = result.notes + fields.notes
@@ -53,6 +53,6 @@ def batch_size(estimate: Estimate) -> int:
 
 def _near_estimates(estimate: Estimate, draws: Floats) -> Floats:
     """The draws, with each angle within a quarter turn of its estimate: 179° is next to 1°."""
-    estimates = np.array(estimate.optimum.values)
-    angles = [p.domain.role == "angle" for p in estimate.problem.layout.free]
+    estimates = np.array([estimate.params[name] for name in estimate.all_free])[: len(draws.T)]
+    angles = [domain.role == "angle" for domain in estimate.domains][: len(draws.T)]
     return np.where(angles, estimates + (draws - estimates + 90) % 180 - 90, draws)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
+from lagwise._data.marks import MARKS
 from lagwise._estimation.estimate import Estimate, solve
 from lagwise._estimation.job import Job
 from lagwise._estimation.shards.pooling import fit_shards
@@ -22,10 +23,11 @@ def check_comparable(fits: Sequence[Estimate], purpose: str) -> None:
         )
     for number, fit in enumerate(fits[1:], 1):
         which = f"fits 0 and {number}"
-        ours, theirs = first.datasets, fit.datasets
+        ours, theirs = first.measured, fit.measured
         if len(ours) != len(theirs) or not all(map(_same_rows, ours, theirs)):
             raise DataError(f"{which} were made on different data, so they cannot be compared")
         _check_criteria(first, fit, which)
+        _check_margins(first, fit, which)
         if _is_of_values(fit) and fit.model._bounded != first.model._bounded:
             raise ModelError(
                 f"one of {which} has no sill, so its likelihood is of differences between rows, "
@@ -49,8 +51,23 @@ def on_pairs_of(lead: Estimate, fit: Estimate) -> Estimate:
         return fit
     method = fit.method.choosing(lead.method.choice, hold=True)
     if fit.pooling is None:
-        return solve(fit.problem, method)
+        return solve(fit.settled if fit.margin._pointwise else fit.problem, method)
     return fit_shards(replace(Job.of(fit), method=method), fit.datasets, None)
+
+
+def _check_margins(first: Estimate, second: Estimate, which: str) -> None:
+    """A density compares with a density, and a probability with a probability."""
+    a, b = first.margin, second.margin
+    if getattr(a, "_whole", False) != getattr(b, "_whole", False):
+        raise ModelError(
+            f"one of {which} gives counts a probability and the other a density, so they cannot "
+            "be compared. Judge them by the CRPS of cross_validate()"
+        )
+    if first.optimum.loglik is None and a != b and (a._pointwise or b._pointwise):
+        raise ModelError(
+            f"{which} are on different scales, and {first.method!r} has no Jacobian. Compare "
+            "transforms by ML() or Vecchia(), or give both fits the same one"
+        )
 
 
 def _chose_apart(first: Estimate, second: Estimate) -> bool:
@@ -81,7 +98,7 @@ def _check_criteria(first: Estimate, second: Estimate, which: str) -> None:
 
 
 def _same_trend(first: Estimate, second: Estimate) -> bool:
-    pairs = zip(first.datasets, second.datasets, strict=True)
+    pairs = zip(first.measured, second.measured, strict=True)
     same = first.problem.trend_option == second.problem.trend_option
     return same and all(_same_rows(a, b, "covariates") for a, b in pairs)
 
@@ -90,7 +107,7 @@ def _same_rows(first: Data, second: Data, *more: str) -> bool:
     """Whether two data sets hold the same rows, in any order."""
     if first is second:
         return True
-    names = ("coords", "values", "time", "error_variance", *more)
+    names = ("coords", "values", "time", "error_variance", *MARKS, *more)
     a, b = (
         np.column_stack([x for name in names if (x := getattr(data, name)) is not None])
         for data in (first, second)

@@ -59,13 +59,19 @@ class Errors:
         return replace(self, notes=[*self.notes, note])
 
 
-def inverse_information(estimate: Estimate) -> Floats:
-    """H⁻¹, or a generalised inverse where some parameters cannot be identified."""
+def inverse_information(estimate: Estimate, size: int = 0) -> Floats:
+    """H⁻¹, or a generalised inverse where some parameters cannot be identified.
+
+    It is of the model's parameters with the margin held, unless a larger `size` asks for both.
+    """
     optimum = estimate.optimum
     scale = np.sqrt(np.where(without_effect(optimum), inf, optimum.information.diagonal()))
     scaled = optimum.information / scale / scale[:, None]
     cut = 1e-10 if confounded(optimum).any() else 1e-14
-    return np.linalg.pinv(scaled, cut, hermitian=True) / scale / scale[:, None]
+    inverse = np.linalg.pinv(scaled, cut, hermitian=True) / scale / scale[:, None]
+    if optimum.margin is None or size <= len(inverse):
+        return inverse
+    return optimum.margin.joint(2 * inverse) / 2
 
 
 def sandwich(estimate: Estimate, variability: Floats, method: str, description: str) -> Errors:
@@ -74,7 +80,7 @@ def sandwich(estimate: Estimate, variability: Floats, method: str, description: 
     For an objective that is minus twice a full log-likelihood, J = 2H. A composite
     likelihood gets a CLIC: the objective plus tr(J H⁻¹).
     """
-    inverse = inverse_information(estimate)
+    inverse = inverse_information(estimate, len(variability))
     clic = estimate.optimum.objective + float(np.sum(variability * inverse))
     return errors_from(
         estimate,

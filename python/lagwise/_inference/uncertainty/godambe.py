@@ -38,7 +38,7 @@ def uncertainty(
     """The errors of an estimate from one data set, as `Fit.uncertainty` describes them."""
     score = estimate.score()
     way = _chosen(estimate, score.ways, way, window, replicates)
-    if not estimate.free:
+    if not estimate.free and (estimate.margin._pointwise or not estimate.all_free):
         clic = estimate.optimum.objective if estimate.is_composite else None
         way = way if way == "bootstrap" else "exact"
         return errors_from(estimate, np.empty((0, 0)), way, "nothing is estimated", clic)
@@ -108,7 +108,7 @@ def simulated(
 ) -> list[Errors]:
     """The errors of each estimate, from its scores on the same fields from `source`'s model."""
     count = check_replicates(replicates, len(source.free) + 2)
-    fields, batches, found = Fields(source.problem, source.optimum.values, seed), [], []
+    fields, batches, found = Fields(source.settled, source.optimum.values, seed), [], []
     with Progress(count, "fields") as progress:
         for batch in fields.batches(count):
             batches.append([score.of_fields(batch) for _, score in scored])
@@ -147,7 +147,8 @@ def _automatic(estimate: Estimate, score: Score, seed: int) -> Errors:
 
 def _windows(estimate: Estimate, score: Score, window: Duration | None) -> Windows:
     scores, places, timed = score.shares(window is not None)
-    return (in_time if timed else in_space)(scores, places, inverse_information(estimate), window)
+    inverse = inverse_information(estimate, len(scores))
+    return (in_time if timed else in_space)(scores, places, inverse, window)
 
 
 def _subsampled(estimate: Estimate, score: Score, windows: Windows) -> Errors:

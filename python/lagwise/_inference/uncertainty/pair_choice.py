@@ -73,11 +73,11 @@ def _variances(
     problem: Problem, method: Pairwise, values: list[float], seed: int
 ) -> tuple[int, Floats, str]:
     """The number of pairs, the variances at these values, and how they were found."""
-    criterion = method.criterion(problem)
+    criterion = method.of_values(problem)
     # A fit would end in the model's own metric.
     if method.choice is None and (better := criterion.better_choice(values)):
         method = method.choosing(better)
-        criterion = method.criterion(problem)
+        criterion = method.of_values(problem)
     objective, _, information = criterion(np.array(values))
     sizes, limits = [abs(x) or 1.0 for x in values], [(-inf, inf)] * len(values)
     optimum = Optimum(values, objective, information, True, 1, limits, sizes)

@@ -85,7 +85,7 @@ def _own_errors(shard: Shard, optimum: Optimum, rows: int, *options: Any) -> Own
     Its own H could be singular where the pooled one is not.
     """
     share = shard.problem.rows / rows
-    optimum = replace(optimum, objective=0.0, information=share * optimum.information)
+    optimum = replace(optimum, objective=0.0, information=share * optimum.information, margin=None)
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         own = uncertainty(Estimate.at(shard.problem, shard.job.method, optimum), *options)
     penalty = None if own.clic is None else share * own.clic

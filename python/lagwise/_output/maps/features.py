@@ -47,7 +47,10 @@ def write_geopackage(bands: Bands, path: FilePath, layer: str, progress: Progres
     if polygons is not None:
         kind, system = "MultiPolygon", polygons.crs or system
     options = {"layer": layer, "driver": "GPKG", "geometry_type": kind}
-    options |= {"crs": system and as_system(system).to_wkt(), "promote_to_multi": bool(polygons)}
+    options |= {
+        "crs": None if system is None else as_system(system).to_wkt(),
+        "promote_to_multi": bool(polygons),
+    }
     with drafted(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         if old.exists():
@@ -71,7 +74,7 @@ def _runs(bands: Bands, progress: Progress) -> Iterator[tuple[slice, Columns, di
         part = slice(start, min(start + ROWS, len(result)))
         places = place_columns(data, *result._where(part))
         if cells is not None and not is_same(cells.system, data._system):
-            names = ("lon", "lat") if as_system(cells.system).is_geographic else "xyz"
+            names = ("lon", "lat") if as_system(cells.system or "").is_geographic else "xyz"
             times = {k: x for k, x in places.items() if k not in data.coord_names}
             places = dict(zip(names, cells.centres(part).T, strict=False)) | times
         yield part, places, dict(zip(bands.meanings, bands.values(start, part.stop), strict=True))

@@ -7,6 +7,7 @@ import numpy as np
 
 from lagwise._base.errors import DataError, ModelError, check_choice, check_level, warn
 from lagwise._base.types import Floats
+from lagwise._data import Data, Targets
 from lagwise._descriptions.models.anisotropic import Anisotropic
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.variogram.binned import Binned
@@ -14,6 +15,9 @@ from lagwise._estimation.variogram.empirical import binned
 from lagwise._estimation.variogram.for_model import as_seen_by, with_sectors
 from lagwise._estimation.variogram.least_squares import LeastSquares
 from lagwise._estimation.variogram.options import Options
+from lagwise._inference.prediction.setting import Setting
+from lagwise._inference.simulation.conditional import conditional
+from lagwise._inference.simulation.draws import Draws
 from .curves import Drawn
 from .isotropy import plot_ellipse
 from .variogram import KINDS, plot_variogram
@@ -52,13 +56,24 @@ def _variogram(estimate: Estimate, given: dict[str, Any]) -> Binned:
             return estimate.method._variogram(estimate.problem)
         given = estimate.method._options().given() | given
     options, model = Options.of(given), estimate.model
-    data = as_seen_by(model, estimate.data, options)
+    data = as_seen_by(model, _as_gaussian(estimate), options)
     if model._directional and not model._temporal and not {"azimuths", "anisotropy"} & set(given):
         options = with_sectors(options, data)
     if len(data) > MOST_ROWS and (data.time is None or estimate.problem.sites.lattice() is None):
         rows = np.random.default_rng(0).choice(len(data), MOST_ROWS, replace=False)
         data = data._take(np.sort(rows))
     return binned(data, options, estimate.problem.trend_option)
+
+
+def _as_gaussian(estimate: Estimate) -> Data:
+    """Limits and counts have no variogram, so one draw of the field given them stands in."""
+    problem = estimate.problem
+    if problem.is_gaussian:
+        return estimate.data
+    setting = Setting.of(problem.measured, estimate.model, problem.trend_option, estimate.margin)
+    data, draws = problem.plain.data, Draws.of(1, 0, "auto", None)
+    field = conditional(setting, Targets(data.coords, data.time, data.covariates), draws)
+    return data._replace(values=field.ravel(), error_variance=None)
 
 
 def _covariance(cov_params: Callable[[], Floats]) -> Floats | None:

@@ -63,7 +63,7 @@ def plot_prediction(
 def plot_validation(
     result: Validated, ax: Any, kind: str | None, variable: str | int, style: dict[str, Any]
 ) -> Any:
-    """`kind` is "scatter", "quantiles" or "map"."""
+    """`kind` is "scatter", "quantiles", "map" or "calibration"."""
     data, j = result._data, _position(variable, result.variables, "variable")
     table = np.array(
         [x.reshape(len(data), -1)[:, j] for x in (result.observed, result.mean, result.zscores)]
@@ -71,12 +71,15 @@ def plot_validation(
     used = ~np.isnan(table[0])
     (observed, mean, z), name = table[:, used], literal(result.variables[j])
     dots = {"s": float(np.clip(4000 / len(z), 1, 18)), "linewidths": 0} | style
-    panels = _panels(ax, kind, ["scatter", "quantiles", "map"])
+    usual = ["scatter", "quantiles", "map"]
+    panels = _panels(ax, kind, usual, [*usual, "calibration"])
     for axes, shown in panels:
         if shown == "scatter":
             axes.scatter(mean, observed, **dots)
             axes.axline((mean.mean(), mean.mean()), slope=1, color="0.4", linewidth=1)
             axes.set(xlabel=f"predicted {name}", ylabel=f"observed {name}")
+        elif shown == "calibration":
+            _calibration(axes, np.sort(scipy.special.ndtr(z)), style)
         elif shown == "quantiles":
             ranks = np.linspace(0, len(z) - 1, min(len(z), MOST_QUANTILES)).round().astype(int)
             axes.scatter(scipy.special.ndtri((ranks + 0.5) / len(z)), np.sort(z)[ranks], **dots)
@@ -88,6 +91,16 @@ def plot_validation(
             drawn = _map(axes, data, places, z, colours)
             axes.figure.colorbar(drawn, ax=axes, label="z-score", extend="both", shrink=0.8)
     return _returned(panels)
+
+
+def _calibration(ax: Any, chances: Floats, style: dict[str, Any]) -> None:
+    """With the band that holds 95% of calibrated curves at each level, for independent rows."""
+    levels = np.linspace(0, 1, 101)
+    margin = 1.96 * np.sqrt(levels * (1 - levels) / len(chances))
+    ax.fill_between(levels, levels - margin, levels + margin, color="0.88", linewidth=0)
+    ax.plot(levels, chances.searchsorted(levels, "right") / len(chances), **style)
+    ax.set(xlabel="level of the predicted quantile", ylabel="share of the values under it")
+    ax.set(xlim=(0, 1), ylim=(0, 1), aspect=1)
 
 
 def plot_forecast(

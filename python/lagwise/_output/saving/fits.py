@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from lagwise._base.archive import Since
 from lagwise._base.types import Document
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
@@ -56,6 +57,7 @@ def read_fit(record: Record) -> tuple[Estimate, Errors | None]:
     if whole:
         problem = Problem.of(data, layout, trend, margin, fitted)
         problem.check()
+        record.check("search", max(optimum.outliers, default=0) < len(data), "of these rows")
         if isinstance(method, LeastSquares):
             record.record("search").floats("weights_root")
     else:
@@ -84,7 +86,7 @@ def _write_search(optimum: Optimum) -> Document:
         "notes": optimum.notes,
         "warnings": optimum.doubts,
         "weights_root": optimum.weights_root,
-    }
+    } | ({"outliers": Since(2, np.array(optimum.outliers))} if optimum.outliers else {})
 
 
 def _read_optimum(record: Record, layout: Layout) -> Optimum:
@@ -106,6 +108,7 @@ def _read_optimum(record: Record, layout: Layout) -> Optimum:
         notes=search.texts("notes"),
         doubts=search.texts("warnings"),
         weights_root=search.optional(search.floats, "weights_root"),
+        outliers=tuple(search.counts("outliers", None).tolist()) if search.has("outliers") else (),
     )
 
 
@@ -128,6 +131,7 @@ def _write_errors(errors: Errors) -> Document:
 
 def _read_errors(record: Record, estimate: Estimate) -> Errors:
     free, params = estimate.all_free, estimate.params
+    drawn = len(estimate.free if estimate.margin._pointwise else free)
     record.check("df", record.number("df") > 0, "positive")
     record.check("widening", 0 < record.number("widening") < inf, "positive")
     return Errors(
@@ -138,7 +142,7 @@ def _read_errors(record: Record, estimate: Estimate) -> Errors:
         window=record.optional(record.number, "window"),
         replicates=record.optional(record.count, "replicates"),
         failed=record.count("failed"),
-        draws=record.optional(record.floats, "draws", None, len(estimate.free)),
+        draws=record.optional(record.floats, "draws", None, drawn),
         _estimates={name: params[name] for name in free},
         _domains=estimate.domains,
         _covariance=record.floats("cov_params", len(free), len(free), finite=False),

@@ -86,6 +86,18 @@ impl<'a> Conditionals<'a> {
         self.factor[self.size * self.size - 1]
     }
 
+    /// One lane's positions, and the weights of them that give its row's error with unit variance.
+    pub fn whitening(&self, lane: usize) -> impl Iterator<Item = (usize, f64)> {
+        let weight = move |slot: usize| self.weights[slot].0[lane] * self.precision().0[lane];
+        let filled = move |slot: &usize| self.members[*slot][lane] != EMPTY;
+        (0..self.size).filter(filled).map(move |slot| match slot == 0 && self.of.contrasts {
+            true => {
+                (self.members[0][lane], -(1..self.size).filter(filled).map(weight).sum::<f64>())
+            }
+            false => (self.members[slot][lane], weight(slot)),
+        })
+    }
+
     /// Whether any row of any neighbourhood is a combination of the others.
     pub fn is_singular(&self) -> bool {
         self.factor.iter().step_by(self.size + 1).any(|inverse| inverse.0.contains(&0.0))

@@ -25,13 +25,25 @@ pub struct Validation {
     time: Vec<f64>,
     values: Vec<f64>,
     errors: Vec<f64>,
+    /// Their positions among the caller's.
+    pub rows: Vec<usize>,
+    targets: usize,
 }
 
 impl Validation {
     pub fn new(data: &Observations) -> Self {
+        Self::of(data, PATCHES, TARGETS)
+    }
+
+    /// Every row is read, and is a target.
+    pub fn whole(data: &Observations) -> Self {
+        Self::of(data, data.values.len(), data.values.len())
+    }
+
+    fn of(data: &Observations, patches: usize, targets: usize) -> Self {
         let points: Vec<Point> = data.sites.points().collect();
         let order = canonical_order(&points, data.values);
-        let patches = spread(order.len().div_ceil(PATCH), PATCHES);
+        let patches = spread(order.len().div_ceil(PATCH), patches);
         let rows: Vec<usize> = (patches.flat_map(|k| order[k * PATCH..].iter().take(PATCH)))
             .map(|&row| row as usize)
             .collect();
@@ -40,6 +52,8 @@ impl Validation {
             time: rows.iter().map(|&row| points[row][TIME]).collect(),
             values: rows.iter().map(|&row| data.values[row]).collect(),
             errors: rows.iter().map(|&row| data.errors.map_or(0.0, |errors| errors[row])).collect(),
+            rows,
+            targets,
         }
     }
 
@@ -51,7 +65,7 @@ impl Validation {
         }
         let sites = Sites { coords: &self.coords, dimension: TIME, time: Some(&self.time) };
         let rows: Vec<u32> = (0..n as u32).collect();
-        let held: Vec<u32> = spread(n, TARGETS).map(|row| row as u32).collect();
+        let held: Vec<u32> = spread(n, self.targets).map(|row| row as u32).collect();
         let points = held.iter().map(|&row| sites.point(row as usize));
         let coords: Vec<f64> = points.clone().flat_map(|[x, y, z, _]| [x, y, z]).collect();
         let time: Vec<f64> = points.map(|point| point[TIME]).collect();

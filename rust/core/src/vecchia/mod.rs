@@ -97,6 +97,27 @@ impl Ordered {
         Ok(Some(table))
     }
 
+    /// The sparse matrix that whitens any values: the rows and the weights of `count` + 1 entries
+    /// for each line. Lines are in no stated order, and those that are left over are zeros.
+    pub fn whitener(&self, at: &Evaluator) -> Result<Option<(Vec<u32>, Vec<f64>)>> {
+        let (width, order) = (self.sequence.count + 1, &self.sequence.order);
+        let add =
+            |(rows, weights): &mut (Vec<u32>, Vec<f64>), _: &Ordered, batch: &Conditionals| {
+                for lane in 0..LANES {
+                    let end = rows.len() + width;
+                    for (position, weight) in batch.whitening(lane) {
+                        rows.push(order[position]);
+                        weights.push(weight);
+                    }
+                    rows.resize(end, 0);
+                    weights.resize(end, 0.0);
+                }
+            };
+        let parts = self.pass(at, Effort::Full, Default::default, add, |part| part)?;
+        let parts = parts.map(|parts| parts.into_iter().unzip::<_, _, Vec<_>, Vec<_>>());
+        Ok(parts.map(|(rows, weights)| (rows.concat(), weights.concat())))
+    }
+
     /// The smallest variance of a row given its neighbours.
     pub fn least_variance(&self, at: &Evaluator) -> Result<f64> {
         // An empty lane has a precision of exactly 1, whatever the units.

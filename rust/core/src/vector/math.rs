@@ -50,7 +50,7 @@ impl Math {
 
     /// Horner's rule on the even and the odd terms apart, which halves the chain of dependencies.
     #[inline(always)]
-    fn polynomial<const N: usize>(self, x: f64, terms: &[f64; N]) -> f64 {
+    pub fn polynomial<const N: usize>(self, x: f64, terms: &[f64; N]) -> f64 {
         let (mut even, mut odd) = (terms[N - 2], terms[N - 1]);
         for k in (0..N / 2 - 1).rev() {
             even = self.fma(even, x * x, terms[2 * k]);

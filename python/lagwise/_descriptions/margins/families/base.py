@@ -8,7 +8,7 @@ import numpy as np
 from lagwise._base.errors import DataError, name_rows
 from lagwise._base.types import Floats, Mask
 from lagwise._data import Data
-from lagwise._descriptions.margins.base import Margin
+from lagwise._descriptions.margins.base import Margin, Sought
 from lagwise._descriptions.margins.predictive import Predictive
 from .law import Law
 from .mixture import Mixture, Rate
@@ -56,6 +56,19 @@ class Family(Law, Margin, abstract=True):
                     f"{data.values[rows][0]:g} is {fault}"
                 )
         return self
+
+    def _search(self, data: Data) -> dict[str, Sought]:
+        if not data.values.any():
+            raise DataError("every value is zero, so there is no rate to model")
+        starts, found = self.starts(data.values, self.effort(data)), {}
+        for name, domain in self._domains.items():
+            low, high = domain.search or (domain.lower, domain.upper)
+            unit = 0.25 if domain.role == "share" else None
+            found[name] = Sought(min(max(starts[name], low), high), low, high, unit)
+        return found
+
+    def _signal(self, latent: Floats) -> Floats:
+        return self.rate(latent)
 
     def _predictive(
         self, mean: Floats, variance: Floats, effort: Floats | None, signal: bool

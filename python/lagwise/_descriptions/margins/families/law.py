@@ -93,10 +93,12 @@ class Law:
             eta[beyond] = (low[beyond] + high[beyond]) / 2
         return eta
 
-    def tilted(self, y: Floats, effort: Floats, mean: Floats, variance: Floats) -> Tilted:
+    def tilted(
+        self, y: Floats, effort: Floats, mean: Floats, variance: Floats, peak: Floats | None = None
+    ) -> Tilted:
         """By Gauss-Hermite quadrature about the peak, for vectors of one length."""
         variance = np.maximum(variance, 1e-300)
-        peak = self.peak(y, effort, mean, variance)
+        peak = self.peak(y, effort, mean, variance) if peak is None else peak
         shrunk = (1 + variance * self.slopes(y, peak, effort).weight) ** -0.5
         width, nodes = shrunk * np.sqrt(variance), NODES[:, None]
         scores = (peak - mean) / np.sqrt(variance) + shrunk * nodes

@@ -7,11 +7,10 @@ import numpy as np
 import scipy
 
 from lagwise._base.types import Floats
-from lagwise._descriptions.margins.predictive import Bell, Predictive
+from lagwise._descriptions.margins.predictive import REACH, Bell, Predictive, mixed_moments
 from .law import Law
 
 STEPS = np.linspace(0.0, 1.0, 48)[:, None]  # of the trapezoid rule
-REACH = 6.5  # in standard deviations
 CHUNK = 2048  # the targets that are integrated at a time
 # A CRPS takes the distribution at so many knots, and interpolates at so many between each two.
 KNOTS, BETWEEN = 33, 12
@@ -25,21 +24,6 @@ def in_chunks(work: Callable[..., Floats], *arrays: Floats) -> Floats:
     for start in range(0, len(known), CHUNK):
         found[known[start : start + CHUNK]] = work(*flat[:, known[start : start + CHUNK]])
     return found.reshape(table.shape[1:])
-
-
-def mixed_moments(
-    moments: Callable[[Floats], tuple[Floats, Floats]], centre: Floats, spread: Floats
-) -> tuple[Floats, Floats]:
-    """The mean and variance over η, from those given η. Squared rates peak two variances up."""
-    deviation, middle = np.sqrt(spread), moments(centre)[0]
-    total, first, second = np.zeros((3, *centre.shape))
-    for step in STEPS[:, 0]:
-        score = -REACH + step * 2 * (REACH + deviation)
-        weight, (mean, variance) = np.exp(-(score**2) / 2), moments(centre + deviation * score)
-        total += weight
-        first += weight * (mean - middle)
-        second += weight * (variance + (mean - middle) ** 2)
-    return middle + first / total, np.maximum(second / total - (first / total) ** 2, 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +70,10 @@ class Mixture(Predictive):
 
     def crps(self, observed: Floats) -> Floats:
         return in_chunks(self._crps, observed, self.centre, self.spread, self.effort)
+
+    def series(self, terms: int) -> Floats:
+        """Values depend on each other through their rates alone."""
+        return self.effort * Rate(self.centre, self.spread, self.law).series(terms)
 
     def log_density(self, observed: Floats) -> Floats:
         """The logarithm of each value's probability, or of its density."""

@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+from typing import Self, final
+
+from lagwise._base.geometry import Sites
+from lagwise._base.types import Floats
+from .model import Model
+
+@final
+class Pattern:
+    def __new__(cls, model: Model, free: Iterable[float], sites: Sites, count: int) -> Self: ...
+    def prior(
+        self, free: Iterable[float], white: float, slopes: Iterable[float]
+    ) -> Prior | None: ...
+
+@final
+class Prior:
+    def moved(self, columns: Floats) -> Floats: ...
+    def noisy(self, variances: Floats) -> Noisy | None: ...
+
+@final
+class Noisy:
+    @property
+    def log_determinant(self) -> float: ...
+    def solve(self, columns: Floats, tolerance: float) -> Floats: ...
+    def precisions(self) -> Floats: ...
+    def traces(self) -> list[float]: ...
