@@ -44,7 +44,7 @@ class Transform(Margin, abstract=True):
 
     def _moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of the inverse of a normal variable."""
-        return mixed_moments(lambda latent: (self._inverse(latent), 0.0), mean, variance, 96)
+        return mixed_moments(lambda latent: (self._inverse(latent), 0.0), mean, variance, 160)
 
     def _signal(self, latent: Floats) -> Floats:
         return self._inverse(latent)
