@@ -1,6 +1,7 @@
 """Geostatistics in space and time: fast fits, honest errors, predictions."""
 
 from . import datasets as datasets
+from ._api.auto import Auto as Auto, auto as auto
 from ._api.comparison import Comparison as Comparison, compare as compare
 from ._api.components import PrincipalComponents as PrincipalComponents
 from ._api.coregionalization import CoregionalizationFit as CoregionalizationFit, fit_lmc as fit_lmc

@@ -1,12 +1,14 @@
 """Kriging as a scikit-learn regressor."""
 
 import warnings
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
+from ._api.auto import Auto, auto
+from ._api.fit import Fit
 from ._api.fitting import fit
-from ._base.errors import DataError, FitWarning, join_words, require
+from ._base.errors import DataError, FitWarning, check_choice, join_words, require
 from ._base.types import Floats
 from ._data import Data
 from ._data.frames import as_list
@@ -34,6 +36,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Args:
         model: By default `Nugget() + Exponential()`. Parameters that are left out are estimated.
+            With "auto", `lw.auto` chooses it, and the method, the trend and the transform too.
         method: By default `Pairwise()`.
         coords: The 1 to 3 columns of coordinates. By default the first two that have no other role.
         time: The column of times, as numbers, for a model in space and time.
@@ -45,14 +48,14 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             units of y. scikit-learn keeps the name `transform` for a method.
 
     Attributes:
-        fit_: The `lw.Fit`, with its summary, errors and plot.
+        fit_: The `lw.Fit` or the `lw.Auto`, with its summary and plot.
         model_: The fitted model.
         coords_, time_, covariates_: The positions of the columns in use.
     """
 
     def __init__(
         self,
-        model: Model | None = None,
+        model: Model | Literal["auto"] | None = None,
         method: Method | None = None,
         *,
         coords: Any = None,
@@ -83,6 +86,12 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=FEWEST_ROWS
         )
         self.coords_, self.time_, offered = self._roles()
+        self.fit_: Fit | Auto
+        if isinstance(self.model, str):
+            check_choice("model", self.model, ("auto",))
+            self.covariates_, self.fit_ = offered, auto(self._data(X, y, offered))
+            self.model_ = self.fit_.best.model
+            return self
         self.covariates_ = self._independent(X, self._data(X, y, []), offered)
         model = Nugget() + Exponential() if self.model is None else self.model
         method = Pairwise() if self.method is None else self.method

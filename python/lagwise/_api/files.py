@@ -7,17 +7,19 @@ from lagwise._base.errors import DataError, join_words
 from lagwise._base.types import FilePath
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Model
+from lagwise._output.saving.auto import read_choice
 from lagwise._output.saving.fits import read_fit
 from lagwise._output.saving.loading import read_file
 from lagwise._output.saving.models import read_coregionalization, read_model
 from lagwise._output.saving.multivariate import read_lmc
 from lagwise._output.saving.nested import read_nested
 from lagwise._output.saving.record import Record
+from .auto import Auto
 from .coregionalization import CoregionalizationFit
 from .fit import Fit
 from .nested import NestedFit
 
-Saved: TypeAlias = Model | Coregionalization | Fit | CoregionalizationFit | NestedFit
+Saved: TypeAlias = Model | Coregionalization | Fit | CoregionalizationFit | NestedFit | Auto
 
 # What a file may hold, under the name that its `kind` gives. Each class has a `save` of its own.
 READERS: dict[str, Callable[[Record], Saved]] = {
@@ -26,6 +28,7 @@ READERS: dict[str, Callable[[Record], Saved]] = {
     "Fit": lambda record: Fit._of(*read_fit(record)),
     "CoregionalizationFit": lambda record: CoregionalizationFit._of(read_lmc(record)),
     "NestedFit": lambda record: NestedFit._of(read_nested(record)),
+    "Auto": lambda record: Auto(read_choice(record)),
 }
 
 

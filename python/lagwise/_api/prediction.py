@@ -38,6 +38,12 @@ def name_neighbourhood(neighbors: int | None, options: dict[str, Any]) -> str:
     return f"the {neighbors} nearest" + ", and more across gaps" * (options["neighbors"] is None)
 
 
+def name_model(result: Normal) -> list[tuple[str, object]]:
+    count = result._options.get("combined", 1)
+    others = [("combined", f"{count} fits, of which this is the best")] * (count > 1)
+    return [*others, ("model", repr(result._model)), ("trend", result._options["trend"])]
+
+
 class Prediction(Predicted, Summarised):
     """`mean` and `variance` at m targets: m x p for a `Coregionalization`.
 
@@ -45,7 +51,7 @@ class Prediction(Predicted, Summarised):
     """
 
     def summary(self) -> Summary:
-        facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
+        facts = name_model(self)
         facts.append(("from", name_neighbourhood(self.neighbors, self._options)))
         facts += [(k, x) for k in ("block", "structure") if (x := self._options[k]) is not None]
         if self._margin != IDENTITY:

@@ -17,7 +17,7 @@ from lagwise._inference.prediction.validation import Validated, validate
 from lagwise._inference.uncertainty.intervals import critical_value
 from lagwise._output.plots.prediction import plot_validation
 from lagwise._output.report import Summary, Table
-from .prediction import name_neighbourhood
+from .prediction import name_model, name_neighbourhood
 from .result import Summarised
 
 
@@ -36,7 +36,7 @@ class CrossValidation(Validated, Summarised):
             scores["log score"] = self.log_score
         scores[f"coverage of {100 * self.level:g}%"] = self.coverage
         rows = [[name, *np.atleast_1d(score)] for name, score in scores.items()]
-        facts = [("model", repr(self._model)), ("trend", self._options["trend"])]
+        facts = name_model(self)
         facts.append(("from", name_neighbourhood(self.neighbors, self._options)))
         title = f"Cross-validation of {len(self.mean):,} rows in {self.folds.max() + 1:,} folds"
         return Summary.of(title, facts, [Table(["", *self.variables], rows)], self.notes)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lagwise._api.auto import auto as choose
 from lagwise._api.nested import fit_nested
 from lagwise._api.variogram import variogram as empirical
 from lagwise._base.errors import DataError, ModelError, warn
@@ -52,6 +53,17 @@ def fit(args: Namespace) -> None:
     document |= {k: repr(x) for k, x in _attributes(result, "transform", "family").items() if x}
     text = shown(args, result, document, errors=not args.no_errors)
     finish(args, result, _columns(table.header, table.rows), text, **band)
+
+
+def auto(args: Namespace) -> None:
+    data = inputs.read_data(args)
+    places = targets(args, data, "1")[0] if args.at else {"coords": None, "time": None}
+    options = given(args, "seconds", "seed")
+    result = choose(data, targets=places["coords"], time=places["time"], **options)
+    tried = result._choice.tried
+    columns = _columns(tried[0]._fields, tried)
+    document = _attributes(result, "call", "notes") | {"tried": [x._asdict() for x in tried]}
+    finish(args, result, columns, shown(args, result, document))
 
 
 def predict(args: Namespace) -> None:

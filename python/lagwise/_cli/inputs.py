@@ -67,9 +67,7 @@ def read_data(args: Namespace) -> Data:
     names = dict.fromkeys([*(args.covariates or ()), *named])
     columns["covariates"] = [*(x for x in names if x not in rasters), *[rasters] * bool(rasters)]
     data = read(args.file, **columns, _flags=True)
-    if args.zeros:
-        below = (data.values <= 0) | (data.below is not None and data.below)
-        data = data._replace(below=below if below.any() else None)
+    data = data.with_zeros() if args.zeros else data
     if not args.log:
         return data
     refuse(args, ["error_variance"], "with --log, which would change its scale")

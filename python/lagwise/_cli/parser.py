@@ -55,7 +55,7 @@ Each command has its own --help.""",
             help=purpose,
             usage="%(prog)s FILE [options]",
             description=f"{purpose[0].upper()}{purpose[1:]}.\n\nexamples:\n{lines}",
-            epilog=MODEL_HELP * (name not in ("variogram", "nested")),
+            epilog=MODEL_HELP * (name not in ("auto", "variogram", "nested")),
         )
         command.add_argument("file", metavar="FILE", help="a saved fit, or " * saved + TABLE)
         command.set_defaults(run=getattr(commands, name))
@@ -74,6 +74,16 @@ def _fit(parser: ArgumentParser) -> None:
     flags.columns(parser)
     flags.output(parser, table="the parameters", save=True, errors=True)
     flags.fitting(parser)
+
+
+def _auto(parser: ArgumentParser) -> None:
+    flags.columns(parser, choices=False)
+    add = Group(parser, "search")
+    add.value("--at --targets", "FILE", "the places to be predicted, which validation resembles")
+    add.value("--seconds", "S", "a budget for the search", values.number)
+    add.value("--seed", "N", "(default 0)", values.whole)
+    parser.set_defaults(at_coords=None, at_time=None, keep=None)
+    flags.output(parser, table="the candidates", save=True)
 
 
 def _predict(parser: ArgumentParser) -> None:
@@ -154,6 +164,11 @@ COMMANDS = {
         "fit a model, with standard errors",
         _fit,
         [f'{SOIL} --model "nugget + spherical"', f"{SOIL} --method reml --save zinc.lagwise"],
+    ),
+    "auto": (
+        "try margins, trends and models, and combine the best",
+        _auto,
+        [f"{SOIL} --covariates dist,soil --save zinc.lagwise"],
     ),
     "predict": (
         "krige at the places in a file, or on a grid",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
+from lagwise._api.auto import Auto
 from lagwise._api.files import load
 from lagwise._api.fitted import Fitted
 from lagwise._api.forecast import Forecast, forecast
@@ -30,10 +31,11 @@ class Source:
     fit: Any = None  # None if the model was given in full
 
     @classmethod
-    def of(cls, args: Namespace, usual: str = USUAL_MODEL) -> Self:
+    def of(cls, args: Namespace, usual: str = USUAL_MODEL) -> "Source":
         """A model that leaves something out is fitted first."""
         if is_saved(args.file):
-            return cls._from(_saved_fit(args))
+            saved = _saved_fit(args)
+            return Combined._of(saved) if isinstance(saved, Auto) else cls._from(saved)
         model, data = model_and_data(args, usual)
         margin = given(args, *MARGINS)
         complete = _is_complete(model, data) and not margin_of(**margin)._free
@@ -61,12 +63,30 @@ class Source:
         return partial(work, self.data, self.model, trend=self.trend, **self.margin)
 
 
-def _saved_fit(args: Namespace) -> Fitted:
+class Combined(Source):
+    """What `lagwise auto` saved. Its `trend` has the terms of all its fits."""
+
+    @classmethod
+    def _of(cls, auto: Auto) -> "Combined":
+        trend = " + ".join(str(fit.trend) for fit in auto.fits)
+        return cls(auto.data, auto.best.model, trend, {}, auto)
+
+    def predict(self, **options: Any) -> Prediction:
+        return self.fit.predict(**options)
+
+    def cross_validate(self, **options: Any) -> CrossValidation:
+        return self.fit.cross_validate(**options)
+
+    def forecast(self, **options: Any) -> Forecast:
+        return self.fit.best.forecast(**options)
+
+
+def _saved_fit(args: Namespace) -> Fitted | Auto:
     own = (*COLUMNS, *MARGINS, "log", "zeros", "trend", "model", *OF_FITS)
     refuse(args, own, "with a saved fit")
     refuse(args, () if getattr(args, "at", None) else READING, "as no table is read")
     result = load(args.file)
-    if not isinstance(result, Fitted):
+    if not isinstance(result, Fitted | Auto):
         raise DataError(
             f"{args.file} holds a {type(result).__name__}, which has no data to predict from. "
             "A saved model goes after --model, beside a table of data"

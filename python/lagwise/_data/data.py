@@ -68,6 +68,7 @@ class Data:
     _time_kind: TimeKind | None = None
     _time_name: str | None = None
     _network: tuple[Floats, Floats] | None = None  # every site and time, even those with no value
+    _lenient = False  # whether targets' covariates are brought near these, as `lw.auto` has it
     _ahead: Floats | None = None  # the times of a long table's last rows, which have no value
     _grid_shape: tuple[int, ...] | None = None
     _site_index: Integers | None = None  # of each row in site_names, if not a network
@@ -290,6 +291,11 @@ class Data:
             variables=(self.variables[j],),
             n_missing=empty_rows + len(self) - len(part),
         )
+
+    def with_zeros(self) -> Self:
+        """The same data, in which a zero means that the hidden field lies below a limit."""
+        below = (self.values <= 0) | (self.below is not None and self.below)
+        return self._replace(below=below if below.any() else None)
 
     def to_frame(self) -> Any:
         """A pandas frame of the rows in use, indexed by the caller's row numbers."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError, join_words
+from lagwise._base.errors import DataError, join_words, warn
 from lagwise._base.types import Floats
 from .arrays import labels_of, matrix, plain
 from .checks import check_covariates
@@ -37,11 +37,27 @@ def covariates_at(
     columns = _by_name(data, given, wanted, n)
     for name in columns.keys() & data.levels.keys():
         in_use = data.covariates[:, names.index(name)]
-        columns[name] = recoded(columns[name], name, data.levels[name], in_use)
+        columns[name] = recoded(columns[name], name, data.levels[name], in_use, data._lenient)
     found, _ = matrix(columns, "covariates", n)
     check_covariates(np.where(np.isnan(found), 0, found) if gaps else found, wanted)
     table[:, [names.index(name) for name in wanted]] = found
+    for name in wanted if data._lenient else ():
+        j = names.index(name)
+        table[:, j] = _near(table[:, j], data.covariates[:, j], name)
     return table
+
+
+def _near(column: Floats, known: Floats, name: str) -> Floats:
+    """Within half the data's span of them, and positive if they are, for a logarithm's sake."""
+    least, most = known.min(), known.max()
+    low = max(least - (most - least) / 2, least / 2 if least >= 0 else -np.inf)
+    near = column.clip(low, most + (most - least) / 2)
+    if (np.abs(near - column) > 0.01 * (most - least)).any():
+        warn(
+            f"Some targets have {name!r} far outside the data's {least:g} to {most:g}. Its effect "
+            "is not followed that far."
+        )
+    return near
 
 
 def _by_name(data: Data, given: Any, wanted: tuple[str, ...], n: int) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import DataError, join_words
+from lagwise._base.errors import DataError, join_words, warn
 from lagwise._base.types import Floats, Integers
 from .arrays import Names, is_missing, labels_of, name_own_rows, plain
 from .containers import eager, is_categorical
@@ -34,13 +34,20 @@ def coded(covariates: Any) -> tuple[Any, Levels]:
     return columns, levels
 
 
-def recoded(cells: Any, name: str, levels: Names, in_use: Floats) -> Floats:
-    """The codes of a factor at the targets. It refuses a level that is not among those `in_use`."""
+def recoded(cells: Any, name: str, levels: Names, in_use: Floats, lenient: bool) -> Floats:
+    """The codes of a factor at the targets.
+
+    A level that is not among those `in_use` is refused, or if `lenient` taken for the commonest.
+    """
     distinct, codes = _distinct(cells)
     found = _positions(distinct, levels)
     seen = np.unique(in_use)
     for k in np.flatnonzero(~np.isin(found, seen)):
-        if distinct[k]:
+        if distinct[k] and lenient:
+            found[k] = np.bincount(in_use.astype(int)).argmax()
+            usual = levels[int(found[k])]
+            warn(f"The data have no {name!r} of {distinct[k]!r}, so it is taken for {usual!r}.")
+        elif distinct[k]:
             rows = name_own_rows(np.flatnonzero(codes == k), None)
             known = join_words([repr(levels[int(code)]) for code in seen[:20]])
             raise DataError(

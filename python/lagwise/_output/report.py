@@ -67,16 +67,19 @@ class Summary(str):
         facts: Sequence[tuple[str, object]] = (),
         tables: Sequence[Table] = (),
         notes: Sequence[str] = (),
+        words: Sequence[str] = (),
     ) -> Self:
-        """A title, labelled facts, tables and notes, in that order."""
+        """A title, labelled facts, paragraphs of `words`, tables and notes, in that order."""
         width = max((len(label) for label, _ in facts), default=0)
         head = [title, *(f"  {label.ljust(width)}  {show(value)}" for label, value in facts)]
         foot = [textwrap.fill(f"Note: {note}", 96, subsequent_indent=" " * 6) for note in notes]
-        parts = ["\n".join(head), *(table.text() for table in tables), "\n".join(foot)]
+        body = [text if "\n" in text else textwrap.fill(text, 96) for text in words]
+        parts = ["\n".join(head), *body, *(table.text() for table in tables), "\n".join(foot)]
         summary = cls("\n\n".join(part for part in parts if part))
         lines = [f"<b>{escape(title)}</b>", *(escape(f"{k}: {show(v)}") for k, v in facts)]
         summary._html = (
             f"<p>{'<br>'.join(lines)}</p>"
+            + "".join(f"<p>{escape(text)}</p>" for text in words)
             + "".join(table.html() for table in tables)
             + "".join(f"<p><i>Note:</i> {escape(note)}</p>" for note in notes)
         )

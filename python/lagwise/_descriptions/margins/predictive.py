@@ -134,8 +134,8 @@ class Bell(Predictive):
     def survival(self, values: Floats) -> Floats:
         return np.asarray(scipy.special.ndtr(-self.scores(values)))
 
-    def quantile(self, p: float) -> Floats:
-        return self.centre + float(scipy.special.ndtri(p)) * np.sqrt(self.spread)
+    def quantile(self, p: float | Floats) -> Floats:
+        return self.centre + scipy.special.ndtri(p) * np.sqrt(self.spread)
 
     def crps(self, observed: Floats) -> Floats:
         """σ (z (2Φ(z) − 1) + 2φ(z) − 1/√π)."""

@@ -1,5 +1,6 @@
 """The coefficients of a fit's trend, by generalised least squares under the fitted model."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -8,6 +9,7 @@ from lagwise._base.errors import warn
 from lagwise._base.types import Floats
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.estimate import Estimate
+from lagwise._estimation.problem import Problem
 from lagwise._estimation.pseudo import posterior_of
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from lagwise._gaussian.dense import jitter_note
@@ -20,10 +22,26 @@ def trend_coefficients(estimate: Estimate) -> tuple[Floats, Floats]:
     if not trend.terms:
         return np.zeros(0), np.zeros((0, 0))
     (estimates, scaled), to_user = scaled_coefficients(estimate), trend.to_user()
-    matrix = to_user @ scaled @ to_user.T
+    matrix = to_user @ (scaled + _from_transform(estimate, estimates)) @ to_user.T
     if not estimate.model._bounded and trend.known_mean is None:
         matrix[0, 0] = inf
     return to_user @ estimates, matrix
+
+
+def _from_transform(estimate: Estimate, coefficients: Floats) -> Floats | float:
+    """The covariance that an estimated transform adds, since it sets the scale of the values."""
+    problem, found = estimate.problem, estimate.optimum.margin
+    if found is None or not found.margin._pointwise or not np.isfinite(found.covariance).all():
+        return 0.0
+    slopes, steps = [], 1e-4 * np.sqrt(found.covariance.diagonal()) + 1e-12
+    for name, step in zip(problem.margin._free, steps, strict=True):
+        nudged = found.margin._filled({name: getattr(found.margin, name) + step})
+        moved = Problem.of(
+            problem.measured, problem.layout, problem.trend_option, problem.margin, nudged
+        )
+        own = scaled_coefficients(replace(estimate, problem=moved))[0]
+        slopes.append((own - coefficients) / step)
+    return np.transpose(slopes) @ found.covariance @ np.array(slopes)
 
 
 def scaled_coefficients(estimate: Estimate) -> tuple[Floats, Floats]:

@@ -127,16 +127,7 @@ def validate(
     options: dict[str, Any],
 ) -> Validated:
     cells, labels = setting.cells, folds_of(setting, folds, seed)
-    groups = members(labels)
-    check_rest(setting, groups)
-    if is_global(cells, neighbors, 0):
-        size, (mean, variance, jitter) = None, _globally(setting, groups)
-    else:
-        local = LocalKriging(setting, cells, neighbors)
-        size, (mean, variance, jitter) = local.neighbors, _locally(local, labels, groups, neighbors)
-
-    if setting.replaced:  # what a pseudo-observation adds is no part of the value
-        variance = np.maximum(variance - setting.replaced.added[cells.rows], 0.0)
+    mean, variance, jitter, size = left_out(setting, labels, neighbors)
 
     def in_rows(values: Any, missing: float) -> Any:
         table = np.full((len(setting.data), len(cells.spans)), missing)
@@ -147,6 +138,23 @@ def validate(
     own = {"folds": in_rows(labels, -1), "level": float(level), "neighbors": size}
     effort = setting.measured._effort
     return finished(Validated, setting, mean, variance, jitter, options, effort=effort, **own)
+
+
+def left_out(
+    setting: Setting, labels: Integers, neighbors: int | None, some: Integers | None = None
+) -> tuple[Floats, Floats, float, int | None]:
+    """The mean and variance of each cell, or at least of `some`; any jitter; and the neighbours."""
+    cells, groups = setting.cells, members(labels)
+    check_rest(setting, groups)
+    if is_global(cells, neighbors, 0):
+        size, (mean, variance, jitter) = None, _globally(setting, groups)
+    else:
+        groups = groups if some is None else [some[:, None]]
+        local = LocalKriging(setting, cells, neighbors)
+        size, (mean, variance, jitter) = local.neighbors, _locally(local, labels, groups, neighbors)
+    if setting.replaced:  # what a pseudo-observation adds is no part of the value
+        variance = np.maximum(variance - setting.replaced.added[cells.rows], 0.0)
+    return mean, variance, jitter, size
 
 
 def _globally(setting: Setting, groups: list[Integers]) -> tuple[Floats, Floats, float]:
@@ -175,7 +183,7 @@ def _locally(
     """Each cell from its neighbours outside its fold. Slopes are those of all the data."""
     setting, cells = solver.setting, solver.cells
     quantity = Quantity.of(setting)
-    kriged = Kriged(np.empty_like(cells.columns), np.empty(len(cells)))
+    kriged = Kriged(np.zeros_like(cells.columns), np.zeros(len(cells)))
 
     def predict(by: LocalKriging, some: Integers, folds: Integers | None) -> float:
         """The cells of one row in one fold are a single target."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from lagwise._base.archive import Since
 from lagwise._base.types import Document
+from lagwise._data import Data
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.trend import Trend
 from lagwise._estimation.estimate import DETACHED, POOLED, Estimate, Pooling
@@ -46,10 +47,13 @@ def write_fit(estimate: Estimate, errors: Errors | None) -> Document:
     return document | ({"pooled": _write_pooled(estimate.pooling)} if estimate.pooling else {})
 
 
-def read_fit(record: Record) -> tuple[Estimate, Errors | None]:
+def read_fit(record: Record, data: Data | None = None) -> tuple[Estimate, Errors | None]:
+    """`data` are its own, if the file holds them elsewhere."""
     model, trend = models.read_model(record.record("model")), models.read_trend(record)
-    guides, whole = models.read_guides(record), record.has("data")
-    data = read_data(record.record("data")) if whole else read_description(record.record("outline"))
+    guides, whole = models.read_guides(record), data is not None or record.has("data")
+    if data is None and whole:
+        data = read_data(record.record("data"))
+    data = read_description(record.record("outline")) if data is None else data
     check_one_variable(data, "a fit")
     layout = Layout.for_data(model, data).guided(*guides)
     method = models.read_method(record.record("method"), data.lonlat and layout.model._directional)

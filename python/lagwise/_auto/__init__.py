@@ -1,0 +1,1 @@
+"""The search behind `lw.auto`: candidates are fitted, validated, calibrated and weighted."""
