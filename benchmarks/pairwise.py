@@ -39,13 +39,15 @@ def wind() -> Row:
 
 def many_sites(n: int) -> Iterator[Row]:
     sites, values = scattered(n)
-    ours, matern, search = in_turns(
+    summarised, ours, matern, search = in_turns(
+        lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL).summary(),
         lambda: lw.fit(lw.Data(sites, values), EXPONENTIAL),
         lambda: lw.fit(lw.Data(sites, values), lw.Nugget() + lw.Matern()),
         lambda: cKDTree(sites).query(sites, 11),
     )
     work = f"{n:,} sites, nugget + exponential"
-    yield Row(work, ours, "cKDTree, 10 neighbours, one thread", search, 1)
+    yield Row(work, ours, "cKDTree, 10 neighbours, one thread", search, 0.7)
+    yield Row(f"{work}, with its summary", summarised, "the same search", search, 2)
     columns = {"x": sites[:, 0], "y": sites[:, 1], "z": values}
     yield Row(work, ours, "GeoModels", r_seconds("GeoModels", "", GEOMODELS, **columns))
     yield Row(f"{n:,} sites, Matérn with free smoothness", matern, "the exponential fit", ours, 3)
@@ -75,7 +77,7 @@ def all_pairs(n: int) -> Iterator[Row]:
     )
     remark = f"{1e9 * one / len(h):.2f} ns a pair; {one / two:.2f} times as fast on two threads"
     work = f"one pass over {len(h):,} pairs, one thread"
-    yield Row(work, one, "one NumPy evaluation", numpy, 0.2, remark=remark)
+    yield Row(work, one, "one NumPy evaluation", numpy, 0.1, remark=remark)
 
 
 def rows(scale: float) -> Iterator[Row]:

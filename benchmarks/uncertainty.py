@@ -29,7 +29,7 @@ def many_sites(n: int) -> Row:
     fit = lw.fit(data, MODEL)
     ours, one = seconds(fit.uncertainty), seconds(lambda: lw.fit(data, MODEL))
     work, peak = f"Default errors, {n:,} sites", peak_mb(default_errors, n)
-    return Row(work, ours, "one fit", one, 30, peak, remark=described(fit))
+    return Row(work, ours, "one fit", one, 3, peak, remark=described(fit))
 
 
 def bootstrap() -> Row:
@@ -51,6 +51,7 @@ def described(fit: lw.Fit) -> str:
 def rows(scale: float) -> Iterator[Row]:
     yield wind(scale)
     yield many_sites(int(100_000 * scale))
+    yield many_sites(int(1_000_000 * scale))
     yield bootstrap()
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+LEVELS = (np.arange(100) + 0.5) / 100
+
 
 def options(description: str | None, *, by_rows: bool = False) -> argparse.Namespace:
     """`quick`, `seed`, and `data`: a folder of data sets that lagwise may not ship, or None."""
@@ -26,6 +28,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     for row in rows:
         cells = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def scores(truth: np.ndarray, means: np.ndarray, quantiles: np.ndarray) -> tuple[float, ...]:
+    """CRPS, RMSE and the coverage of 95% intervals, from the quantiles at `LEVELS`."""
+    over = quantiles - truth[:, None]
+    covered = (over[:, 2] <= 0) & (over[:, -3] >= 0)
+    crps = 2 * np.mean(over * ((over > 0) - LEVELS))
+    return float(crps), float(np.mean((truth - means) ** 2) ** 0.5), float(covered.mean())
 
 
 def joined(values: Iterable[float], digits: int = 2) -> str:

@@ -31,7 +31,10 @@ def reproducing(member: Member) -> str:
 def explained(choice: Choice) -> Summary:
     best, count = choice.members[0], len(choice.members)
     score = "log score" if best.calibration is None else "CRPS"
-    rows = [[round(x.weight, 2), x.loss, x.margin, x.model, _short(x.trend)] for x in choice.tried]
+    rows = [
+        [round(x.weight, 2), x.loss, x.margin, _short(x.model), _short(x.trend)]
+        for x in choice.tried
+    ]
     table = Table(["weight", score, "margin", "model", "trend"], [x for x in rows if x[0]])
     title = f"{count} of {len(rows)} candidates, combined for {choice.data.variables[0]}"
     words = [" ".join(sentences(choice)), f"The best single fit is\n  {reproducing(best)}"]
@@ -84,5 +87,6 @@ def _of_model(estimate: Estimate) -> Iterator[str]:
             yield f"The range is longest along the azimuth {part.azimuth:.0f}°."
 
 
-def _short(trend: str) -> str:
-    return textwrap.shorten(trend.replace(", constraints='center'", ""), 48, placeholder=" …")
+def _short(text: str) -> str:
+    text = re.sub(r", constraints='center'|\(\)", "", text).replace("smoothness=", "")
+    return textwrap.shorten(re.sub(", azimuth=0[^)]*", ", upright", text), 56, placeholder=" …")
