@@ -68,7 +68,7 @@ def _blocks(sites: Sites, views: list[Floats]) -> Iterator[Scheme]:
         distinct = _numbered(offsets).max() + 1
         while (side := side / 1.6) > 0:
             labels = _numbered(offsets // side)
-            yield Scheme(labels, f"one {kind} of {side:.3g}")
+            yield Scheme(labels, f"one {kind}, {side:.3g} across,")
             if labels.max() + 1 > 0.7 * distinct or side < 1e-6 * offsets.max():
                 break
 

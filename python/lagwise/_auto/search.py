@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 from math import log
 from time import monotonic
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from lagwise._inference.prediction.setting import Setting
 from .candidates import Candidate, margins_for, models_for
 from .folds import Scheme, folds_for
 from .trends import Terms
-from .trials import Exam, Member, Trial, attempt, judged
+from .trials import Exam, Member, Trial, attempt, extended, judged
 from .weights import weights_of
 
 JUDGED_ROWS = 6000
@@ -67,27 +68,26 @@ class Search:
             found.setdefault((trial.candidate.margin, trial.candidate.zeros), trial)
         return list(found.values())[:count]
 
-    def run(self, candidates: Iterable[Candidate], whole: bool = False) -> None:
-        """Time runs out only once some trial has worked, and never for a fit to the `whole`."""
-        known = () if whole else (*self.trials, *self.failures)
+    def run(self, candidates: Iterable[Candidate]) -> None:
+        """Time runs out only once some trial has worked."""
+        known = {*self.trials, *self.failures}
         new = [x for x in dict.fromkeys(candidates) if x not in known]
         width = 1 if self.executor is None else workers.slots(self.executor)
         width = len(new) + 1 if self.deadline == np.inf and self.executor else width
         for start in range(0, len(new), width):
-            if self.trials and not whole and monotonic() > self.deadline:
+            if self.trials and monotonic() > self.deadline:
                 self.skipped += len(new) - start
                 return
             batch = new[start : start + width]
-            for candidate, outcome in zip(batch, self._outcomes(batch, whole), strict=True):
-                self.trials.pop(candidate, None)
+            for candidate, outcome in zip(batch, self._outcomes(batch), strict=True):
                 if isinstance(outcome, Trial):
                     self.trials[candidate] = outcome
                 else:
                     self.failures[candidate] = outcome
                 self.progress.advance()
 
-    def _outcomes(self, batch: list[Candidate], whole: bool) -> Iterable[Trial | Exception]:
-        tasks = [(attempt, self.exam, candidate, whole) for candidate in batch]
+    def _outcomes(self, batch: list[Candidate]) -> Iterable[Trial | Exception]:
+        tasks = [(attempt, self.exam, candidate) for candidate in batch]
         if self.executor is None:
             yield from (_caught(*task) for task in tasks)
             return
@@ -110,15 +110,11 @@ def choose(data: Data, targets: Targets | None, seconds: float, seed: int, execu
         _explore(search)
         first = list(search.trials.values())
         weights = weights_of(exam, first, OF_MANY_ROWS if sampled else MOST_MEMBERS, rng)
-        chosen = [trial.candidate for trial, w in zip(first, weights, strict=True) if w]
+        finalists = sorted(compress(first, weights), key=lambda trial: trial.loss)
         if sampled:
-            search.run(chosen, whole=True)
-        finalists = [search.trials[x] for x in chosen if x in search.trials]
-        if not finalists:
-            raise next(reversed(search.failures.values()))
+            finalists = _on_all_rows(exam, finalists)
         if len(data) > CHEAP_CELLS and monotonic() < started + seconds:
             finalists = _with_neighbors(exam, finalists)
-    finalists.sort(key=lambda trial: trial.loss)
     shares = dict(zip((trial.candidate for trial in first), weights, strict=True))
     weights = np.array([shares[trial.candidate] for trial in finalists])
     tried = sorted((_tried(x, shares[x.candidate]) for x in first), key=lambda x: x.loss)
@@ -163,6 +159,13 @@ def _trends(terms: Terms, trial: Trial) -> list[str]:
     return [terms.chosen(whitened, penalty) for penalty in (log(n), 2.0)]
 
 
+def _on_all_rows(exam: Exam, trials: list[Trial]) -> list[Trial]:
+    """Only the best is estimated again, which is slow and changes its predictions little."""
+    again = _caught(attempt, exam, trials[0].candidate, True)
+    best = again if isinstance(again, Trial) else extended(exam, trials[0])
+    return [best, *(extended(exam, trial) for trial in trials[1:])]
+
+
 def _with_neighbors(exam: Exam, trials: list[Trial]) -> list[Trial]:
     """All take more neighbours if the best gains by them."""
 
@@ -171,7 +174,7 @@ def _with_neighbors(exam: Exam, trials: list[Trial]) -> list[Trial]:
         found = _caught(judged, exam, trial.candidate, member)
         return found if isinstance(found, Trial) and found.loss < 0.997 * trial.loss else trial
 
-    best, *rest = sorted(trials, key=lambda trial: trial.loss)
+    best, *rest = trials
     return trials if (first := wider(best)) is best else [first, *map(wider, rest)]
 
 

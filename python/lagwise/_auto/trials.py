@@ -92,13 +92,21 @@ def bounds_of(data: Data) -> tuple[float, float]:
     return (0.0 if least >= 0 else least - span), most + span
 
 
-def attempt(exam: Exam, candidate: Candidate, whole: bool) -> Trial:
+def attempt(exam: Exam, candidate: Candidate, whole: bool = False) -> Trial:
     """With a fit to the sample, or to the `whole` of the data."""
     data = candidate.marked(exam.data if whole else exam.sample)
     margin = candidate.margin._for(candidate.marked(exam.data))
     problem = Problem.of(data, Layout.for_data(candidate.model, data), candidate.trend, margin)
     estimate = solve(problem, candidate.method(data))
     return judged(exam, candidate, Member(estimate, candidate.zeros, None, None))
+
+
+def extended(exam: Exam, trial: Trial) -> Trial:
+    """With the model that the sample gave, held, on all the data."""
+    data, estimate = trial.candidate.marked(exam.data), trial.member.estimate
+    layout, trend = Layout.for_data(estimate.model, data), trial.candidate.trend
+    whole = solve(Problem.of(data, layout, trend, estimate.margin), estimate.method)
+    return trial._replace(member=trial.member._replace(estimate=whole))
 
 
 def judged(exam: Exam, candidate: Candidate, member: Member) -> Trial:

@@ -27,6 +27,9 @@ OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.Mod, ast.BitAnd, 
 QUOTED = re.compile(r"""'[^'"`\\#]*'|"[^'"`\\#]*"|`[^'"`\\#]*`""")
 LONGEST, MOST_COLUMNS, MOST_CROSSED = 2000, 500, 10
 EXPECTED = "trend must be 'constant', 'linear', 'quadratic', a known mean or a formula"
+# A fit asks for the columns at its own rows several times, so the newest formula's are kept.
+MOST_KEPT = 4_000_000
+_latest: list[tuple[Any, Any, Any]] = [(None, None, None)]
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Formula:
     @classmethod
     def of(cls, text: str, data: Data) -> Self:
         columns, levels = columns_of(text, data), levels_in_use(data)
-        frame = _frame(columns, levels, _joined(data.coords, data.covariates))
+        frame = _frame(columns, levels, table := _joined(data.coords, data.covariates))
         with _explained(text):
             matrix = _parsed(text)[0].get_model_matrix(
                 frame, context=CONTEXT, output="numpy", na_action="ignore"
@@ -55,6 +58,8 @@ class Formula:
                     "Shift its argument, as in log(dist + 1), or drop those rows"
                 )
         constant = names[:1] == ("Intercept",)
+        if np.size(matrix) <= MOST_KEPT:
+            _latest[0] = (matrix.model_spec, table, np.asarray(matrix, dtype=float)[:, constant:])
         return cls(names[constant:], constant, matrix.model_spec, columns, levels)
 
     @property
@@ -64,6 +69,9 @@ class Formula:
     def __call__(self, coords: Floats, covariates: Floats | None) -> Floats:
         """NaN where a variable is."""
         table, found = _joined(coords, covariates), np.full((len(coords), len(self.names)), np.nan)
+        spec, own, columns = _latest[0]
+        if spec is self.spec and np.array_equal(own, table):
+            return np.array(columns, order="C")
         known = ~np.isnan(table[:, list(self.columns.values())]).any(axis=1)
         if self.names and known.any():
             frame = _frame(self.columns, self.levels, table[known])

@@ -82,9 +82,9 @@ def _of_model(estimate: Estimate) -> Iterator[str]:
             f"Places are alike up to about {' and '.join(ranges)}{unit} apart, and {share:.0%} of "
             "the variance is noise, or finer than the sampling."
         )
-    for part in estimate.model._walk():
-        if isinstance(part, Anisotropic) and (part.ratio or 1) < 0.8:
-            yield f"The range is longest along the azimuth {part.azimuth:.0f}°."
+    turned = [part for part in estimate.model._walk() if isinstance(part, Anisotropic)]
+    if azimuths := [f"{part.azimuth:.0f}°" for part in turned if (part.ratio or 1) < 0.8]:
+        yield f"The likeness reaches farthest along the azimuth {' and '.join(azimuths)}."
 
 
 def _short(text: str) -> str:
