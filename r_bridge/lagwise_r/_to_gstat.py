@@ -24,7 +24,7 @@ def to_gstat(model: Any, *, names: Sequence[str] | None = None, time_unit: str =
     check_choice("time_unit", time_unit, DAYS_IN)
     given, model = model, specified(model)
     if isinstance(model, lw.Model):
-        return r.for_user(r.hold("as_gstat", describe(model), time_unit))
+        return r.for_user(r.hold("as_gstat", describe(model), time_unit, _is_planar([model])))
     p = model.n_variables
     if names is None:
         names = getattr(given, "variables", [f"var{j + 1}" for j in range(p)])
@@ -32,7 +32,14 @@ def to_gstat(model: Any, *, names: Sequence[str] | None = None, time_unit: str =
     labels = [a if a == b else f"{a}.{b}" for a, b in pairs]
     if isinstance(names, str) or len(names) != p or len(set(labels)) != len(labels):
         raise lw.ModelError(f"names must be {p} distinct names, not {names!r}")
-    return r.for_user(r.hold("as_vgms", dict(zip(labels, entries(model), strict=True))))
+    tables = dict(zip(labels, entries(model), strict=True))
+    return r.for_user(r.hold("as_vgms", tables, _is_planar(model.structures)))
+
+
+def _is_planar(models: Sequence[lw.Model]) -> bool:
+    """Whether they are anisotropic and silent on a third dimension, which a `vgm` never is."""
+    turned = [x for model in models for x in model._walk() if isinstance(x, lw.Anisotropic)]
+    return bool(turned) and all(x.dip is x.roll is x.vertical_ratio is None for x in turned)
 
 
 def entries(model: lw.Model | lw.Coregionalization) -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """Conversions, judged by what R's own functions make of them."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -72,10 +74,9 @@ def test_a_vgm_is_the_one_that_gstat_makes(run_r):
 )
 def test_gstats_own_models(gstat, run_r, source):
     theirs = run_r(source)
-    lags = LAGS if "320" in source or "130" in source else LAGS[:, :2]
     tolerance = 1e-5 if "Bes" in source else 1e-9  # gstat's Bessel function is a short polynomial
-    assert lr.from_gstat(theirs).variogram(lags) == pytest.approx(
-        gstat(theirs, lags), rel=tolerance
+    assert lr.from_gstat(theirs).variogram(LAGS) == pytest.approx(
+        gstat(theirs, LAGS), rel=tolerance
     )
 
 
@@ -104,6 +105,27 @@ def test_hours_become_days(gstat, run_r):
         temporalUnit = "hours")""")
     ours = lr.from_gstat(theirs).variogram(DISTANCES, TIMES)
     assert ours == pytest.approx(gstat(theirs, DISTANCES, 24 * TIMES), rel=1e-10)
+
+
+def test_two_angles_serve_in_two_dimensions_and_in_three(gstat, run_r):
+    theirs = run_r('vgm(2, "Exp", 1.5, 0.1, anis = c(30, 0.4))')
+    model = lr.from_gstat(theirs)
+    for lags in (LAGS, LAGS[:, :2]):
+        assert model.variogram(lags) == pytest.approx(gstat(theirs, lags), rel=1e-9)
+        assert not lw.fit(lw.Data(lags, TIMES), model).free
+    planar = lw.Anisotropic(JOINT, 30, 0.4)
+    assert lr.from_gstat(lr.to_gstat(planar)) == planar
+
+
+def test_a_vgmst_with_no_unit_asks_for_one(gstat, run_r):
+    theirs = run_r('vgmST("metric", joint = vgm(2, "Exp", 5), stAni = 0.1)')
+    with pytest.warns(lw.FitWarning, match="time_unit='hours'"):
+        assert lr.from_gstat(theirs).speed == 0.1
+    with warnings.catch_warnings(action="error"):
+        ours = lr.from_gstat(theirs, time_unit="hours")
+    assert ours.variogram(DISTANCES, TIMES) == pytest.approx(gstat(theirs, DISTANCES, 24 * TIMES))
+    with pytest.raises(lw.ModelError, match="in days, not hours"):
+        lr.from_gstat(lr.to_gstat(ours), time_unit="hours")
 
 
 def test_na_is_left_to_be_estimated(run_r):
@@ -160,6 +182,7 @@ def test_what_gstat_lacks_is_refused_by_name(model, name):
     ],
 )
 @pytest.mark.usefixtures("gstat")
+@pytest.mark.filterwarnings("ignore:This vgmST has no temporal unit")
 def test_what_we_lack_is_refused_by_name(run_r, source, name):
     with pytest.raises(lw.ModelError, match=name):
         lr.from_gstat(run_r(source))

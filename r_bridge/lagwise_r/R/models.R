@@ -9,16 +9,18 @@ vgm_kinds <- local({
   }
 })
 
-as_vgm <- function(columns) {
+# `planar` marks an anisotropy of two dimensions only, so that it comes back as it went.
+as_vgm <- function(columns, planar = FALSE) {
   columns$model <- factor(columns$model, vgm_kinds())
   rows <- seq_along(columns$psill)
-  structure(columns, row.names = rows, class = c("variogramModel", "data.frame"))
+  structure(columns, row.names = rows, class = c("variogramModel", "data.frame"),
+            planar = if (planar) TRUE)
 }
 
-as_vgms <- function(tables) lapply(tables, as_vgm)
+as_vgms <- function(tables, planar = FALSE) lapply(tables, as_vgm, planar)
 
-as_gstat <- function(description, time_unit = "days") {
-  if (is.null(description$stModel)) return(as_vgm(description))
+as_gstat <- function(description, time_unit = "days", planar = FALSE) {
+  if (is.null(description$stModel)) return(as_vgm(description, planar))
   parts <- lapply(description, function(x) if (is.list(x)) as_vgm(x) else x)
   # The formulas hold for a sill or a k of zero too, which vgmST() would refuse.
   numbers <- names(Filter(is.numeric, parts))
@@ -29,7 +31,7 @@ as_gstat <- function(description, time_unit = "days") {
 
 read_model <- function(x) {
   is_vgm <- function(x) inherits(x, "variogramModel")
-  if (is_vgm(x)) return(c(list(model = as.character(x$model)), as.list(x)[-1]))
+  if (is_vgm(x)) return(c(list(model = as.character(x$model)), as.list(x)[-1], planar = attr(x, "planar")))
   if (inherits(x, "StVariogramModel")) {
     parts <- lapply(unclass(x), function(part) if (is_vgm(part)) read_model(part) else part)
     return(c(parts, list(unit = attr(x, "temporal unit"))))
@@ -46,6 +48,11 @@ read_model <- function(x) {
 semivariance <- function(model, lags) {
   of_term <- function(term) {
     if (!is.null(term$corrmodel)) return(geomodels_semivariance(term, lags$distance))
+    if (!is.null(term$gneiting)) return(term$psill * (1 - gneiting(term$gneiting, lags)))
+    if (!is.null(term$velocity)) {
+      moved <- lags$h - outer(lags$u, term$velocity[seq_len(ncol(lags$h))])
+      return(semivariance(term$carried, as_lags(moved, lags$u)))
+    }
     term <- as_gstat(term)
     if (inherits(term, "variogramModel")) return(vgm_semivariance(term, lags))
     gstat::variogramSurface(term, data.frame(spacelag = lags$distance, timelag = abs(lags$u)))$gamma
@@ -53,9 +60,16 @@ semivariance <- function(model, lags) {
   Reduce(`+`, lapply(model$terms, of_term), rep(model$nugget, length(lags$distance)))
 }
 
+# Gneiting's (2002) correlation, with the parameters of GeoModels.
+gneiting <- function(p, lags) {
+  spread <- 1 + (abs(lags$u) / p$scale_t)^p$power_t
+  exp(-(lags$distance / p$scale_s)^p$power_s / spread^(p$sep * p$power_s / 2)) / spread
+}
+
 # The variance of a row. Without a sill it is 0, which makes -gamma stand for the covariance.
 total_sill <- function(model) {
   of_term <- function(term) {
+    if (!is.null(term$velocity)) return(total_sill(term$carried))
     if (is.null(term$stModel)) return(sum(term$psill))
     origin <- data.frame(spacelag = 0, timelag = 0)
     gstat::variogramSurface(as_gstat(term), origin, covariance = TRUE)$gamma
