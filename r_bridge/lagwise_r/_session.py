@@ -12,7 +12,7 @@ import numpy as np
 
 INSTALL = (
     "On Debian or Ubuntu: apt-get install r-base-core r-base-dev r-cran-gstat r-cran-spacetime "
-    "r-cran-nlme r-cran-fields r-cran-lme4 r-cran-reticulate"
+    "r-cran-nlme r-cran-fields r-cran-lme4 r-cran-mgcv r-cran-reticulate"
 )
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import lagwise as lw
 from lagwise_r import crosscheck
+from lagwise_r._checks import rivals
 from lagwise_r._suite import meuse, nested, wind
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
@@ -49,6 +50,8 @@ CASES = {
     "tilted": lambda: lw.fit(SOLID, lw.Anisotropic(KNOWN, 30, 0.5, -20, 25, 0.3)),
     "pooled": lambda: lw.fit([lw.Data(XY, z) for z in Z.T], FREE),
     "row nugget": lambda: lw.fit(WIND, lw.Nugget() + IN_TIME),
+    "Gneiting": lambda: lw.fit(WIND, lw.Nugget(0.02) + lw.Gneiting(None, None, 1.5, 0.8, 0.4, 0.6)),
+    "advected": lambda: lw.fit(WIND, lw.Nugget(0.02) + lw.Advected(IN_TIME, velocity_y=40)),
     "ML": lambda: lw.fit(DATA, lw.Nugget() + lw.Matern(smoothness=1.5), lw.ML(), trend="linear"),
     "known mean": lambda: lw.fit(NOISY, FREE, lw.ML(), trend=0.1),
     "REML": lambda: lw.fit(DATA, FREE, lw.REML(), trend="linear"),
@@ -68,11 +71,15 @@ CASES = {
     "simple": lambda: lw.krige(DATA, KNOWN, TARGETS, trend=0.3, neighbors=8),
     "universal": lambda: lw.krige(DATA, KNOWN, TARGETS, trend="quadratic"),
     "signal": lambda: lw.krige(DATA, KNOWN, AT_SITES, signal=True),
-    "block": lambda: lw.krige(DATA, KNOWN, TARGETS, block=[1, 2]),
+    "block": lambda: lw.krige(DATA, KNOWN, TARGETS, block=[1, 2], block_points=4),
+    "finer block": lambda: lw.krige(DATA, KNOWN, TARGETS, block=[1, 2]),
     "offsets": lambda: lw.krige(DATA, KNOWN, TARGETS, block=[[0, 0.5], [0.25, -0.5]]),
     "noisy": lambda: lw.krige(NOISY, KNOWN, AT_SITES, trend="linear"),
     "repeated": lambda: lw.krige(REPEATED, lw.Nugget(0.2) + lw.Power(1, 1), AT_SITES),
     "krigeST": lambda: lw.krige(WIND, IN_TIME, **LATER),
+    "downwind": lambda: lw.krige(
+        WIND, lw.Advected(lw.Gneiting(1, 500, 1, 1, 0.5, 1), 90, -30), **LATER
+    ),
     "cokriging": lambda: lw.krige(PATCHY, JOINT, TARGETS, trend="linear"),
     "folds": lambda: lw.cross_validate(DATA, KNOWN, folds=4, neighbors=10),
     "noisy folds": lambda: lw.cross_validate(NOISY, KNOWN, folds=4),
@@ -100,9 +107,6 @@ def test_a_right_result_passes(name):
         ("variogram", "count"),
         ("cross", "gamma"),
         ("network", "gamma"),
-        ("ordinary", "mean"),
-        ("cokriging", "variance"),
-        ("folds", "mean"),
         ("lmc", "sills"),
         ("reml", "components"),
         ("reml", "mean"),
@@ -116,6 +120,15 @@ def test_one_altered_number_fails(name, field):
     report = crosscheck(replace(result, **{field: altered[()]}))
     assert report.failed
     assert not report.passed
+
+
+@pytest.mark.parametrize("name", ["ordinary", "cokriging", "finer block", "folds"])
+@pytest.mark.parametrize("field", ["centre", "spread"])
+def test_one_altered_prediction_fails(name, field):
+    result = CASES[name]()
+    altered = getattr(result._law, field).copy()
+    altered.flat[0] *= 1.005
+    assert crosscheck(replace(result, _law=replace(result._law, **{field: altered}))).failed
 
 
 @pytest.mark.parametrize("name", ["pairwise", "REML", "equal", "MIVQ"])
@@ -160,6 +173,14 @@ def test_an_optimum_beyond_our_search_is_noted():
     report = crosscheck(lw.fit(meuse(), FREE, lw.REML()))
     assert report.passed, str(report)
     assert any(note.startswith("nlme took") for note in report.notes)
+
+
+def test_a_failure_in_r_is_not_checked(monkeypatch):
+    monkeypatch.setattr(rivals, "to_nlme", lambda model: {"correlation": "corNone"})
+    report = crosscheck(CASES["REML"]())
+    assert not report.passed
+    assert not report.failed
+    assert "corNone" in report.unchecked[0].reason
 
 
 def test_only_results_are_checked():

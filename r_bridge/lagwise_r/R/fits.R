@@ -48,14 +48,17 @@ geomodels_semivariance <- function(term, distance) {
   term$psill * (1 - if (is.list(found)) found$corr else found)
 }
 
+most_neighbours <- function(sample, max_distance) {
+  max(tabulate(pairs_within(sample, max_distance, NULL)))
+}
+
 geomodels_fit <- function(sample, start, kind, max_distance) {
   free <- c("sill", "scale", if (start$param$nugget > 0) "nugget")
   fixed <- c(start$param[setdiff(names(start$param), free)], mean = 0)
   fit <- GeoModels::GeoFit(
     data = trend_residuals(sample), coordx = sample$coords, corrmodel = start$corrmodel,
     likelihood = if (kind == "conditional") "Conditional" else "Marginal",
-    type = if (kind == "difference") "Difference" else "Pairwise",
-    maxdist = min(max_distance, 2 * max(dist(sample$coords))),
+    type = "Pairwise", maxdist = min(max_distance, 2 * max(dist(sample$coords))),
     start = start$param[free], fixed = fixed
   )
   found <- c(as.list(fit$param), fixed)

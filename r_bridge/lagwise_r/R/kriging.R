@@ -60,6 +60,17 @@ gstat_kriging <- function(tables, neighbors, signal, block) {
   }
 }
 
+# krigeTg's own way back is an expansion about the mean, so only its Gaussian scale is of use.
+gstat_kriging_tg <- function(table, values, power, neighbors) {
+  function(samples, targets) {
+    wanted <- as_points(targets$coords, data.frame(unused = numeric(nrow(targets$coords))))
+    found <- gstat::krigeTg(z ~ 1, as_points(samples[[1]]$coords, data.frame(z = values)), wanted,
+                            as_vgm(table), nmax = min(neighbors, Inf), debug.level = 0,
+                            lambda = power)
+    list(mean = cbind(found$var1.pred), variance = cbind(found$var1.var))
+  }
+}
+
 gstat_kriging_st <- function(description) {
   need("spacetime")
   model <- as_gstat(description)
@@ -94,15 +105,20 @@ plain_kriging <- function(model, signal, distinct) {
     right <- matrix(sill - semivariance(model, lags)[lags$index], n)
     same <- matrix((lags$distance == 0 & lags$u == 0)[lags$index], n)
     if (!distinct) right <- right + model$nugget * same * rep(colSums(same) == 1, each = n)
-    size <- max(abs(right), sill)
-    design <- size * sample$design
-    right <- rbind(right, size * t(targets$designs[[1]]))
-    zeros <- matrix(0, ncol(design), ncol(design))
-    left <- rbind(cbind(covariance_of(sample)(model), design), cbind(t(design), zeros))
-    weights <- solve(left, right)
-    list(
-      mean = crossprod(weights[1:n, , drop = FALSE], sample$z),
-      variance = cbind(sill - signal * model$nugget - colSums(weights * right))
-    )
+    solve_kriging(sample, model, right, targets$designs[[1]], sill - signal * model$nugget)
   }
+}
+
+# `right` has the covariances of the rows with the targets, and `own` is a target's variance.
+solve_kriging <- function(sample, model, right, target_design, own) {
+  size <- max(abs(right), total_sill(model))
+  design <- size * sample$design
+  right <- rbind(right, size * t(target_design))
+  zeros <- matrix(0, ncol(design), ncol(design))
+  left <- rbind(cbind(covariance_of(sample)(model), design), cbind(t(design), zeros))
+  weights <- solve(left, right)
+  list(
+    mean = crossprod(weights[seq_along(sample$z), , drop = FALSE], sample$z),
+    variance = cbind(own - colSums(weights * right))
+  )
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._models import InexpressibleError
 from .._report import AGREES, AS_GOOD, NOT_CHECKED, OURS_BETTER, R_BETTER, Row
+from .._session import RError, RNotFoundError
 
 # Relative tolerances: for the same arithmetic done twice, and for the ends of two searches.
 ARITHMETIC, ESTIMATES = 1e-8, 1e-3
@@ -67,8 +68,10 @@ class Findings:
 
     @contextmanager
     def attempt(self, quantity: str) -> Iterator[None]:
-        """List the quantity as not checked, if R turns out to have no way to it."""
+        """List the quantity as not checked, if R turns out to have no way to it, or fails."""
         try:
             yield
-        except (UncheckableError, InexpressibleError) as reason:
-            self.rows.append(Row(quantity, NOT_CHECKED, reason=str(reason)))
+        except RNotFoundError:
+            raise
+        except (UncheckableError, InexpressibleError, RError) as reason:
+            self.rows.append(Row(quantity, NOT_CHECKED, reason=str(reason).strip(" .\n")))

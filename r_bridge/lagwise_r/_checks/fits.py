@@ -14,8 +14,11 @@ from . import search
 from .criteria import MOST_PAIRS, criterion_of
 from .findings import ARITHMETIC, SETTLED, Findings, UncheckableError, within
 from .inputs import for_evaluation, is_plain, sample_of
+from .latent import check_latent_fit
+from .margins import check_forward, check_transform_estimates, log_jacobian
 from .rivals import Rival, rival_of
 from .search import estimates_of
+from .trends import check_columns
 
 
 class Criterion(NamedTuple):
@@ -29,13 +32,29 @@ class Criterion(NamedTuple):
 
 def check_fit(fit: lw.Fit, findings: Findings) -> None:
     problems = _problems(fit)
+    check_forward(problems[0].measured, fit._margin, findings)
+    check_columns(problems[0].data, fit.trend, findings)
+    with findings.attempt("fit"):
+        if all(problem.is_gaussian for problem in problems):
+            _check_gaussian(fit, problems, findings)
+        else:
+            check_latent_fit(fit, findings)
+    if fit._margin._pointwise and len(fit.free) > len(fit._estimate.free):
+        with findings.attempt("transform's estimates"):
+            check_transform_estimates(fit, findings)
+
+
+def _check_gaussian(fit: lw.Fit, problems: list[Problem], findings: Findings) -> None:
+    if getattr(fit.method, "robust", False):
+        raise UncheckableError("R has no criterion with bounded differences")
     package, describe = _evaluator(fit, findings)
     if isinstance(fit.method, lw.Pairwise):
         within(fit.n_pairs or 0, MOST_PAIRS, "pairs")
     criteria = [criterion_of(fit, problem, findings) for problem in problems]
+    jacobian = sum(log_jacobian(fit, problem) for problem in problems)
 
     def criterion(model: lw.Model) -> float:
-        return float(r.call("evaluate", criteria, describe(model))[0])
+        return float(r.call("evaluate", criteria, describe(model))[0]) - 2 * jacobian
 
     value = criterion(fit.model)
     by_bins = isinstance(fit.method, lw.LeastSquares)
@@ -49,9 +68,11 @@ def check_fit(fit: lw.Fit, findings: Findings) -> None:
     if isinstance(fit.method, lw.Pairwise):
         findings.compare("pairs", fit.n_pairs, r.call("count_pairs", criteria), "R", 0)
     if isinstance(fit.method, lw.ML | lw.REML) and len(problems) == 1:
-        _check_exact(fit, findings)
-    if fit.free:
+        _check_exact(fit, jacobian, findings)
+    if fit._estimate.free:
         rival = rival_of(fit, findings) if len(problems) == 1 else None
+        if rival is not None and rival.objective is not None:
+            rival = rival._replace(objective=rival.objective - 2 * jacobian)
         _check_optimum(fit, rival, Criterion(package, criterion, value, size), findings)
 
 
@@ -60,10 +81,10 @@ def _check_optimum(fit: lw.Fit, rival: Rival | None, by_r: Criterion, findings: 
     layout, (ours, scales) = fit._problem.layout, estimates_of(fit)
 
     def estimates(theirs: list[float]) -> dict[str, Any]:
-        return dict(zip(fit.free, zip(ours, theirs, scales, strict=True), strict=True))
+        return dict(zip(layout.free_names, zip(ours, theirs, scales, strict=True), strict=True))
 
     if rival is not None:
-        theirs = [rival.params[name] for name in fit.free]
+        theirs = [rival.params[name] for name in layout.free_names]
         least = by_r.at(layout.filled(theirs)) if rival.objective is None else rival.objective
         findings.optimum((by_r.value, least), estimates(theirs), rival.package, by_r.size)
         findings.notes.append(rival.how)
@@ -81,7 +102,9 @@ def _check_optimum(fit: lw.Fit, rival: Rival | None, by_r: Criterion, findings: 
 
 def _problems(fit: Any) -> list[Problem]:
     if getattr(fit, "shards", None) is not None:
-        return [Problem(data, fit._problem.layout, fit.trend) for data in fit.shards]
+        return [
+            Problem.of(data, fit._problem.layout, fit.trend, fit._margin) for data in fit.shards
+        ]
     if not len(fit._problem.data):
         raise UncheckableError("this fit does not hold its data. Check lw.fit(data, ...) instead")
     if not isfinite(fit.objective):
@@ -103,6 +126,9 @@ def _evaluator(fit: lw.Fit, findings: Findings) -> tuple[str, Callable[[lw.Model
         note = f"{why}, so gstat's variogram function stands in for it."
     for_evaluation(fit.model)  # it refuses a model that gstat lacks
     findings.notes.append(note)
+    if any(isinstance(part, lw.Gneiting) for part in fit.model._walk()):
+        findings.notes.append("gstat has no Gneiting, so R has that formula written out.")
+        return "R", for_evaluation
     return "gstat", for_evaluation
 
 
@@ -113,7 +139,7 @@ def _for_geomodels(model: lw.Model) -> dict[str, Any]:
     return {"terms": [term], "nugget": total * share, "bounded": True}
 
 
-def _check_exact(fit: lw.Fit, findings: Findings) -> None:
+def _check_exact(fit: lw.Fit, jacobian: float, findings: Findings) -> None:
     """The trend's coefficients and, where fields has the model, its likelihood."""
     rows, trend = sample_of(fit, findings), fit._problem.trend
     if trend.terms and fit.model._bounded:
@@ -123,6 +149,6 @@ def _check_exact(fit: lw.Fit, findings: Findings) -> None:
         findings.compare("their errors", fit.coefficients_stderr, errors, "gstat", 1e-6, errors)
     if isinstance(fit.method, lw.ML) and is_plain(fit) and trend.known_mean is None:
         with suppress(InexpressibleError):
-            theirs = r.call("fields_loglik", rows, to_fields(fit.model))
+            theirs = r.call("fields_loglik", rows, to_fields(fit.model)) + jacobian
             size = max(abs(theirs[0]), len(fit.data))
             findings.compare("log-likelihood by mKrig", fit.loglik, theirs, "fields", scale=size)

@@ -1,44 +1,64 @@
-"""Kriging and cross-validation against gstat."""
+"""Kriging and cross-validation against gstat: on the Gaussian scale, then in the data's units."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 import lagwise as lw
-from lagwise._base.geometry import Sites
+from lagwise._descriptions.margins import IDENTITY
 from lagwise._inference.prediction.setting import Setting
 from .. import _session as r
-from .._models import InexpressibleError
-from .._to_gstat import describe, entries
+from .blocks import check_polygons, refined
 from .findings import Findings, UncheckableError, within
-from .inputs import MOST_DENSE_ROWS, for_evaluation, has_replicates, sample
+from .inputs import samples_of
+from .latent import PROPAGATED, pseudo_observations
+from .margins import check_forward, check_moments
+from .solvers import solver_of
+from .trends import check_columns
 
 # Solving a kriging system loses digits. gstat also keeps a block's points in single precision.
 SOLVED, BLOCKS = 1e-7, 1e-5
 MOST_OPERATIONS = 1e12
-BY_HAND = "R solved the kriging equations itself, with gstat's variogram function."
 
 
 def check_prediction(result: lw.Prediction, findings: Findings) -> None:
-    options = result._options
+    options, data = result._options, result._data
     if options["structure"] is not None:
         raise UncheckableError("gstat cannot predict one structure alone")
-    setting = Setting.of(result._data, result._model, options["trend"])
-    sites = setting.sites(result.coords, result.time)
-    designs = [trend.design(result.coords, result._covariates) for trend in setting.trends]
+    check_forward(data, result._margin, findings)
+    with findings.attempt("predictions"):
+        setting = _setting(result, findings)
+        if result._polygons is not None:
+            check_polygons(result, setting, findings)
+        else:
+            _check_points(result, setting, findings)
+    check_moments(result, findings)
+
+
+def _check_points(result: lw.Prediction, setting: Setting, findings: Findings) -> None:
+    coords, covariates, options = result.coords, result._covariates, result._options
+    if covariates is None and setting.needed - set(setting.data.coord_names):
+        raise UncheckableError("a large grid does not keep its covariates. Check a part of it")
+    _check_trends(result, findings, coords, covariates)
+    sites = setting.sites(coords, result.time)
+    designs = [trend.design(coords, covariates) for trend in setting.trends]
     targets = {"coords": sites.coords, "time": sites.time, "designs": designs}
-    found = r.call(
-        "krige_with", _solver(result, setting, findings), _samples(setting, findings), targets
-    )
+    solver = solver_of(result, setting, findings)
+    found = r.call("krige_with", solver, samples_of(setting, findings), targets)
+    if result._quantity.box is not None:
+        found = refined(result, setting, targets, found, findings)
     relative = SOLVED if options["block"] is None else BLOCKS
-    _compare(result, found["mean"] + setting.means, found["variance"], relative, findings)
+    relative = PROPAGATED if _is_latent(result) else relative
+    _compare(result, setting, found["mean"] + setting.means, found["variance"], relative, findings)
 
 
 def check_validation(result: lw.CrossValidation, findings: Findings) -> None:
-    data = result._data
-    setting = Setting.of(data, result._model, result._options["trend"])
+    if _is_latent(result):
+        raise UncheckableError("R has no cross-validation of limits or a family")
+    check_forward(result._data, result._margin, findings)
+    _check_trends(result, findings)
+    setting = _setting(result, findings)
+    data = setting.data
     folds, seen = result.folds.reshape(len(data), -1), ~np.isnan(data.values.reshape(len(data), -1))
     size = len(setting.cells)
     within(
@@ -48,81 +68,54 @@ def check_validation(result: lw.CrossValidation, findings: Findings) -> None:
     )
     labels = [column[known] for column, known in zip(folds.T, seen.T, strict=True)]
     found = r.call(
-        "validate_with", _solver(result, setting, findings), _samples(setting, findings), labels
+        "validate_with", solver_of(result, setting, findings), samples_of(setting, findings), labels
     )
     mean, variance = np.full((2, *seen.shape), np.nan)
     for j, each in enumerate(found):
         mean[seen[:, j], j], variance[seen[:, j], j] = each["mean"], each["variance"]
     mean += setting.means
-    _compare(result, mean, variance, SOLVED, findings)
+    _compare(result, setting, mean, variance, SOLVED, findings)
+    check_moments(result, findings)
     errors = data.values.reshape(mean.shape) - mean
     zscores = errors / np.sqrt(variance)
     findings.compare("mean z", result.mean_z, np.nanmean(zscores, axis=0), "gstat", SOLVED, 1.0)
+    if result._margin != IDENTITY:
+        errors = (result._data.values - result.mean).reshape(mean.shape)
     for name, ours, terms in (("rms z", result.rms_z, zscores), ("RMSE", result.rmse, errors)):
         theirs = np.sqrt(np.nanmean(terms**2, axis=0))
         findings.compare(name, ours, theirs, "gstat", SOLVED, theirs)
 
 
-def _compare(result: Any, mean: Any, variance: Any, relative: float, findings: Findings) -> None:
-    spread = np.nanstd(result._data.values.reshape(len(result._data), -1), axis=0)
+def _is_latent(result: Any) -> bool:
+    return result._data._limited is not None or not result._margin._pointwise
+
+
+def _setting(result: Any, findings: Findings) -> Setting:
+    """With values on the Gaussian scale."""
+    data, model, trend = result._data, result._model, result._options["trend"]
+    if not _is_latent(result):
+        return Setting.of(data, model, trend, result._margin)
+    trend = np.ravel(np.array(trend, dtype=object))[0]
+    return Setting.of(
+        pseudo_observations(data, model, trend, result._margin, findings), model, trend
+    )
+
+
+def _check_trends(result: Any, findings: Findings, *targets: Any) -> None:
+    data, options = result._data, np.array(result._options["trend"], dtype=object)
+    for j, option in enumerate(np.broadcast_to(options, len(data.variables))):
+        check_columns(data.variable(j), option, findings, *targets)
+
+
+def _compare(
+    result: Any, setting: Setting, mean: Any, variance: Any, relative: float, findings: Findings
+) -> None:
+    law, spread = result._law, np.nanstd(setting.values, axis=0)
+    if _is_latent(result):  # a pseudo-observation that says little may lie anywhere
+        spread = np.sqrt(np.nanmax(variance, axis=0))
     sizes = spread + 1e-6 * np.nanmax(np.abs(mean), axis=0)
-    findings.compare("predictions", result.mean, mean, "gstat", relative, sizes)
+    findings.compare("predictions", law.centre, mean, "gstat", relative, sizes)
     sizes = np.maximum(np.nanmax(variance, axis=0), 1e-3 * spread**2)
-    findings.compare("variances", result.variance, variance, "gstat", relative, sizes)
+    findings.compare("variances", law.spread, variance, "gstat", relative, sizes)
     if result.neighbors is not None and not all(row.passed for row in findings.rows):
         findings.notes.append("Where neighbours tie for the last place, gstat may choose others.")
-
-
-def _samples(setting: Setting, findings: Findings) -> list[dict[str, Any]]:
-    variables = [setting.data.variable(j) for j in range(len(setting.trends))]
-    return [
-        sample(data, setting.sites(data.coords, data.time), trend, findings)
-        for data, trend in zip(variables, setting.trends, strict=True)
-    ]
-
-
-def _solver(result: Any, setting: Setting, findings: Findings) -> Callable[..., Any]:
-    """An R function from samples and targets to means and variances."""
-    model, options, data = setting.model, result._options, setting.data
-    signal, block = options.get("signal", False), options.get("block")
-    sloped = any(any(trend.terms) for trend in setting.trends)
-    if result.neighbors is None:
-        within(len(setting.cells), 2 * MOST_DENSE_ROWS, "values")
-    elif options["neighbors"] is None:
-        raise UncheckableError("gstat has nothing like the default local sets. Give neighbors=")
-    elif sloped or setting.field.directional or setting.field.temporal:
-        raise UncheckableError(
-            "gstat's local sets ignore the model's metric, and estimate their own slopes"
-        )
-    repeats = any(
-        has_replicates(Sites(x["coords"], x["time"])) for x in _samples(setting, findings)
-    )
-    known = setting.trends[0].known_mean is not None
-    noisy = data.error_variance is not None
-    if not (repeats or noisy or setting.field.temporal or (known and sloped)):
-        if block is not None and np.ndim(block) < 2:
-            if options["block_points"] != 4:
-                raise UncheckableError("gstat's blocks have 4 Gauss points along each side")
-            block = np.broadcast_to(block, data.coords.shape[1])
-        if block is not None and (sloped or not setting.field.bounded):
-            raise UncheckableError("gstat does not average the trend's terms or Power over a block")
-        if signal and not isinstance(model, lw.Model):
-            raise UncheckableError("gstat cannot filter the nugget out in cokriging")
-        findings.notes.append("R's predictions are those of gstat's predict.")
-        block = None if block is None else np.array(block)
-        return r.hold("gstat_kriging", entries(model), result.neighbors, signal, block)
-    if not isinstance(model, lw.Model) or result.neighbors is not None or block is not None:
-        raise UncheckableError(
-            "replicates, error variances, times and slopes about a known mean are checked only "
-            "for one variable, at points and from all the data"
-        )
-    plain = not (repeats or noisy or known or sloped or signal) and model._bounded
-    if plain and isinstance(result, lw.Prediction) and data.coords.shape[1] == 2:
-        with suppress(InexpressibleError):
-            solver = r.hold("gstat_kriging_st", describe(model))
-            findings.notes.append("R's predictions are those of gstat's krigeST.")
-            return solver
-    within(len(data), MOST_DENSE_ROWS, "rows")
-    findings.notes.append(BY_HAND)
-    distinct = signal or isinstance(result, lw.CrossValidation)
-    return r.hold("plain_kriging", for_evaluation(model), signal, distinct)

@@ -1,5 +1,6 @@
 """The same fit by one of R's own packages: nlme, gstat or GeoModels."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import lagwise as lw
@@ -8,11 +9,12 @@ from .. import _session as r
 from .._models import InexpressibleError
 from .._parameters import to_geomodels, to_nlme
 from .._to_gstat import describe, structures
-from .findings import Findings
+from .findings import Findings, UncheckableError
 from .inputs import is_plain, sample_of
 from .search import estimates_of
 
 GSTAT_METHODS = {"pairs": 1, "cressie": 2, "equal": 6, "pairs/distance2": 7}
+GEOMODELS_NEIGHBOURS = 500
 
 
 class Rival(NamedTuple):
@@ -31,22 +33,16 @@ def rival_of(fit: lw.Fit, findings: Findings) -> Rival | None:
     if finder is None or fit.model._directional or fit.data.time is not None or _has_bounds(fit):
         return None
     ours, scales = estimates_of(fit)
-    try:
+    rival = None
+    with findings.attempt("optimum of R's package"), suppress(InexpressibleError):
         rival = finder(fit, fit._problem.layout.filled(ours + 0.1 * scales), findings)
-    except r.RNotFoundError:
-        raise
-    except InexpressibleError:
-        return None
-    except r.RError as error:
-        findings.notes.append(f"R's own fit did not finish ({error}).")
-        return None
     return None if rival is None or _strays(rival, fit, findings) else rival
 
 
 def _strays(rival: Rival, fit: lw.Fit, findings: Findings) -> bool:
     """Whether the package left the limits of lagwise's search. If so, a note says where to."""
     there = "" if rival.objective is None else f", with the criterion {rival.objective:.9g}"
-    for name, (low, high) in zip(fit.free, fit._optimum.limits, strict=True):
+    for name, (low, high) in zip(fit._estimate.free, fit._optimum.limits, strict=True):
         if not low <= rival.params[name] <= high:
             findings.notes.append(
                 f"{rival.package} took {name} to {rival.params[name]:.6g}{there}. lagwise "
@@ -65,7 +61,7 @@ def _has_bounds(fit: lw.Fit) -> bool:
 
 def _all_free(fit: lw.Fit) -> bool:
     """Whether just the sill, the range and any nugget are estimated."""
-    return set(fit.free) == {"sill", "range"} | ({"nugget"} & set(fit.params))
+    return set(fit._estimate.free) == {"sill", "range"} | ({"nugget"} & set(fit.model.params))
 
 
 def _nlme(fit: lw.Fit, start: lw.Model, findings: Findings) -> Rival | None:
@@ -96,7 +92,7 @@ def _gstat(fit: Any, start: lw.Model, findings: Findings) -> Rival | None:
     found = r.call("gstat_fit", bins, describe(start), tuple(sills), tuple(ranges), method)
     values = [float(found["range" if name == "range" else "psill"][k]) for k, name in wanted]
     how = f"R's optimum is that of gstat's fit.variogram, with fit.method = {method}."
-    return Rival("gstat", how, dict(zip(fit.free, values, strict=True)))
+    return Rival("gstat", how, dict(zip(fit._estimate.free, values, strict=True)))
 
 
 def _geomodels(fit: Any, start: lw.Model, findings: Findings) -> Rival | None:
@@ -105,7 +101,15 @@ def _geomodels(fit: Any, start: lw.Model, findings: Findings) -> Rival | None:
     suited = same_pairs and _all_free(fit) and is_plain(fit) and fit.data.coords.shape[1] == 2
     if not (suited and not fit.data.lonlat and r.installed("GeoModels")):
         return None
-    rows = sample_of(fit, findings)
-    found = r.call("geomodels_fit", rows, to_geomodels(start), method.kind, method.max_distance)
+    rows, given = sample_of(fit, findings), to_geomodels(start)
+    if method.kind == "difference":
+        raise UncheckableError("GeoModels cannot fit differences. Use kind='conditional'")
+    most = r.call("most_neighbours", rows, method.max_distance)[0]
+    if method.kind == "conditional" and most > GEOMODELS_NEIGHBOURS:
+        raise UncheckableError(
+            f"a site has {most:,.0f} partners, and a conditional fit by GeoModels keeps only "
+            f"{GEOMODELS_NEIGHBOURS}"
+        )
+    found = r.call("geomodels_fit", rows, given, method.kind, method.max_distance)
     numbers = {name: float(x[0]) for name, x in found.items()}
     return Rival("GeoModels", "R's optimum is that of GeoModels' GeoFit.", numbers)

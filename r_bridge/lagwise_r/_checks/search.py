@@ -44,12 +44,16 @@ def minimise(
 
 
 def estimates_of(fit: lw.Fit) -> tuple[Any, Any]:
-    """The estimates, and the size of each: its own, unless it is an angle or near zero."""
-    values = np.array([fit.params[name] for name in fit.free])
-    variance = max(v for k, v in fit.params.items() if k.startswith(("sill", "nugget", "slope")))
-    if len(fit._problem.data):
-        variance = min(variance, float(fit.data.values.var()))
+    """The model's estimates, and the size of each: its own, unless it is an angle or near zero."""
+    values = np.array([fit.params[name] for name in fit._estimate.free])
+    variance = max(
+        v for k, v in fit.model.params.items() if k.startswith(("sill", "nugget", "slope"))
+    )
+    if len(fit._problem.data) and fit._margin._pointwise:
+        variance = min(variance, float(fit._problem.data.values.var()))
     floors = {"nugget": variance / 10, "sill": variance / 10, "share": 0.1, "beta": 0.1}
     floors |= dict.fromkeys(("azimuth", "dip", "roll"), 90.0)
-    scales = np.maximum(np.abs(values), [floors.get(name.split("_")[0], 0) for name in fit.free])
+    scales = np.maximum(
+        np.abs(values), [floors.get(name.split("_")[0], 0) for name in fit._estimate.free]
+    )
     return values, np.where(scales > 0, scales, 1.0)
