@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -type f)
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: demo test test-lowest test-r lint interface wheel-check studies bench build clean
+.PHONY: demo test test-lowest test-r get-r lint interface wheel-check studies bench build clean
 
 demo: build
 	$(BIN)/python examples/irish_wind.py
@@ -27,14 +27,16 @@ test-lowest: build .venv/lowest/ready
 		--requirement .venv/lowest/pins.txt --group test
 	touch $@
 
+# It installs R if need be. R CMD check takes longest, so it starts first.
 test-r: build .venv/group-test .venv/bridge
-	$(PYTEST) r_bridge/tests
+	LAGWISE_R_REQUIRED=1 $(PYTEST) -n 2 --dist loadfile --no-loadscope-reorder \
+		r_bridge/tests/test_package.py $(filter-out %/test_package.py,$(wildcard r_bridge/tests/test_*.py))
+
+get-r:
+	r_bridge/get-r
 
 # rpy2 is built for the R that is here. Its later releases ask for R 4.5.
-.venv/bridge: r_bridge/pyproject.toml | .venv/built
-	@Rscript r_bridge/tests/requirements.R 2> /dev/null || { \
-		echo "The live checks need R and some of its packages. On Debian or Ubuntu:"; \
-		echo "  sudo apt-get install $$(xargs < r_bridge/debian-packages.txt)"; exit 1; }
+.venv/bridge: r_bridge/pyproject.toml | .venv/built get-r
 	$(BIN)/python -m pip install --quiet --editable \
 		"./r_bridge$$(Rscript -e 'if (getRversion() < "4.5") cat("[old-r]")')"
 	touch $@

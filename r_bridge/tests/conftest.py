@@ -6,7 +6,7 @@ import pytest
 
 from lagwise_r import RNotFoundError, _session
 
-PACKAGES = ("gstat", "spacetime", "nlme", "fields", "lme4", "reticulate")
+PACKAGES = ("gstat", "spacetime", "nlme", "fields", "lme4", "mgcv", "reticulate", "sf", "testthat")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -21,6 +21,7 @@ def test_the_two_are_released_together():
     project = tomllib.loads((BRIDGE / "pyproject.toml").read_text())["project"]
     assert project["version"] == lw.__version__
     assert f"lagwise=={lw.__version__}" in project["dependencies"]
+    assert f"Version: {lw.__version__}\n" in (BRIDGE / "lagwise" / "DESCRIPTION").read_text()
 
 
 def test_with_no_r_the_error_says_what_to_install(tmp_path):
