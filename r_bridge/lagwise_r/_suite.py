@@ -18,6 +18,12 @@ def meuse(drift: bool = False) -> lw.Data:
     return lw.Data(places, np.log(table["zinc"]), covariates=covariates)
 
 
+def measured(metal: str, every: int = 1) -> lw.Data:
+    """A metal by the Meuse, in whole mg/kg."""
+    table = lw.datasets.meuse()
+    return lw.Data(np.column_stack([table["x"], table["y"]])[::every], table[metal][::every])
+
+
 def grid() -> Any:
     table = lw.datasets.meuse_grid()
     return np.column_stack([table["x"], table["y"]])[::10]
@@ -62,6 +68,13 @@ CASES: dict[str, Callable[[], Any]] = {
     "Meuse, LeastSquares": lambda: lw.fit(meuse(), lw.Nugget() + lw.Spherical(), lw.LeastSquares()),
     "Meuse, kriging": lambda: lw.krige(meuse(), SPHERICAL, grid()),
     "Meuse, cross-validation": lambda: lw.cross_validate(meuse(), SPHERICAL),
+    "Meuse, Box-Cox": lambda: lw.fit(
+        measured("zinc"), lw.Exponential(), lw.ML(), transform="boxcox"
+    ),
+    "Meuse, lognormal": lambda: lw.krige(measured("zinc"), SPHERICAL, grid(), transform="log"),
+    "Meuse, Poisson": lambda: lw.fit(
+        measured("copper", 2), lw.Exponential(), lw.ML(), family="poisson"
+    ),
     "Jura, fit_lmc": _lmc,
     "Jura, cokriging": lambda: _lmc().predict([[2.5, 3.0], [4.0, 1.7], [1.2, 2.1]]),
     "Jura, fit_nested": nested,

@@ -1,6 +1,7 @@
 """The R package, by `R CMD check` with its own tests."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,3 +25,9 @@ def test_r_cmd_check_finds_nothing(tmp_path):
     assert (
         "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "lagwise.Rcheck/tests/testthat.Rout").read_text()
     )
+
+    # The manual's example, with the package as the check installed it.
+    page = (PACKAGE.parents[1] / "docs" / "r-package.md").read_text()
+    (script := tmp_path / "manual.R").write_text(re.findall(r"```r\n(.*?)```", page, re.DOTALL)[0])
+    environment["R_LIBS"] = str(tmp_path / "lagwise.Rcheck")
+    subprocess.run(["Rscript", script], cwd=tmp_path, env=environment, check=True)
