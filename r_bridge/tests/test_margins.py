@@ -33,6 +33,8 @@ SHARES = lw.Data(XY, RNG.binomial(EFFORT, 1 / (1 + np.exp(-Z))), trials=EFFORT)
 PRESENT = lw.Data(XY, 1.0 * (Z + RNG.normal(0, 1.2, N) > 0))
 AMOUNTS = lw.Data(XY, RNG.gamma(1.5, MEAN / 1.5), exposure=EFFORT)
 CATCHES = lw.Data(XY, RNG.gamma(RNG.poisson(1.5 * np.exp(Z)), 1.0))
+TWO = lw.Data(XY, np.exp(np.c_[Z, Z[::-1]]))
+JOINT = lw.Coregionalization([lw.Exponential(range=2)], [[[1, 0.3], [0.3, 1]]])
 FIELDS = [shapely.box(1, 1, 4, 3), shapely.Point(6, 6).buffer(2.5) - shapely.box(5, 5, 7, 6)]
 
 RIGHT = {
@@ -81,6 +83,7 @@ RIGHT = {
     "prevalence": lambda: lw.krige(SHARES, KNOWN, TARGETS, family="binomial", signal=True),
     "new catches": lambda: lw.krige(CATCHES, KNOWN, TARGETS, family=lw.Tweedie(1.5, 1.6)),
     "folds": lambda: lw.cross_validate(MIXED, KNOWN, folds=3, transform="log"),
+    "two variables": lambda: lw.krige(TWO, JOINT, TARGETS, transform="log"),
     "polygons": lambda: lw.krige(PLAIN, KNOWN, block=FIELDS),
 }
 
@@ -111,6 +114,7 @@ def test_a_right_result_passes(name):
         (lambda: lw.krige(PLAIN, KNOWN, block=FIELDS, trend="linear"), "a constant mean"),
         (lambda: lw.krige(LIMITED, KNOWN, XY, transform="log"), "site of a limit"),
         (lambda: lw.cross_validate(COUNTS, KNOWN, family="poisson"), "no cross-validation"),
+        (lambda: RIGHT["new catches"]().latent, "that result itself"),
     ],
 )
 def test_what_r_cannot_compute_is_not_checked(make, cause):

@@ -98,8 +98,8 @@ def check_moments(result: Any, findings: Findings) -> None:
             raise UncheckableError("R has no way back from normal scores")
         if hasattr(law, "sides"):
             raise UncheckableError("R does not cut off a prediction at the site of a limit")
-        given = (describe_margin(margin), law.centre, law.spread, getattr(law, "effort", None))
-        mean, variance = r.call("measured_moments", *given).values()
+        given = (law.centre.ravel(), law.spread.ravel(), getattr(law, "effort", None))
+        mean, variance = r.call("measured_moments", describe_margin(margin), *given).values()
         size = np.sqrt(variance) + 1e-4 * np.abs(mean)
         findings.compare("means in the data's units", result.mean, mean, "R", INTEGRATED, size)
         findings.compare("their variances", result.variance, variance, "R", INTEGRATED, size**2)

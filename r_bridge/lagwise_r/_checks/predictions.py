@@ -93,6 +93,11 @@ def _is_latent(result: Any) -> bool:
 def _setting(result: Any, findings: Findings) -> Setting:
     """With values on the Gaussian scale."""
     data, model, trend = result._data, result._model, result._options["trend"]
+    own = result._setting.margin if isinstance(result, lw.Prediction) else result._margin
+    if result._margin == IDENTITY and (data._effort is not None or not own._pointwise):
+        raise UncheckableError(
+            "this is the `latent` of a family's result. Check that result itself"
+        )
     if not _is_latent(result):
         return Setting.of(data, model, trend, result._margin)
     trend = np.ravel(np.array(trend, dtype=object))[0]
