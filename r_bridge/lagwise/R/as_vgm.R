@@ -4,10 +4,12 @@ as_vgm <- function(object, time_unit = NULL) {
   check_fit(object)
   need("gstat")
   if (object$auto && !is.null(c(object$transform, object$family))) {
-    doubt("This model is on the scale of ", c(object$transform, object$family), ", not that of the data.")
+    doubt("This model is on the scale of ", c(object$transform, object$family),
+          ", not that of the data.")
   }
   terms <- terms_of(ask(object, "model_tree"))
-  joint <- vapply(terms, function(x) x$kind %in% c("Separable", "ProductSum", "Metric", "SumMetric"), TRUE)
+  joint <- vapply(terms, function(x) x$kind %in% c("Separable", "ProductSum", "Metric",
+                                                   "SumMetric"), TRUE)
   if (!any(joint)) return(vgm_of(terms))
   if (object$dated && !is.null(time_unit) && time_unit != "days") {
     refuse("dates are counted in days, so leave out time_unit", class = "lagwise_model_error")
@@ -18,7 +20,9 @@ as_vgm <- function(object, time_unit = NULL) {
 
 lacking <- function(what) refuse("gstat has no model for ", what, class = "lagwise_model_error")
 
-terms_of <- function(model) if (model$kind == "Sum") do.call(c, lapply(model$parts, terms_of)) else list(model)
+terms_of <- function(model) {
+  if (model$kind == "Sum") do.call(c, lapply(model$parts, terms_of)) else list(model)
+}
 
 vgm_of <- function(terms, anis = NULL) {
   rows <- do.call(rbind, lapply(terms, structure_of, anis))
@@ -34,9 +38,11 @@ structure_of <- function(x, anis) {
   }
   if (is.null(anis)) anis <- c(0, 0, 0, 1, 1)
   if (x$kind == "Power") return(gstat::vgm(x$slope, "Pow", x$exponent, anis = anis))
-  kinds <- c(Exponential = "Exp", Gaussian = "Gau", Spherical = "Sph", Wave = "Hol", Matern = "Mat", Stable = "Exc")
+  kinds <- c(Exponential = "Exp", Gaussian = "Gau", Spherical = "Sph", Wave = "Hol", Matern = "Mat",
+             Stable = "Exc")
   if (!x$kind %in% names(kinds)) lacking(x$kind)
-  gstat::vgm(x$sill, kinds[[x$kind]], x$range, anis = anis, kappa = c(x$smoothness, x$exponent, 0.5)[1])
+  gstat::vgm(x$sill, kinds[[x$kind]], x$range, anis = anis,
+             kappa = c(x$smoothness, x$exponent, 0.5)[1])
 }
 
 # The arguments of vgmST(). Only a joint part can take the `others`, which must be nuggets.

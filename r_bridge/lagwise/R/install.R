@@ -27,5 +27,7 @@ run <- function(program, ..., failure) {
     Sys.unsetenv("LD_LIBRARY_PATH")
     on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries))
   }
-  if (!nzchar(program) || system2(program, shQuote(c(...))) != 0) refuse(failure, class = "lagwise_missing")
+  if (!nzchar(program) || system2(program, shQuote(c(...))) != 0) {
+    refuse(failure, class = "lagwise_missing")
+  }
 }

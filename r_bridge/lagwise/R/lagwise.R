@@ -7,7 +7,8 @@ lagwise <- function(formula, data, coords = NULL, model = "auto", time = NULL, m
     refuse("formula must have two sides, as in log(zinc) ~ 1", class = "lagwise_model_error")
   }
   family <- family_name(family)
-  check_choices(list(model = model, method = method, transform = transform, family = family), control)
+  check_choices(list(model = model, method = method, transform = transform, family = family),
+                control)
   if (inherits(coords, "formula")) coords <- all.vars(coords)
   if (!is.null(coords) && (!is.data.frame(data) || inherits(data, "sf"))) {
     refuse("these data have their own coordinates, so leave out coords")
@@ -29,14 +30,15 @@ lagwise <- function(formula, data, coords = NULL, model = "auto", time = NULL, m
   response <- response_of(frame, family, marks)
   constant <- attr(terms, "intercept") == 1
   if (model == "auto" && (!missing(method) || !is.null(c(transform, family)) || !constant)) {
-    refuse("model = \"auto\" chooses its own method, transform and family, and needs an intercept. ",
-           "Give a model, such as \"nugget + exponential\"", class = "lagwise_model_error")
+    refuse("model = \"auto\" chooses its own method, transform and family, and needs an ",
+           "intercept. Give a model, such as \"nugget + exponential\"",
+           class = "lagwise_model_error")
   }
   values <- setNames(list(response$values), names(frame)[1])
   sent <- c(list(coords = places$coords[rows, , drop = FALSE], values = values,
                  time = places$time[rows], covariates = slopes_of(design)), response$marks)
-  found <- python("fit", rows, data = c(pack(sent), lonlat = lonlat), model = model, method = method,
-                  control = control, trend = if (constant) "constant" else 0,
+  found <- python("fit", rows, data = c(pack(sent), lonlat = lonlat), model = model,
+                  method = method, control = control, trend = if (constant) "constant" else 0,
                   transform = transform, family = family)
   found$params <- unlist(found$params)
   found$notes <- as.character(found$notes)
@@ -54,7 +56,8 @@ is_text <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
 
 check_choices <- function(texts, control) {
   for (name in names(texts)) {
-    if (!is_text(texts[[name]]) && !(is.null(texts[[name]]) && name %in% c("transform", "family"))) {
+    if (!is_text(texts[[name]]) && !(is.null(texts[[name]]) &&
+                                     name %in% c("transform", "family"))) {
       refuse(name, " must be one string. See ?lagwise", class = "lagwise_model_error")
     }
   }
@@ -70,8 +73,8 @@ family_name <- function(family) {
   switch(paste(family$family, family$link),
     "gaussian identity" = NULL, "poisson log" = "poisson", "Gamma log" = "gamma",
     "binomial logit" = "binomial", "binomial probit" = "binomial('probit')",
-    refuse("lagwise has no ", family$family, " family with the ", family$link, " link. See ?lagwise",
-           class = "lagwise_model_error")
+    refuse("lagwise has no ", family$family, " family with the ", family$link,
+           " link. See ?lagwise", class = "lagwise_model_error")
   )
 }
 
@@ -90,7 +93,9 @@ columns_for <- function(expression, table, environment) {
 
 complete_rows <- function(columns, n) {
   columns <- Filter(Negate(is.null), columns)
-  if (any(vapply(columns, NROW, 0) != n)) refuse("the formula's variables must have a value for each row")
+  if (any(vapply(columns, NROW, 0) != n)) {
+    refuse("the formula's variables must have a value for each row")
+  }
   known <- lapply(columns, function(x) if (is.matrix(x)) rowSums(is.na(x)) == 0 else !is.na(x))
   rows <- which(Reduce(`&`, known, rep(TRUE, n)))
   if (!length(rows)) refuse("there is no row without missing values")
@@ -99,7 +104,9 @@ complete_rows <- function(columns, n) {
 
 used_levels <- function(frame) {
   for (k in seq_along(frame)[-1]) {
-    if (is.factor(frame[[k]]) && !all(levels(frame[[k]]) %in% frame[[k]])) frame[[k]] <- droplevels(frame[[k]])
+    if (is.factor(frame[[k]]) && !all(levels(frame[[k]]) %in% frame[[k]])) {
+      frame[[k]] <- droplevels(frame[[k]])
+    }
   }
   frame
 }

@@ -32,8 +32,9 @@ nobs.lagwise <- function(object, ...) length(object$rows)
 coef.lagwise <- function(object, which = c("all", "trend", "model"), ...) {
   found <- lapply(ask(object, "estimates"), function(x) vapply(x, as.double, 0))
   if (attr(object$terms, "intercept") == 1) names(found$trend)[1] <- "(Intercept)"
-  switch(match.arg(which), trend = found$trend, model = found$model,
-         all = setNames(c(found$trend, found$model), make.unique(c(names(found$trend), names(found$model)))))
+  found$all <- c(found$trend, found$model)
+  names(found$all) <- make.unique(as.character(names(found$all)))
+  found[[match.arg(which)]]
 }
 
 vcov.lagwise <- function(object, which = c("all", "trend", "model"), ...) {
@@ -41,7 +42,8 @@ vcov.lagwise <- function(object, which = c("all", "trend", "model"), ...) {
   labels <- names(coef(object, which))
   # The two sets are uncorrelated for Gaussian values. Otherwise that is not known.
   gaussian <- is.null(c(object$transform, object$family, object$marks$below, object$marks$above))
-  found <- matrix(if (gaussian) 0 else NA_real_, length(labels), length(labels), dimnames = list(labels, labels))
+  found <- matrix(if (gaussian) 0 else NA_real_, length(labels), length(labels),
+                  dimnames = list(labels, labels))
   done <- 0
   for (part in if (which == "all") c("trend", "model") else which) {
     block <- ask(object, "covariance", part = part)
@@ -67,12 +69,15 @@ logLik.lagwise <- function(object, ...) {
     doubt(object$method, " has no full likelihood. Use method = \"ml\", \"reml\" or \"vecchia\".")
   }
   lost <- if (startsWith(object$method, "REML")) length(coef(object, "trend")) else 0
-  structure(c(found$value, NA_real_)[1], df = found$df, nobs = nobs(object) - lost, class = "logLik")
+  structure(c(found$value, NA_real_)[1], df = found$df, nobs = nobs(object) - lost,
+            class = "logLik")
 }
 
-plot.lagwise <- function(x, xlab = "distance", ylab = "semivariance", xlim = NULL, ylim = NULL, ...) {
+plot.lagwise <- function(x, xlab = "distance", ylab = "semivariance", xlim = NULL, ylim = NULL,
+                         ...) {
   curves <- ask(x, "curves")
-  bins <- do.call(rbind, lapply(curves, function(one) data.frame(one[c("label", "np", "dist", "gamma")])))
+  bins <- do.call(rbind, lapply(curves, function(one) data.frame(one[c("label", "np", "dist",
+                                                                       "gamma")])))
   colours <- if (length(curves) == 1) "black" else grDevices::hcl.colors(length(curves), "Dark 3")
   if (is.null(xlim)) xlim <- c(0, max(bins$dist))
   if (is.null(ylim)) ylim <- c(0, max(bins$gamma, unlist(lapply(curves, `[[`, "y"))))
@@ -82,7 +87,8 @@ plot.lagwise <- function(x, xlab = "distance", ylab = "semivariance", xlim = NUL
     graphics::lines(curves[[k]]$x, curves[[k]]$y, col = colours[k])
   }
   if (length(curves) > 1) {
-    graphics::legend("bottomright", vapply(curves, `[[`, "", "label"), col = colours, lty = 1, bty = "n")
+    graphics::legend("bottomright", vapply(curves, `[[`, "", "label"), col = colours, lty = 1,
+                     bty = "n")
   }
   invisible(bins)
 }

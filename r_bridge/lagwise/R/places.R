@@ -23,7 +23,8 @@ read_places <- function(x, coords, time, fit = NULL) {
   if (!is.null(found$coords)) {
     wanted <- if (is.null(fit)) names(found$coords) else fit$coords
     if (length(found$coords) < length(wanted)) {
-      refuse("the data have ", length(wanted), " coordinates, and newdata has ", length(found$coords))
+      refuse("the data have ", length(wanted), " coordinates, and newdata has ",
+             length(found$coords))
     }
     found$coords <- setNames(found$coords[seq_along(wanted)], wanted)
     absent <- setdiff(wanted, names(found$table))
@@ -33,7 +34,8 @@ read_places <- function(x, coords, time, fit = NULL) {
     if (length(time) != 1) refuse("time must name one column")
     found$time <- columns_of(found$table, time, "time")[[1]]
   }
-  if (!is.null(found$time) && !is.numeric(found$time) && !inherits(found$time, c("Date", "POSIXt", "difftime"))) {
+  if (!is.null(found$time) && !is.numeric(found$time) &&
+      !inherits(found$time, c("Date", "POSIXt", "difftime"))) {
     refuse("times must be numbers, Date, POSIXct or difftime, not ", class(found$time)[1])
   }
   found
@@ -42,7 +44,8 @@ read_places <- function(x, coords, time, fit = NULL) {
 columns_of <- function(table, names, what) {
   absent <- setdiff(names, names(table))
   if (length(absent)) {
-    refuse(what, " needs the column '", absent[1], "', and there are only ", toString(names(table), 200))
+    refuse(what, " needs the column '", absent[1], "', and there are only ",
+           toString(names(table), 200))
   }
   table[names]
 }
@@ -75,7 +78,8 @@ from_geometry <- function(geometry, fit) {
     return(c(found, list(coords = as.data.frame(points[, axes, drop = FALSE]))))
   }
   if (is.null(fit) || !all(kinds %in% c("POLYGON", "MULTIPOLYGON"))) {
-    refuse("the geometry must be points", if (!is.null(fit)) " or polygons", ", not ", toString(unique(kinds)))
+    refuse("the geometry must be points", if (!is.null(fit)) " or polygons", ", not ",
+           toString(unique(kinds)))
   }
   c(found, list(polygons = geometry))
 }

@@ -7,13 +7,15 @@ predict.lagwise <- function(object, newdata = NULL, level = NULL, quantiles = NU
   check_unused(...)
   efforts <- substitute(list(exposure = exposure, trials = trials))
   new <- targets_of(object, newdata, coords, time, efforts, parent.frame(), signal, block)
-  if (!is.null(level) && !(is.numeric(level) && length(level) == 1 && isTRUE(level > 0 && level < 1))) {
+  if (!is.null(level) && !(is.numeric(level) && length(level) == 1 &&
+                           isTRUE(level > 0 && level < 1))) {
     refuse("level must lie between 0 and 1, such as 0.95", class = "lagwise_model_error")
   }
   probabilities <- c(if (!is.null(level)) (1 + c(-level, level)) / 2, quantiles)
   found <- ask(object, "predict", targets = new$sent, rows = new$rows,
                options = c(new$options, list(neighbors = neighbors)),
-               probabilities = as.list(unname(probabilities)), thresholds = as.list(unname(exceedances)))
+               probabilities = as.list(unname(probabilities)),
+               thresholds = as.list(unname(exceedances)))
   names(found$more) <- c(if (!is.null(level)) c("lower", "upper"), sprintf("q%s", quantiles),
                          sprintf("above%s", exceedances))
   with_columns(new$given, c(found[c("mean", "variance")], found$more), new$rows, new$n)
@@ -30,7 +32,9 @@ simulate.lagwise <- function(object, nsim = 1, seed = NULL, newdata = NULL,
     refuse("simulate() takes points. Use predict() for polygons, or block = for boxes")
   }
   # A free field at the data's own rows has their errors of measurement too.
-  if (is.null(newdata) && !conditional && is.null(block)) new$sent[c("coords", "time", "covariates")] <- NULL
+  if (is.null(newdata) && !conditional && is.null(block)) {
+    new$sent[c("coords", "time", "covariates")] <- NULL
+  }
   options <- c(new$options, list(size = nsim, seed = python_seed(seed), neighbors = neighbors))
   fields <- ask(object, "simulate", targets = new$sent, rows = new$rows, options = options,
                 conditional = isTRUE(conditional))
@@ -43,7 +47,8 @@ cross_validate <- function(object, folds = NULL, neighbors = NULL, seed = NULL) 
   check_fit(object)
   if (length(folds) > 1) {
     if (length(folds) != object$n || anyNA(folds[object$rows])) {
-      refuse("folds must be a number, \"sites\", \"times\", or a label for each of the ", object$n, " rows")
+      refuse("folds must be a number, \"sites\", \"times\", or a label for each of the ", object$n,
+             " rows")
     }
     folds <- pack(as.integer(factor(folds[object$rows])))
   }
@@ -55,7 +60,9 @@ cross_validate <- function(object, folds = NULL, neighbors = NULL, seed = NULL) 
 python_seed <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
 
 check_fit <- function(object) {
-  if (!inherits(object, "lagwise")) refuse("this needs a fit from lagwise(), not ", class(object)[1])
+  if (!inherits(object, "lagwise")) {
+    refuse("this needs a fit from lagwise(), not ", class(object)[1])
+  }
 }
 
 check_unused <- function(...) {
@@ -77,7 +84,8 @@ targets_of <- function(object, newdata, coords, time, efforts, environment, sign
   columns_of(places$table, intersect(all.vars(terms), object$variables), "the trend")
   own <- if (is.null(newdata)) object$rows else seq_len(n)
   frame <- tryCatch({
-    frame <- model.frame(terms, places$table[own, , drop = FALSE], na.action = na.pass, xlev = object$xlevels)
+    frame <- model.frame(terms, places$table[own, , drop = FALSE], na.action = na.pass,
+                         xlev = object$xlevels)
     .checkMFClasses(attr(terms, "dataClasses"), frame)
     frame
   }, error = function(e) refuse("newdata does not suit the trend: ", conditionMessage(e)))
@@ -98,5 +106,6 @@ targets_of <- function(object, newdata, coords, time, efforts, environment, sign
     sent$polygons <- unclass(sf::st_as_binary(places$polygons[rows]))
   }
   if (!is.null(dim(block))) block <- lapply(asplit(unname(as.matrix(block)), 1), as.list)
-  list(given = given, sent = sent, rows = rows, n = n, options = list(signal = signal, block = block))
+  list(given = given, sent = sent, rows = rows, n = n,
+       options = list(signal = signal, block = block))
 }

@@ -25,16 +25,19 @@ need <- function(package) {
 
 python_calls <- function() {
   if (is.null(state$calls)) {
-    cure <- ". Run install_lagwise(source), or set RETICULATE_PYTHON to a Python that has it, and restart R"
+    cure <- paste(". Run install_lagwise(source), or set RETICULATE_PYTHON to a Python that has",
+                  "it, and restart R")
     found <- tryCatch(reticulate::import("lagwise")[["__version__"]], error = function(e) {
       refuse("the Python package lagwise could not be loaded (", trimws(conditionMessage(e)), ")",
              cure, class = "lagwise_missing")
     })
     own <- getNamespaceVersion("lagwise")
     if (found != own) {
-      refuse("this package needs lagwise ", own, " in Python, not ", found, cure, class = "lagwise_missing")
+      refuse("this package needs lagwise ", own, " in Python, not ", found, cure,
+             class = "lagwise_missing")
     }
-    state$calls <- reticulate::import_from_path("lagwise_calls", system.file("python", package = "lagwise"))
+    state$calls <- reticulate::import_from_path("lagwise_calls",
+                                                system.file("python", package = "lagwise"))
   }
   state$calls
 }
@@ -58,8 +61,10 @@ ask <- function(object, name, ..., rows = object$rows) python(name, rows, saved 
 pack <- function(x) {
   if (is.null(x)) return(NULL)
   if (is.list(x) && !inherits(x, "POSIXlt")) return(if (length(x)) lapply(x, pack))
-  kind <- if (inherits(x, c("Date", "POSIXt"))) "dates" else if (inherits(x, "difftime")) "durations" else mode(x)
-  numbers <- switch(kind, dates = as.double(as.POSIXct(x)), durations = as.double(x, units = "secs"),
+  kind <- if (inherits(x, "difftime")) "durations" else mode(x)
+  if (inherits(x, c("Date", "POSIXt"))) kind <- "dates"
+  numbers <- switch(kind, dates = as.double(as.POSIXct(x)),
+                    durations = as.double(x, units = "secs"),
                     as.double(x))
   list(bytes = writeBin(numbers, raw()), kind = kind)
 }

@@ -7,14 +7,17 @@ box_kriging <- function(model, sides, panels, points) {
   jacobi <- matrix(0, points, points)
   jacobi[cbind(k + 1, k)] <- k / sqrt(4 * k^2 - 1)
   gauss <- eigen(jacobi, symmetric = TRUE)
-  along <- function(side, count) side * (c(outer((1 + gauss$values) / 2, 1:count - 1, "+")) / count - 0.5)
+  along <- function(side, count) {
+    side * (c(outer((1 + gauss$values) / 2, 1:count - 1, "+")) / count - 0.5)
+  }
   offsets <- as.matrix(expand.grid(Map(along, sides, panels)))
   shares <- lapply(panels, function(count) rep(gauss$vectors[1, ]^2, count) / count)
   weights <- Reduce(`*`, expand.grid(shares))
   sill <- total_sill(model)
   to_box <- function(places) {
     i <- rep(seq_len(nrow(places)), length(weights))
-    lags <- places[i, , drop = FALSE] - offsets[rep(seq_along(weights), each = nrow(places)), , drop = FALSE]
+    lags <- places[i, , drop = FALSE] - offsets[rep(seq_along(weights), each = nrow(places)), ,
+                                                drop = FALSE]
     c(matrix(sill - semivariance(model, as_lags(lags)), nrow(places)) %*% weights)
   }
   own <- sum(weights * to_box(offsets))

@@ -17,7 +17,8 @@ family_density <- function(family, y, effort) {
     Poisson = quote(y * eta - effort * exp(eta)),
     logit = quote(y * eta - effort * log1p(exp(eta))),
     probit = quote(y * log(pnorm(eta) + 1e-300) + (effort - y) * log(pnorm(-eta) + 1e-300)),
-    NegativeBinomial = quote(y * eta - (y + 1 / dispersion) * log1p(dispersion * effort * exp(eta))),
+    NegativeBinomial = quote(y * eta -
+                               (y + 1 / dispersion) * log1p(dispersion * effort * exp(eta))),
     Gamma = quote(-shape * (eta + y / effort * exp(-eta))),
     Tweedie = quote((y * (effort * exp(eta))^(1 - power) / (1 - power) -
                        (effort * exp(eta))^(2 - power) / (2 - power)) / dispersion)

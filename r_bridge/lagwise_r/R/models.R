@@ -31,7 +31,9 @@ as_gstat <- function(description, time_unit = "days", planar = FALSE) {
 
 read_model <- function(x) {
   is_vgm <- function(x) inherits(x, "variogramModel")
-  if (is_vgm(x)) return(c(list(model = as.character(x$model)), as.list(x)[-1], planar = attr(x, "planar")))
+  if (is_vgm(x)) {
+    return(c(list(model = as.character(x$model)), as.list(x)[-1], planar = attr(x, "planar")))
+  }
   if (inherits(x, "StVariogramModel")) {
     parts <- lapply(unclass(x), function(part) if (is_vgm(part)) read_model(part) else part)
     return(c(parts, list(unit = attr(x, "temporal unit"))))

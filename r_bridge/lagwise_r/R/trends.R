@@ -2,8 +2,9 @@
 
 # All that a formula can reach, under the names that lagwise gives them.
 formula_words <- function() {
-  own <- c("list", "c", "(", "+", "-", "*", "/", "^", "<", ">", "<=", ">=", "==", "!=", "&", "|", "I",
-           "abs", "cos", "exp", "log", "log10", "log1p", "log2", "sin", "sqrt", "tanh", "scale")
+  own <- c("list", "c", "(", "+", "-", "*", "/", "^", "<", ">", "<=", ">=", "==", "!=", "&", "|",
+           "I", "abs", "cos", "exp", "log", "log10", "log1p", "log2", "sin", "sqrt", "tanh",
+           "scale")
   list2env(parent = emptyenv(), c(mget(own, baseenv()), list(
     minimum = pmin, maximum = pmax, poly = poly, bs = splines::bs,
     C = function(x, ...) factor(x), center = function(x) x - mean(x)
@@ -18,6 +19,8 @@ trend_misfit <- function(text, columns, n, ours) {
   fitted <- model.frame(terms, frame[seq_len(n), , drop = FALSE])
   levels <- .getXlevels(terms(fitted), fitted)
   theirs <- model.matrix(terms(fitted), model.frame(terms(fitted), frame, xlev = levels))
-  left <- function(a, b) max(0, abs(t(qr.resid(qr(a, 1e-11), b))) / apply(abs(b), 2, max), na.rm = TRUE)
+  left <- function(a, b) {
+    max(0, abs(t(qr.resid(qr(a, 1e-11), b))) / apply(abs(b), 2, max), na.rm = TRUE)
+  }
   max(left(ours, theirs), left(theirs, ours))
 }

@@ -29,7 +29,8 @@ test_that("polygons get their means", {
 })
 
 test_that("points, pixels and grids of sp keep their class", {
-  points <- sp::SpatialPointsDataFrame(meuse[xy], meuse[-(1:2)], proj4string = sp::CRS("EPSG:28992"))
+  points <- sp::SpatialPointsDataFrame(meuse[xy], meuse[-(1:2)],
+                                       proj4string = sp::CRS("EPSG:28992"))
   fit <- lagwise(log(zinc) ~ sqrt(dist) + soil, points, model = KNOWN)
   pixels <- sp::SpatialPixelsDataFrame(meuse.grid[xy], meuse.grid[-(1:2)])
   for (class in c("SpatialPointsDataFrame", "SpatialPixelsDataFrame", "SpatialGridDataFrame")) {
@@ -47,8 +48,10 @@ test_that("spacetime and dates agree with krigeST", {
   hours <- as.POSIXct("2021-03-27 20:00", "Europe/Amsterdam") + 3600 * 0:9
   network <- spacetime::STFDF(sites, hours, data.frame(z = replace(rnorm(60), 8, NA)))
   new <- spacetime::STF(sp::SpatialPoints(cbind(x = c(300, 500), y = 400)), hours[c(3, 9)] + 600)
-  models <- c("separable(nugget(0.2) + exp(1, 300), gau(1, 0.1))", "nugget(0.1) + metric(sph(1, 700), 900)",
-              "productsum(exp(1, 300), exp(0.5, 0.1), 0.4)", "summetric(exp(1, 90), exp(1, 1), sph(1, 500), 99)")
+  models <- c("separable(nugget(0.2) + exp(1, 300), gau(1, 0.1))",
+              "nugget(0.1) + metric(sph(1, 700), 900)",
+              "productsum(exp(1, 300), exp(0.5, 0.1), 0.4)",
+              "summetric(exp(1, 90), exp(1, 1), sph(1, 500), 99)")
   for (model in models) {
     fit <- lagwise(z ~ 1, network, model = model)
     ours <- predict(fit, new)
@@ -64,7 +67,8 @@ test_that("spacetime and dates agree with krigeST", {
   found <- predict(lagwise(z ~ 1, as.data.frame(network), xy, model, time = "time"), long)
   expect_identical(found$time, long$time)
   expect_equal(found$mean, ours@data$mean)
-  day <- data.frame(x = 300, y = 400, day = as.Date("2021-03-28"), hour = as.POSIXct("2021-03-28", "UTC"))
+  day <- data.frame(x = 300, y = 400, day = as.Date("2021-03-28"),
+                    hour = as.POSIXct("2021-03-28", "UTC"))
   expect_equal(predict(fit, day, time = "day"), predict(fit, day, time = "hour"))
   expect_error(predict(fit, day), "needs them too")
 })

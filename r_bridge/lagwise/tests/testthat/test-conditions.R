@@ -1,7 +1,8 @@
 test_that("Python's errors and warnings are conditions, with R's row numbers", {
   bad <- meuse
   bad$zinc[c(2, 7, 9)] <- c(NA, 0, -1)
-  expect_error(on_meuse(zinc ~ 1, data = bad, transform = "log"), "rows 7 and 9", class = "lagwise_data_error")
+  expect_error(on_meuse(zinc ~ 1, data = bad, transform = "log"), "rows 7 and 9",
+               class = "lagwise_data_error")
   expect_error(on_meuse(zinc ~ 1, "exponental"), "Did you mean", class = "lagwise_model_error")
   far <- data.frame(x = c(NA, 180000, 0), y = 331000)
   expect_warning(predict(on_meuse(log(zinc) ~ 1), far), "target 3 ", class = "lagwise_warning")

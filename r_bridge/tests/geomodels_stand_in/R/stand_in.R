@@ -1,5 +1,6 @@
 GeoCorrFct <- function(x, corrmodel, param) {
-  stopifnot(corrmodel == "Exponential", setequal(names(param), c("mean", "sill", "nugget", "scale")))
+  stopifnot(corrmodel == "Exponential", setequal(names(param),
+                                                 c("mean", "sill", "nugget", "scale")))
   list(corr = (1 - param$nugget) * exp(-x / param$scale))
 }
 
@@ -18,7 +19,8 @@ GeoFit <- function(data, coordx, corrmodel, likelihood, type, maxdist, start, fi
     rho <- GeoCorrFct(distance[pairs], corrmodel, param)$corr
     given <- data[pairs[, 1]] - param$mean
     other <- data[pairs[, 2]] - param$mean
-    first <- if (likelihood == "Marginal") stats::dnorm(given, 0, sqrt(param$sill), log = TRUE) else 0
+    first <- if (likelihood == "Marginal") stats::dnorm(given, 0, sqrt(param$sill),
+                                                        log = TRUE) else 0
     sum(first + stats::dnorm(other, rho * given, sqrt(param$sill * (1 - rho^2)), log = TRUE))
   }
   logs <- log(vapply(start, c, 0))
