@@ -1,21 +1,22 @@
 """These tests need R. They are skipped without it, unless LAGWISE_R_REQUIRED is set."""
 
 import os
+import subprocess
+from pathlib import Path
 
 import pytest
 
 from lagwise_r import RNotFoundError, _session
 
-PACKAGES = ("gstat", "spacetime", "nlme", "fields", "lme4", "mgcv", "reticulate", "sf", "testthat")
-
 
 @pytest.fixture(scope="session", autouse=True)
 def _needs_r():
     try:
-        for package in PACKAGES:
-            _session.version(package)
+        _session.version("base")
     except RNotFoundError as error:
         pytest.skip(str(error))
+    if subprocess.run(["Rscript", Path(__file__).with_name("requirements.R")]).returncode:
+        pytest.skip("some of R's packages are missing. Run r_bridge/get-r")
 
 
 @pytest.fixture(scope="session")

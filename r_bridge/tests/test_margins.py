@@ -115,6 +115,7 @@ def test_a_right_result_passes(name):
         (lambda: lw.krige(LIMITED, KNOWN, XY, transform="log"), "site of a limit"),
         (lambda: lw.cross_validate(COUNTS, KNOWN, family="poisson"), "no cross-validation"),
         (lambda: RIGHT["new catches"]().latent, "that result itself"),
+        (lambda: lw.auto(PLAIN, seconds=0.01).predict(TARGETS), "each of its `fits`"),
     ],
 )
 def test_what_r_cannot_compute_is_not_checked(make, cause):

@@ -36,7 +36,8 @@ lagwise <- function(formula, data, coords = NULL, model = "auto", time = NULL, m
   }
   values <- setNames(list(response$values), names(frame)[1])
   sent <- c(list(coords = places$coords[rows, , drop = FALSE], values = values,
-                 time = places$time[rows], covariates = slopes_of(design)), response$marks)
+                 time = places$time[rows], covariates = slopes_of(design, model == "auto")),
+            response$marks)
   found <- python("fit", rows, data = c(pack(sent), lonlat = lonlat), model = model,
                   method = method, control = control, trend = if (constant) "constant" else 0,
                   transform = transform, family = family)
@@ -111,9 +112,11 @@ used_levels <- function(frame) {
   frame
 }
 
-slopes_of <- function(design) {
+# With "auto" the names go into formulas in Python, where quotes have no place.
+slopes_of <- function(design, auto) {
   columns <- lapply(seq_len(ncol(design)), function(k) design[, k])
-  setNames(columns, colnames(design))[attr(design, "assign") != 0]
+  labels <- if (auto) make.unique(gsub("[`'\"#\\\\]", "", colnames(design))) else colnames(design)
+  setNames(columns, labels)[attr(design, "assign") != 0]
 }
 
 is_binomial <- function(family) any(grepl("^binomial", family, ignore.case = TRUE))

@@ -100,7 +100,7 @@ targets_of <- function(object, newdata, coords, time, efforts, environment, sign
   }
   design <- model.matrix(terms, frame, contrasts.arg = object$contrasts)
   sent <- pack(c(list(coords = places$coords[rows, , drop = FALSE], time = places$time[rows],
-                      covariates = slopes_of(design)), efforts))
+                      covariates = slopes_of(design, object$auto)), efforts))
   if (!is.null(places$polygons)) {
     if (!is.null(block)) refuse("polygons are blocks themselves, so leave out block")
     sent$polygons <- unclass(sf::st_as_binary(places$polygons[rows]))

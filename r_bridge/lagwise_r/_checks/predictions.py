@@ -23,6 +23,7 @@ MOST_OPERATIONS = 1e12
 
 def check_prediction(result: lw.Prediction, findings: Findings) -> None:
     options, data = result._options, result._data
+    _check_single(result)
     if options["structure"] is not None:
         raise UncheckableError("gstat cannot predict one structure alone")
     check_forward(data, result._margin, findings)
@@ -53,6 +54,7 @@ def _check_points(result: lw.Prediction, setting: Setting, findings: Findings) -
 
 
 def check_validation(result: lw.CrossValidation, findings: Findings) -> None:
+    _check_single(result)
     if _is_latent(result):
         raise UncheckableError("R has no cross-validation of limits or a family")
     check_forward(result._data, result._margin, findings)
@@ -84,6 +86,11 @@ def check_validation(result: lw.CrossValidation, findings: Findings) -> None:
     for name, ours, terms in (("rms z", result.rms_z, zscores), ("RMSE", result.rmse, errors)):
         theirs = np.sqrt(np.nanmean(terms**2, axis=0))
         findings.compare(name, ours, theirs, "gstat", SOLVED, theirs)
+
+
+def _check_single(result: Any) -> None:
+    if "combined" in result._options:
+        raise UncheckableError("R does not combine fits as auto does. Check each of its `fits`")
 
 
 def _is_latent(result: Any) -> bool:

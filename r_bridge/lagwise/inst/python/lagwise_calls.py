@@ -25,6 +25,7 @@ def call(name: str, arguments: dict[str, Any], rows: Any) -> dict[str, Any]:
 
 
 def fit(data: Columns, model: str, method: str, control: Any, trend: Any, **margins: Any) -> Any:
+    found: Any
     rows, options = lw.Data(**_present(data)), _options(control)
     if model == "auto":
         _check_options(lw.auto, options, "model = 'auto'", ("data", "targets"))
@@ -86,7 +87,7 @@ def predict(
 
 def simulate(saved: bytearray, targets: Columns, options: Any, conditional: bool) -> Any:
     found = _loaded(bytes(saved))
-    given = {"given": _best(saved).data} if conditional else {}
+    given = {"given": found.data} if conditional else {}
     return found.simulate(**_targets(targets), **_options(options), **given).T
 
 
