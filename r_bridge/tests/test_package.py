@@ -16,7 +16,8 @@ def test_r_cmd_check_finds_nothing(tmp_path):
     # With this, the check asks no repository whether other packages depend on this one.
     (profile := tmp_path / "profile.R").write_text("options(repos = character())\n")
     environment |= {"R_PROFILE_USER": str(profile), "_R_CHECK_TESTS_NLINES_": "0"}
-    for step in (["build", PACKAGE], ["check", "--no-manual", f"lagwise_{lw.__version__}.tar.gz"]):
+    check = ["check", "--no-manual", "--install-args=--no-byte-compile"]
+    for step in (["build", PACKAGE], [*check, f"lagwise_{lw.__version__}.tar.gz"]):
         done = subprocess.run(
             ["R", "CMD", *step], cwd=tmp_path, env=environment, capture_output=True, text=True
         )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import lagwise as lw
 from lagwise._estimation.problem import Problem
+from lagwise._inference.prediction.coefficients import scaled_coefficients
 from .. import _session as r
 from .._models import InexpressibleError
 from .._parameters import to_fields, to_geomodels
@@ -146,7 +147,11 @@ def _check_exact(fit: lw.Fit, jacobian: float, findings: Findings) -> None:
         found = r.call("gls_coefficients", rows, for_evaluation(fit.model), trend.to_user())
         errors = found["stderr"]
         findings.compare("coefficients", fit.coefficients, found["values"], "gstat", 1e-6, errors)
-        findings.compare("their errors", fit.coefficients_stderr, errors, "gstat", 1e-6, errors)
+        name, ours = "their errors", fit.coefficients_stderr
+        if fit._problem.margin._free:  # R does not recompute what its estimate adds
+            held = trend.to_user() @ scaled_coefficients(fit._estimate)[1] @ trend.to_user().T
+            name, ours = "errors, transform held", held.diagonal() ** 0.5
+        findings.compare(name, ours, errors, "gstat", 1e-6, errors)
     if isinstance(fit.method, lw.ML) and is_plain(fit) and trend.known_mean is None:
         with suppress(InexpressibleError):
             theirs = r.call("fields_loglik", rows, to_fields(fit.model)) + jacobian
