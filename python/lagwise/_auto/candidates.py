@@ -11,7 +11,7 @@ from lagwise._data import Data
 from lagwise._descriptions.margins import IDENTITY, Margin, margin_of
 from lagwise._descriptions.margins.normal_score import NormalScore
 from lagwise._descriptions.margins.powers import BoxCox, Log
-from lagwise._descriptions.models import Model
+from lagwise._descriptions.models import Layout, Model
 from lagwise._descriptions.models.anisotropic import Anisotropic
 from lagwise._descriptions.models.combined import Separable, SumMetric
 from lagwise._descriptions.models.spacetime import Gneiting
@@ -25,6 +25,7 @@ from .trends import skewness
 EXACT_ROWS = 250  # up to which the likelihood is exact
 MANY_ZEROS = 0.05  # the share from which zeros are a mass of their own
 ROWS_FOR_MORE = 50  # the fewest for a model with more than one range
+THINNEST = 0.1  # of an ellipse: its minor range over its major one
 
 
 class Candidate(NamedTuple):
@@ -85,8 +86,24 @@ def margins_for(data: Data) -> Iterator[tuple[Margin, bool]]:
         yield NormalScore(), False
 
 
-def models_for(data: Data) -> Iterator[Model]:
-    """The first is the plain one, with which margins and trends are tried."""
+def models_for(data: Data) -> list[Model]:
+    """The first is the plain one, with which margins and trends are tried.
+
+    A family's values say less, and its fits are slow, so it has only the first two. Presences
+    cannot show a nugget.
+    """
+    structures, families = list(_structures(data)), families_for(data)
+    if families == ["binomial"] and (data.trials is None or data.trials.max() == 1):
+        return structures[:2]
+    return [Nugget() + model for model in structures[: 2 if families else None]]
+
+
+def limits_for(layout: Layout) -> dict[str, tuple[float, None]]:
+    """Bounds that keep an ellipse from becoming a needle through a few rows."""
+    return {name: (THINNEST, None) for name in layout.free_names if name.startswith("ratio")}
+
+
+def _structures(data: Data) -> Iterator[Model]:
     rough, smooth = Exponential(), Matern(smoothness=1.5)
     more, upright = len(data) >= ROWS_FOR_MORE, data.coords.shape[1] == 3
 
@@ -94,20 +111,20 @@ def models_for(data: Data) -> Iterator[Model]:
         return Anisotropic(model, azimuth=0, ratio=1, dip=0, roll=0) if upright and more else model
 
     if data.time is not None and np.ptp(data.time) > 0:
-        yield Nugget() + Gneiting(alpha=0.5, gamma=0.5, beta=0.5)
+        yield Gneiting(alpha=0.5, gamma=0.5, beta=0.5)
         if more:
-            yield Nugget() + Gneiting()
-            yield Nugget() + SumMetric(Nugget() + rough, rough, rough)
-            yield Nugget() + Separable(Nugget() + rough, rough) + Separable(rough, rough)
+            yield Gneiting()
+        if len(data) >= 8 * ROWS_FOR_MORE:
+            yield SumMetric(Nugget() + rough, rough, rough)
+            yield Separable(Nugget() + rough, rough) + Separable(rough, rough)
         return
-    yield Nugget() + layered(rough)
-    yield Nugget() + layered(smooth)
+    yield from (layered(rough), layered(smooth))
     if more:
-        yield Nugget() + layered(rough) + layered(smooth)
+        yield layered(rough) + layered(smooth)
     if more and _has_directions(data):
-        yield Nugget() + Anisotropic(rough)
+        yield Anisotropic(rough)
         if len(data) > 20 * ROWS_FOR_MORE and not upright:
-            yield Nugget() + Anisotropic(smooth) + Anisotropic(rough)
+            yield Anisotropic(smooth) + Anisotropic(rough)
 
 
 def _has_directions(data: Data) -> bool:

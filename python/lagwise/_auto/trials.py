@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,12 @@ from lagwise._estimation.problem import Problem
 from lagwise._inference.prediction.setting import Setting
 from lagwise._inference.prediction.validation import left_out
 from .calibration import Calibration, Kriged
-from .candidates import Candidate
+from .candidates import Candidate, limits_for
 from .roughness import Roughness
 
 # Quantiles at these normal scores stand for a whole prediction.
 SCORES = np.linspace(-3.2, 3.2, 17)[:, None]
-LEVELS = scipy.special.ndtr(SCORES)
+LEVELS = np.vectorize(NormalDist().cdf)(SCORES)
 WEIGHTS = np.exp(-(SCORES[:, 0] ** 2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 
@@ -96,7 +97,8 @@ def attempt(exam: Exam, candidate: Candidate, whole: bool = False) -> Trial:
     """With a fit to the sample, or to the `whole` of the data."""
     data = candidate.marked(exam.data if whole else exam.sample)
     margin = candidate.margin._for(candidate.marked(exam.data))
-    problem = Problem.of(data, Layout.for_data(candidate.model, data), candidate.trend, margin)
+    layout = Layout.for_data(candidate.model, data)
+    problem = Problem.of(data, layout.guided(None, limits_for(layout)), candidate.trend, margin)
     estimate = solve(problem, candidate.method(data))
     return judged(exam, candidate, Member(estimate, candidate.zeros, None, None))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lagwise._auto.candidates import limits_for
 from lagwise._auto.search import Choice
 from lagwise._auto.trends import skewness
 from lagwise._auto.trials import Member
@@ -23,6 +24,8 @@ def reproducing(member: Member) -> str:
     parts = [re.sub(r"\b(?=[A-Z]\w*\()", "lw.", repr(x)) for x in (problem.layout.model, method)]
     if problem.trend_option != "1" or problem.data.covariate_names:
         parts.append(f"trend={problem.trend_option!r}")
+    if bounds := limits_for(problem.layout):
+        parts.append(f"bounds={bounds}")
     if problem.margin != IDENTITY:
         parts.append(f"{problem.margin._keyword}=lw.{problem.margin!r}")
     return f"lw.fit(data{'.with_zeros()' * member.zeros}, {', '.join(parts)})"
