@@ -29,6 +29,7 @@ from lagwise._output.maps import Bands, write_map
 from lagwise._output.maps.dataset import as_dataset
 from lagwise._output.plots.prediction import plot_prediction
 from lagwise._output.report import Summary, Table
+from lagwise._output.tables import joined
 from .result import Summarised
 
 
@@ -76,7 +77,8 @@ class Prediction(Predicted, Summarised):
     def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each target: its place, the mean and the variance."""
         columns = place_columns(self._data, self.coords, self.time) | self._columns()
-        return require("pandas", "to_frame()").DataFrame(columns)
+        theirs = {} if self._polygons is None else self._polygons.columns
+        return require("pandas", "to_frame()").DataFrame(joined(theirs, columns))
 
     def to_xarray(self) -> Dataset:
         """An xarray Dataset on the targets' grid, with x last. Cells with no target are NaN."""

@@ -92,24 +92,6 @@ class Polygons(NamedTuple):
         shapely.prepare(whole)
         return self._replace(geometries=whole, columns={})
 
-    def filling(self, k: int, count: int, crs: SystemLike | None) -> tuple[Floats, float]:
-        """About `count` points of a lattice in polygon k, in another system, and their spacing."""
-        outline = self._replace(geometries=self.geometries[k : k + 1]).outline(crs)
-        low, sides, share = outline.min(axis=0), np.ptp(outline, axis=0), 1.0
-        if not np.isfinite(sides).all():
-            raise DataError(f"polygon {k} lies outside the data's reference system")
-        for _ in range(3):  # a thin polygon fills little of its box
-            cells = np.ceil(sides * np.sqrt(count / share / sides.prod())).clip(1, count / share)
-            points = low + (np.indices(cells.astype(int)).reshape(2, -1).T + 0.5) * sides / cells
-            points = points[self.hold(points, crs, k)]
-            if len(points) > 0.7 * count:
-                break
-            share = max(len(points) / cells.prod(), share / 30)
-        if not len(points):
-            inner = require("shapely", "a polygon").point_on_surface(self.geometries[k])
-            points = reprojected(np.array(inner.coords), self.crs, crs)
-        return points, float((sides / cells).max())
-
     def hold(self, points: Floats, crs: SystemLike | None, k: int = 0) -> Mask:
         """Which points lie in polygon k. The points are moved to it, so no edge is bent."""
         shapely, polygon = require("shapely", "a polygon"), self.geometries[k]

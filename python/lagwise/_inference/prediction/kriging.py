@@ -126,12 +126,7 @@ def predict(
 
 def predict_over(means: PolygonMeans, effort: Floats | None, options: dict[str, Any]) -> Predicted:
     setting, (centres, table) = means.joint.setting, means.found()
-    doubts = one_of_each(list(target_doubts(setting, centres)))
-    if means.coarse:
-        doubts.append(
-            "Some polygons are many ranges wide, so their variances are too large. Give a fine "
-            "lw.Grid as the targets, and its cells serve as the points."
-        )
+    doubts = [*one_of_each(list(target_doubts(setting, centres))), *means.doubts]
     own: dict[str, Any] = {"neighbors": means.solver.neighbors, "_polygons": means.polygons}
     own |= {"_places": centres, "_setting": setting, "_quantity": Quantity.of(setting)}
     found = (table[0] - setting.means, table[1], means.solver.jitter, options)
