@@ -55,3 +55,13 @@ def test_a_graticule_is_weighted_by_area():
 def test_few_places_or_a_transect_will_do(coords):
     weights = lw.decluster(lw.Data(coords, np.arange(len(coords)) ** 2))
     assert_allclose(weights, 1 / len(coords), rtol=0.1)
+
+
+def test_the_summary_of_a_prediction_has_the_declustered_mean():
+    sites = np.vstack([lw.Grid((0, 0, 10, 10), 1).coords, 5.5 + 1e-3 * np.eye(2)])
+    values, model = np.r_[np.zeros(100), 51, 51], lw.Nugget(1) + lw.Exponential(1, 3)
+    data = lw.Data(sites, values)
+    expected = f"mean 1, or {values @ lw.decluster(data):.6g} declustered"
+    assert expected in lw.krige(data, model, [2, 2]).summary()
+    limited = lw.Data(sites, values, below=values == 0)
+    assert "declustered" not in lw.krige(limited, model, [2, 2]).summary()

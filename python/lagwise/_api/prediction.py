@@ -11,6 +11,7 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, require
 from lagwise._base.types import DataFrame, Dataset, FilePath, Floats, Panels, Tabular
 from lagwise._data import Data
+from lagwise._data.decluster import means_of
 from lagwise._data.gis.shapes import Polygons, is_shapes
 from lagwise._data.grid import Grid
 from lagwise._data.tiles import Tiles
@@ -31,6 +32,8 @@ from lagwise._output.plots.prediction import plot_prediction
 from lagwise._output.report import Summary, Table
 from lagwise._output.tables import joined
 from .result import Summarised
+
+MOST_DECLUSTERED = 100_000  # rows, so that a summary stays quick
 
 
 def name_neighbourhood(neighbors: int | None, options: dict[str, Any]) -> str:
@@ -59,6 +62,8 @@ class Prediction(Predicted, Summarised):
             facts.append((self._margin._keyword, repr(self._margin)))
         signal = ("nugget", "filtered") if self._margin._pointwise else ("of", "the rate")
         facts += [signal] * self._options["signal"]
+        if len(self._data) <= MOST_DECLUSTERED and (means := means_of(self._data)):
+            facts.append(("data", "mean {:.6g}, or {:.6g} declustered".format(*means)))
         columns = by_variable(self.variables, mean=self.mean, std=self.std)
         rows = [[name, *np.nanquantile(x, [0, 0.5, 1])] for name, x in columns.items()]
         table = Table(["", "least", "median", "greatest"], rows)

@@ -46,6 +46,17 @@ def decluster(data: Data, cell: float | None = None) -> Floats:
     return by_row / by_row.sum()
 
 
+def means_of(data: Data) -> tuple[float, float] | None:
+    """The plain mean and the declustered one, for each unit of any effort.
+
+    None if there are several variables, or limits in place of some values.
+    """
+    if not len(data) or data.values.ndim > 1 or data._limited is not None:
+        return None
+    values = data.values if data._effort is None else data.values / data._effort
+    return float(values.mean()), float(values @ decluster(data))
+
+
 def _numbered(rows: Floats) -> Integers:
     """The same number for equal rows, from 0 up."""
     order = np.lexsort(rows.T)

@@ -66,7 +66,7 @@ class PolygonMeans:
         doubts = [
             coarse
             and f"The variance may be too large in {coarse}, for an area that is many ranges wide "
-            "or holds many data. Give a fine lw.Grid as the targets, and its cells serve as points.",
+            "or holds many data. Give a fine lw.Grid as the targets: its cells serve as points.",
             partial
             and f"A covariate has no data in a part of {partial}. The mean is that of the rest.",
         ]
