@@ -9,7 +9,7 @@ import pytest
 import lagwise as lw
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -23,6 +23,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     for block in EXAMPLE.finditer(text):
         lines_before = "\n" * text.count("\n", 0, block.start(1))
         exec(compile(lines_before + block[1], str(page), "exec"), namespace)
+    if page.parent.name == "gallery":
+        assert (tmp_path / page.with_suffix(".png").name).exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
