@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -type f)
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: demo test test-lowest test-r get-r lint interface wheel-check studies bench build clean
+.PHONY: demo test test-lowest test-r get-r test-arm lint docs gallery interface wheel-check studies bench build clean
 
 demo: build
 	$(BIN)/python examples/irish_wind.py
@@ -41,6 +41,10 @@ get-r:
 		"./r_bridge$$(Rscript -e 'if (getRversion() < "4.5") cat("[old-r]")')"
 	touch $@
 
+# The Rust tests for aarch64, under QEMU. TESTS=tests/models adds Python tests.
+test-arm:
+	.ci/test-arm $(TESTS)
+
 lint: .venv/group-test .venv/group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -49,6 +53,13 @@ lint: .venv/group-test .venv/group-lint
 	cargo fmt --check
 	rustfmt --check --edition 2024 rust/core/src/model/shapes/*.rs
 	PYO3_PYTHON=$(BIN)/python cargo clippy --quiet --all-targets -- -D warnings
+
+# The manual as a site, in site/. A warning is an error.
+docs: build .venv/group-docs
+	NO_MKDOCS_2_WARNING=1 PATH="$(BIN):$$PATH" $(BIN)/mkdocs build
+
+gallery: build .venv/group-test
+	$(BIN)/python docs/pictures.py
 
 interface: build
 	$(BIN)/python docs/kinds.py
@@ -82,4 +93,4 @@ build: .venv/built
 	touch $@
 
 clean:
-	rm -rf .venv target dist python/lagwise/_core*.so
+	rm -rf .venv target dist site python/lagwise/_core*.so
