@@ -149,3 +149,13 @@ def test_no_bar_is_drawn_in_a_log(capsys, monkeypatch):
         with Progress(3, "fits", show) as progress:
             progress.advance(1)
         assert bool(capsys.readouterr().err) == bool(show)
+
+
+def test_a_map_takes_old_pyramids_away_and_spares_an_open_geopackage(run):
+    line = f"predict {SOIL} {HELD} --grid 5x5 -o"
+    Path("map.tif.ovr").touch()
+    run(f"{line} map.tif")
+    assert not Path("map.tif.ovr").exists()
+    run(f"{line} map.gpkg")
+    Path("map.gpkg-wal").touch()
+    assert "open in another program" in run(f"{line} map.gpkg", 1).err

@@ -11,6 +11,9 @@ from typing import BinaryIO
 
 from .types import FilePath
 
+# A GIS keeps a raster's statistics, pyramids and mask in these, and would show the old ones.
+COMPANIONS = (".aux.xml", ".ovr", ".msk")
+
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
@@ -48,8 +51,10 @@ def together() -> Iterator[Callable[[FilePath], FilePath]]:
             given = Path(os.path.expanduser(path))
             if given.exists() and not given.is_file():  # a pipe or a device
                 return path
-            name = drafts.enter_context(drafted(path, (".aux.xml",)))
+            name = drafts.enter_context(drafted(path, COMPANIONS))
             if given.suffix.lower() == ".gpkg" and given.exists():  # it keeps its other layers
+                if Path(f"{given.resolve()}-wal").exists():  # a copy would lack its latest changes
+                    raise OSError(errno.EBUSY, "It is open in another program", os.fspath(path))
                 shutil.copyfile(given, name)
             return name
 

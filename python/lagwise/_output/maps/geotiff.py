@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from lagwise._base.atomic import drafted
+from lagwise._base.atomic import COMPANIONS, drafted
 from lagwise._base.errors import DataError, require
 from lagwise._base.progress import Progress
 from lagwise._base.types import FilePath
@@ -14,8 +14,6 @@ from .bands import Bands
 from .canvas import SIDE, Canvas
 
 MOST_BANDS = 65_535
-# A GIS keeps a raster's statistics, pyramids and mask in these, and would show the old ones.
-COMPANIONS = (".aux.xml", ".ovr", ".msk")
 
 
 def write_geotiff(bands: Bands, path: FilePath, progress: Progress) -> None:
