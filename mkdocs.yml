@@ -35,6 +35,7 @@ plugins:
             show_if_no_docstring: true
             show_labels: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
 
 markdown_extensions:

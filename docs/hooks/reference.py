@@ -26,8 +26,10 @@ def on_files(files: Files, config: Any) -> Files:
                 x for start, x in SECTIONS.items() if member.__module__.startswith(start)
             )
             folder += "/classes"
-        uri = f"{folder}/{name}.md"
-        files.append(File.generated(config, uri, content=f"::: lagwise.{name}\n"))
+        uri, page = f"{folder}/{name}.md", f"::: lagwise.{name}\n"
+        if section == "Results":  # which users do not construct
+            page += "    options: {merge_init_into_class: false}\n"
+        files.append(File.generated(config, uri, content=page))
         sections[section].append({name: uri})
     reference = next(entry["Reference"] for entry in config.nav if "Reference" in entry)
     reference[1:] = [{title: pages} for title, pages in sections.items()]
