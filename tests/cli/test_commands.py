@@ -242,7 +242,9 @@ def test_a_mistake_gets_one_line(line, code, message, capsys):
     assert (out, Path("soil.csv").read_bytes()) == ("", before)
 
 
-@pytest.mark.parametrize("command", ["variogram", "fit", "predict", "validate", "lmc", "nested"])
+@pytest.mark.parametrize(
+    "command", ["map", "variogram", "fit", "predict", "validate", "lmc", "nested"]
+)
 def test_the_help_has_a_flag_for_each_option_of_the_reader(run, command):
     from lagwise._data.files.options import NAMES as READING
 

@@ -3,6 +3,8 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -18,8 +20,9 @@ from .inputs import given
 def check_destinations(args: Namespace) -> None:
     """Before the work, refuse to write over an input, twice to one file, or nowhere."""
     outputs = given(args, "output", "save", "plot", "report")
+    rasters = [file for _, file in getattr(args, "rasters", None) or ()]
     for flag, path in outputs.items():
-        for source in given(args, "file", "sites", "at", "model", "mask").values():
+        for source in (*given(args, "file", "sites", "at", "model", "mask").values(), *rasters):
             if os.path.exists(os.path.expanduser(source)) and _same(path, source):
                 raise DataError(f"--{flag} {path} would overwrite an input. Choose another name")
         place = Path(os.path.expanduser(path))
@@ -48,19 +51,21 @@ def finish(
     text: str | None,
     fit: Any = None,
     page: str | None = None,
+    draw: Callable[[], object] | None = None,
     **plot: Any,
 ) -> None:
     """Write all the files or none, and then print `text`, or else the columns.
 
     --save writes the `fit` behind a result that is not one, and --report the `page`. A prediction
-    with no `columns`, or under the name of a GIS file, is written as a map.
+    with no `columns`, or under the name of a GIS file, is written as a map. `draw` takes the
+    place of the result's own picture.
     """
     with together() as draft:
         if getattr(args, "save", None) is not None:
             (result if fit is None else fit).save(draft(args.save))
         if args.plot is not None:
             pyplot = require("matplotlib.pyplot", "--plot")
-            result.plot(**plot)
+            (draw or partial(result.plot, **plot))()
             with replacing(draft(args.plot)) as file:
                 pyplot.gcf().savefig(file, format=_suffix(args.plot)[1:], dpi=150)
             pyplot.close()

@@ -7,11 +7,11 @@ from typing import Any, NoReturn
 
 from lagwise._core import __version__
 from lagwise._estimation.nested.estimators import METHODS as NESTED_METHODS
-from . import commands, flags, values
+from . import commands, flags, mapping, values
 from .flags import Group
 from .grammar import KINDS
 
-TABLE = "a CSV, TSV, xlsx, Parquet or GSLIB file"
+TABLE = "a CSV, TSV, xlsx, Parquet or GSLIB file, or a GIS layer of points"
 SOIL = "soil.csv --coords x,y --value zinc"
 MODEL_HELP = f"""models:
 {fill(", ".join(KINDS), 78, initial_indent="  ", subsequent_indent="  ")}
@@ -37,6 +37,7 @@ def build_parser() -> Parser:
         prog="lagwise",
         description="Geostatistics in space and time, from a table of measurements to a map.",
         epilog=f"""to begin with:
+  lagwise map {SOIL} --out zinc.tif --report zinc.html
   lagwise variogram {SOIL} --plot variogram.png
   lagwise fit {SOIL} --save zinc.lagwise
   lagwise validate zinc.lagwise
@@ -55,10 +56,10 @@ Each command has its own --help.""",
             help=purpose,
             usage="%(prog)s FILE [options]",
             description=f"{purpose[0].upper()}{purpose[1:]}.\n\nexamples:\n{lines}",
-            epilog=MODEL_HELP * (name not in ("auto", "variogram", "nested")),
+            epilog=MODEL_HELP * (name not in ("auto", "map", "variogram", "nested")),
         )
         command.add_argument("file", metavar="FILE", help="a saved fit, or " * saved + TABLE)
-        command.set_defaults(run=getattr(commands, name))
+        command.set_defaults(run=mapping.run if name == "map" else getattr(commands, name))
         add_flags(command)
         flags.reading(command)
     return parser
@@ -184,6 +185,14 @@ COMMANDS = {
         "forecast each station of a network",
         _forecast,
         ["wind.csv --sites stations.csv --coords lon,lat --lonlat --time date --ahead 2"],
+    ),
+    "map": (
+        "choose a model and write a map, in one step",
+        mapping.add_flags,
+        [
+            "soil.gpkg --value zinc --out zinc.tif --report zinc.html",
+            f"{SOIL} --crs EPSG:28992 --mask hull --out zinc.tif",
+        ],
     ),
     "lmc": (
         "fit a linear model of coregionalization to several variables",

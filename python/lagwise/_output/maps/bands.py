@@ -63,11 +63,12 @@ class Bands:
     @property
     def about(self) -> dict[str, str]:
         """How the map was made, for a file's metadata."""
-        result = self.result
+        result, count = self.result, self.result._options.get("combined", 1)
         facts = {
             "source": f"lagwise {__version__}",
             "variables": ", ".join(result.variables),
             "model": repr(result._model),
+            "combined": f"{count} fits, of which the model is the best" * (count > 1),
             "trend": str(result._options["trend"]),
             "margin": "" if result._margin == IDENTITY else repr(result._margin),
             "comment": " ".join(result.notes),
