@@ -57,6 +57,7 @@ nav:
       - A satellite image: gallery/satellite.md
   - Data and models: [data.md, models.md, trends.md, margins.md, counts.md]
   - Fitting:
+      - auto.md
       - methods.md
       - pairwise.md
       - likelihood.md
