@@ -67,7 +67,7 @@ nav:
       - nested.md
       - scale.md
   - Using a fit: [uncertainty.md, tests.md, prediction.md, simulation.md, maps.md, saving.md]
-  - Other ways in: [command-line.md, scikit-learn.md, r.md, from-gstat.md]
+  - Other ways in: [command-line.md, scikit-learn.md, r.md, r-package.md, from-gstat.md]
   - Evidence: [studies.md, performance.md]
   - Development: [architecture.md, platforms.md]
   - Reference: [interface.md]
