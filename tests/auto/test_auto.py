@@ -261,3 +261,11 @@ def test_scikit_learn():
     xy, z = field(90)
     ours = KrigingRegressor("auto").fit(xy[:70], z[:70]).predict(xy[70:])
     assert_allclose(ours, lw.auto(lw.Data(xy[:70], z[:70])).predict(xy[70:]).mean)
+
+
+def test_no_covariate_is_lost_in_silence():
+    xy, z = field(60)
+    covariates = {"owner": ["it's", 'a "b"'] * 30, "same": np.ones(60)}
+    found = lw.auto(lw.Data(xy, z + [0, 5] * 30, covariates=covariates))
+    assert "owner" in found.best.trend
+    assert "No candidate has same" in found.notes[0]

@@ -54,7 +54,7 @@ class Auto(Summarised):
 
     @property
     def best(self) -> Fit:
-        """The one of `fits` that validated best."""
+        """The one of `fits` that validated best, allowing for its number of parameters."""
         return self.fits[0]
 
     @property

@@ -86,16 +86,15 @@ def margins_for(data: Data) -> Iterator[tuple[Margin, bool]]:
         yield NormalScore(), False
 
 
-def models_for(data: Data) -> list[Model]:
+def models_for(data: Data, margin: Margin) -> list[Model]:
     """The first is the plain one, with which margins and trends are tried.
 
-    A family's values say less, and its fits are slow, so it has only the first two. Presences
-    cannot show a nugget.
+    A family's values say less, and its fits are slow, so it has only the first two. A nugget
+    cannot be told from a family's own dispersion, nor be seen in presences.
     """
-    structures, families = list(_structures(data)), families_for(data)
-    if families == ["binomial"] and (data.trials is None or data.trials.max() == 1):
-        return structures[:2]
-    return [Nugget() + model for model in structures[: 2 if families else None]]
+    structures = list(_structures(data))[: None if margin._pointwise else 2]
+    presences = margin._effort == "trials" and (data.trials is None or data.trials.max() == 1)
+    return structures if presences or margin._free else [Nugget() + x for x in structures]
 
 
 def limits_for(layout: Layout) -> dict[str, tuple[float, None]]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from lagwise._base.errors import DataError, ModelError
+from lagwise._base.errors import DataError, ModelError, join_words
 from lagwise._base.progress import Progress
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data, Targets
@@ -22,7 +22,7 @@ from .candidates import Candidate, margins_for, models_for
 from .folds import Scheme, folds_for
 from .trends import Terms
 from .trials import Exam, Member, Trial, attempt, extended, judged
-from .weights import weights_of
+from .weights import OPTIMISM, weights_of
 
 JUDGED_ROWS = 6000
 SAMPLE_ROWS = 20_000  # that a first fit takes, where there are half as many again
@@ -59,24 +59,33 @@ class Search:
     progress: Progress
     trials: dict[Candidate, Trial] = field(default_factory=dict)
     failures: dict[Candidate, Exception] = field(default_factory=dict)
-    skipped: int = 0
+    late: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def rank(self, trial: Trial) -> float:
+        """Its loss, with what validation hides of it."""
+        size = trial.size(next(iter(self.trials)).trend) / len(self.exam.data)
+        return trial.loss + OPTIMISM * size * (1 if trial.quantiles is None else trial.loss)
 
     def best(self, count: int) -> list[Trial]:
         """The best trial of each of the best margins."""
         found: dict[object, Trial] = {}
-        for trial in sorted(self.trials.values(), key=lambda trial: trial.loss):
+        for trial in sorted(self.trials.values(), key=self.rank):
             found.setdefault((trial.candidate.margin, trial.candidate.zeros), trial)
         return list(found.values())[:count]
 
     def run(self, candidates: Iterable[Candidate]) -> None:
         """Time runs out only once some trial has worked."""
+        if self.trials and monotonic() > self.deadline:
+            self.late = True
+            return
         known = {*self.trials, *self.failures}
         new = [x for x in dict.fromkeys(candidates) if x not in known]
         width = 1 if self.executor is None else workers.slots(self.executor)
         width = len(new) + 1 if self.deadline == np.inf and self.executor else width
         for start in range(0, len(new), width):
             if self.trials and monotonic() > self.deadline:
-                self.skipped += len(new) - start
+                self.late = True
                 return
             batch = new[start : start + width]
             for candidate, outcome in zip(batch, self._outcomes(batch), strict=True):
@@ -110,39 +119,47 @@ def choose(data: Data, targets: Targets | None, seconds: float, seed: int, execu
         _explore(search)
         first = list(search.trials.values())
         weights = weights_of(exam, first, OF_MANY_ROWS if sampled else MOST_MEMBERS, rng)
-        finalists = sorted(compress(first, weights), key=lambda trial: trial.loss)
+        finalists = sorted(compress(first, weights), key=search.rank)
         if sampled:
             finalists = _on_all_rows(exam, finalists)
         if len(data) > CHEAP_CELLS and monotonic() < started + seconds:
             finalists = _with_neighbors(exam, finalists)
     shares = dict(zip((trial.candidate for trial in first), weights, strict=True))
     weights = np.array([shares[trial.candidate] for trial in finalists])
-    tried = sorted((_tried(x, shares[x.candidate]) for x in first), key=lambda x: x.loss)
+    tried = [_tried(x, shares[x.candidate]) for x in sorted(first, key=search.rank)]
     members = tuple(trial.member for trial in finalists)
     notes = _notes(search) + [f"Of the best fit: {x}" for x in members[0].estimate.doubts]
     return Choice(data, members, weights / weights.sum(), scheme, tuple(tried), notes)
 
 
 def _explore(search: Search) -> None:
-    exam, (plain, *others) = search.exam, models_for(search.exam.data)
-    labels = exam.labels[np.isin(exam.data.rows, exam.sample.rows)]
-    terms, margins = Terms.of(exam.sample, labels), list(margins_for(exam.data))
+    data, sample = search.exam.data, search.exam.sample
+    terms = Terms.of(sample, search.exam.labels[np.isin(data.rows, sample.rows)])
+    if untried := terms.untried(data):
+        search.notes.append(
+            f"No candidate has {join_words(untried)}: too few rows or folds differ in it, or a "
+            "formula cannot spell its name."
+        )
+    models = {choice: models_for(data, choice[0]) for choice in margins_for(data)}
+
+    def varied(trial: Trial, which: slice) -> list[Candidate]:
+        own = models[trial.candidate.margin, trial.candidate.zeros]
+        return [trial.candidate._replace(model=model) for model in own[which]]
+
+    def retrended(trials: list[Trial]) -> Iterable[Candidate]:
+        return (x.candidate._replace(trend=trend) for x in trials for trend in _trends(terms, x))
+
     for trend in (terms.simplest(), "1"):
         if not search.trials:
-            search.run(Candidate(plain, margin, trend, zeros) for margin, zeros in margins)
+            search.run(Candidate(own[0], x, trend, zeros) for (x, zeros), own in models.items())
     if not search.trials:
         raise next(iter(search.failures.values()))
-    search.run(
-        trial.candidate._replace(trend=trend)
-        for trial in search.best(3)
-        for trend in _trends(terms, trial)
-    )
-    search.run(
-        trial.candidate._replace(model=model) for trial in search.best(2) for model in others
-    )
-    if (leader := search.best(1)[0]).candidate.model != plain:
-        search.run(leader.candidate._replace(trend=trend) for trend in _trends(terms, leader))
-        search.run(x.candidate._replace(model=leader.candidate.model) for x in search.best(3))
+    search.run(retrended(search.best(3)))
+    search.run(x for trial in search.best(2) for x in varied(trial, slice(None)))
+    (leader,) = search.best(1)
+    if k := varied(leader, slice(None)).index(leader.candidate):
+        search.run(retrended([leader]))
+        search.run(x for trial in search.best(3) for x in varied(trial, slice(k, k + 1)))
 
 
 def _trends(terms: Terms, trial: Trial) -> list[str]:
@@ -216,5 +233,5 @@ def _notes(search: Search) -> list[str]:
         )
         for candidate, error in search.failures.items()
     ]
-    late = f"Time ran out before {search.skipped} candidates were tried. Give more seconds."
-    return notes + [late] * bool(search.skipped)
+    late = "Time ran out before every candidate was tried. Give more seconds."
+    return search.notes + notes + [late] * search.late

@@ -12,7 +12,7 @@ import numpy as np
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import Floats, Integers
 from lagwise._data import Data
-from lagwise._descriptions.formula import LONGEST, Formula
+from lagwise._descriptions.formula import LONGEST, QUOTED, Formula, variables_of
 
 ROWS_A_TERM = 8  # the fewest rows for each column of a trend
 FEWEST_OF_A_LEVEL = 4
@@ -35,7 +35,7 @@ class Terms:
     def of(cls, data: Data, folds: Integers) -> Self:
         places = len(np.unique(data.coords @ np.sqrt([2, 3, 5])[: data.coords.shape[1]]))
         own = list(_of_covariates(data, places))
-        numeric = [choice for choice in own if not choice[0].startswith("I(")]
+        numeric = [x for x in own if not data.levels.keys() & set(_names(x[0]))]
         crossed = combinations([choice[0] for choice in numeric[:MOST_CROSSED]], 2)
         products = [[f"center({a}):center({b})"] for a, b in crossed if places >= MANY_PLACES]
         choices, blocks, spans = [], [np.ones((len(data), 1))], dict[str, list[int]]()
@@ -48,6 +48,11 @@ class Terms:
             choices.append([term for term in choice if term in spans])
         plain = [choice[0] for choice in choices[: len(own)] if choice]
         return cls([choice for choice in choices if choice], np.hstack(blocks), spans, plain)
+
+    def untried(self, data: Data) -> list[str]:
+        """The covariates that gave no term."""
+        named = {name for term in self.spans for name in _names(term)}
+        return [name for name in data.covariate_names if name not in named]
 
     def simplest(self) -> str:
         """Every covariate, as far as the rows allow."""
@@ -98,6 +103,13 @@ def _written(terms: list[str]) -> str:
     return " + ".join(terms) or "1"
 
 
+def _names(term: str) -> tuple[str, ...]:
+    try:
+        return variables_of(term)
+    except ModelError:
+        return ()
+
+
 def _spelled(name: str) -> str:
     return name if name.isidentifier() and not iskeyword(name) else f"`{name}`"
 
@@ -108,6 +120,9 @@ def _of_covariates(data: Data, places: int) -> Iterator[list[str]]:
     for name, column in zip(data.covariate_names, columns, strict=True):
         if name not in data.levels:
             yield _forms(_spelled(name), column, places)
+            continue
+        if any(not QUOTED.fullmatch(repr(level)) for level in data.levels[name]):
+            yield [_spelled(name)]  # a formula cannot name these levels
             continue
         counts = np.bincount(column.astype(int))
         for code in np.argsort(-counts, kind="stable")[1 : MOST_LEVELS + 1]:

@@ -70,7 +70,7 @@ def _of_trend(estimate: Estimate) -> str:
     names = [x for x in dict.fromkeys((*data.covariate_names, *data.coord_names)) if x in used]
     unused = [x for x in data.covariate_names if x not in used]
     mean = f"The mean follows {', '.join(names)}" if names else "The mean is constant"
-    return mean + f", and gains nothing from {', '.join(unused)}" * bool(unused) + "."
+    return mean + f", and does without {', '.join(unused)}" * bool(unused) + "."
 
 
 def _of_model(estimate: Estimate) -> Iterator[str]:
