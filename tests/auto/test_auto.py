@@ -197,7 +197,7 @@ def test_an_executor_changes_nothing():
         assert_allclose(lw.auto(data, executor=pool).weights, lw.auto(data).weights)
 
 
-def test_many_rows_are_sampled_and_the_finalists_fitted_to_all(monkeypatch):
+def test_many_rows_are_sampled_and_the_finalists_have_them_all(monkeypatch):
     monkeypatch.setattr(search, "SAMPLE_ROWS", 200)
     xy, z = field(500)
     found = lw.auto(lw.Data(xy, z))

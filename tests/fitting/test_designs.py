@@ -81,3 +81,20 @@ def test_a_time_limit_shorter_than_the_step_is_blamed_and_not_the_data():
     with pytest.warns(lw.FitWarning) as caught:
         lw.fit(data, lw.Metric(lw.Exponential()), lw.Pairwise(max_time=3))
     assert "No pair spans two times: max_time is 3 days" in str(caught[0].message)
+
+
+def test_infill_around_the_highest_values_costs_little_against_the_likelihood():
+    truth, model = lw.Nugget(0.05) + lw.Exponential(0.95, 0.1), lw.Nugget() + lw.Exponential()
+    for rng in map(np.random.default_rng, range(5)):
+        first = lw.Data(xy := rng.random((500, 2)), z := lw.simulate(truth, xy, seed=rng))
+        more = xy[np.argsort(z[:200])[-35:]].repeat(8, axis=0) + rng.uniform(
+            -0.035, 0.035, (280, 2)
+        )
+        field = np.r_[z, lw.simulate(truth, more, given=first, trend=0, seed=rng)]
+        values, sampled = np.maximum(field + 1.2, 0) ** 1.5, np.r_[:200, 500:780]
+        data = lw.Data(np.r_[xy, more][sampled], values[sampled])
+        ours, best = (
+            np.linalg.norm(lw.fit(data, model, method).predict(xy[200:]).mean - values[200:500])
+            for method in (lw.Pairwise(), lw.REML())
+        )
+        assert ours < 1.07 * best

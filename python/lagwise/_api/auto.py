@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._auto.blending import blended, calibrated, left_out_law
-from lagwise._auto.search import Choice, choose
+from lagwise._auto.search import Choice, Tried, choose
 from lagwise._auto.trials import Member
 from lagwise._base import archive
 from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError, check_count
-from lagwise._base.types import FilePath, Floats, Panels, Seed, Tabular
+from lagwise._base.types import DataFrame, FilePath, Floats, Panels, Seed, Tabular
 from lagwise._data import Data, Targets
 from lagwise._data.grid import Grid
 from lagwise._data.tiles import Tiles
@@ -26,7 +26,7 @@ from lagwise._inference.prediction.box import USUAL_POINTS
 from lagwise._inference.prediction.predictor import N
 from lagwise._inference.prediction.setting import Setting
 from lagwise._output.auto import explained, reproducing
-from lagwise._output.report import Summary
+from lagwise._output.report import Summary, Table
 from lagwise._output.saving.auto import write_choice
 from .fit import Fit
 from .prediction import Prediction
@@ -165,6 +165,10 @@ class Auto(Summarised):
     def summary(self) -> Summary:
         """What was found, in sentences; the fits and their weights; and the `call`."""
         return explained(self._choice)
+
+    def to_frame(self) -> DataFrame:
+        """A pandas frame with a row for each candidate, its loss in validation and its weight."""
+        return Table(Tried._fields, self._choice.tried).to_frame()
 
     def __repr__(self) -> str:
         return f"<Auto of {len(self.fits)} fits, the best with {self.best.model!r}>"

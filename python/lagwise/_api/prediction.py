@@ -130,9 +130,15 @@ class Total(Normal, Summarised):
     """A sum over targets. It is taken as lognormal if the values have a floor, or else normal."""
 
     def summary(self) -> Summary:
+        return Summary.of(f"Total of {self.variables[0]}", (), [self._table()], self.notes)
+
+    def to_frame(self) -> DataFrame:
+        """A pandas frame with one row: the mean, its error and the 95% interval."""
+        return self._table().to_frame()
+
+    def _table(self) -> Table:
         row = [float(x) for x in (self.mean, self.std, *self.interval())]
-        table = Table(["mean", "std", "2.5%", "97.5%"], [row])
-        return Summary.of(f"Total of {self.variables[0]}", (), [table], self.notes)
+        return Table(["mean", "std", "2.5%", "97.5%"], [row])
 
     def __repr__(self) -> str:
         return f"<Total of {self.variables[0]}: {self.mean:.6g} ± {self.std:.3g}>"

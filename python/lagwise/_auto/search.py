@@ -25,7 +25,7 @@ from .trials import Exam, Member, Trial, attempt, extended, judged
 from .weights import OPTIMISM, weights_of
 
 JUDGED_ROWS = 6000
-SAMPLE_ROWS = 20_000  # that a first fit takes, where there are half as many again
+SAMPLE_ROWS = 20_000  # that a fit takes, where there are half as many again
 PATCHES = 50  # of neighbouring rows, which make half of such a sample
 MOST_MEMBERS, OF_MANY_ROWS = 6, 3
 MORE_NEIGHBORS = 80  # tried beside the usual set
@@ -115,13 +115,13 @@ def choose(data: Data, targets: Targets | None, seconds: float, seed: int, execu
     exam = Exam(data, scheme.labels, rows, _sample(data, rng))
     sampled = exam.sample is not data
     with Progress(None, "fits") as progress:
-        search = Search(exam, started + seconds / (1 + sampled), executor, progress)
+        search = Search(exam, started + seconds, executor, progress)
         _explore(search)
         first = list(search.trials.values())
         weights = weights_of(exam, first, OF_MANY_ROWS if sampled else MOST_MEMBERS, rng)
         finalists = sorted(compress(first, weights), key=search.rank)
         if sampled:
-            finalists = _on_all_rows(exam, finalists)
+            finalists = [extended(exam, trial) for trial in finalists]
         if len(data) > CHEAP_CELLS and monotonic() < started + seconds:
             finalists = _with_neighbors(exam, finalists)
     shares = dict(zip((trial.candidate for trial in first), weights, strict=True))
@@ -174,13 +174,6 @@ def _trends(terms: Terms, trial: Trial) -> list[str]:
     values = setting.data.values - setting.data.values.mean()
     whitened = whiten(np.column_stack([terms.columns, values]))
     return [terms.chosen(whitened, penalty) for penalty in (log(n), 2.0)]
-
-
-def _on_all_rows(exam: Exam, trials: list[Trial]) -> list[Trial]:
-    """Only the best is estimated again, which is slow and changes its predictions little."""
-    again = _caught(attempt, exam, trials[0].candidate, True)
-    best = again if isinstance(again, Trial) else extended(exam, trials[0])
-    return [best, *(extended(exam, trial) for trial in trials[1:])]
 
 
 def _with_neighbors(exam: Exam, trials: list[Trial]) -> list[Trial]:

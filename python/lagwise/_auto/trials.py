@@ -39,7 +39,7 @@ class Exam:
     data: Data
     labels: Integers
     rows: Integers
-    sample: Data  # which a first fit takes: all the data, unless they are many
+    sample: Data  # which a fit takes: all the data, unless they are many
 
     @cached_property
     def judged(self) -> Data:
@@ -93,9 +93,8 @@ def bounds_of(data: Data) -> tuple[float, float]:
     return (0.0 if least >= 0 else least - span), most + span
 
 
-def attempt(exam: Exam, candidate: Candidate, whole: bool = False) -> Trial:
-    """With a fit to the sample, or to the `whole` of the data."""
-    data = candidate.marked(exam.data if whole else exam.sample)
+def attempt(exam: Exam, candidate: Candidate) -> Trial:
+    data = candidate.marked(exam.sample)
     margin = candidate.margin._for(candidate.marked(exam.data))
     layout = Layout.for_data(candidate.model, data)
     problem = Problem.of(data, layout.guided(None, limits_for(layout)), candidate.trend, margin)

@@ -19,7 +19,7 @@ from .solver import Kriged, Slopes
 # The second is for a family, whose values each say less.
 DEFAULT_NEIGHBORS, OF_COUNTS = 30, 60
 # In a gap, thinned cells may be this many times as far away as the last of the nearest.
-REACH = 1.05
+REACH = 2.0
 LARGEST_NEIGHBOURHOOD = 2500
 # Global kriging is cheap up to this many cells, while cells² x predictions is within `CHEAP_WORK`.
 CHEAP_CELLS = 3000
