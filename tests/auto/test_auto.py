@@ -269,3 +269,11 @@ def test_no_covariate_is_lost_in_silence():
     found = lw.auto(lw.Data(xy, z + [0, 5] * 30, covariates=covariates))
     assert "owner" in found.best.trend
     assert "No candidate has same" in found.notes[0]
+
+
+def test_white_noise_keeps_its_variance():
+    rng = np.random.default_rng(9)
+    xy, z = rng.random((2600, 2)), rng.normal(size=2600)
+    found = lw.auto(lw.Data(xy[:600], z[:600]))
+    assert found.cross_validate().rmse > 0.97 * z[:600].std()
+    assert 0.93 < coverage(found.predict(xy[600:]), z[600:]) < 0.97

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._auto.blending import blended, calibrated, left_out_law
-from lagwise._auto.search import Choice, Tried, choose
+from lagwise._auto.choice import Choice, Tried
+from lagwise._auto.search import choose
 from lagwise._auto.trials import Member
 from lagwise._base import archive
 from lagwise._base.blas import few_threads

@@ -13,8 +13,8 @@ from lagwise._descriptions.margins.families.mixture import Mixture, Rate
 from lagwise._inference.prediction.kriging import Predicted
 from lagwise._inference.prediction.setting import Setting
 from .calibration import Kriged
+from .choice import Choice
 from .roughness import Roughness
-from .search import Choice
 from .trials import Member, bounds_of, law_of, validated
 
 

@@ -48,7 +48,9 @@ class Calibration:
         """From the errors of validation, in standard errors."""
         ranges = np.quantile(kriged.signs, [0.005, 0.995], axis=0)
         signs = kriged.signs.clip(*ranges)
-        centres, scales = signs.mean(axis=0), signs.std(axis=0) + np.array([1e-300, 0.05, 0.05])
+        # A centre that hardly varies is the mean of the other rows, and gives the row's own away.
+        least = np.array([0.5 * np.sqrt(kriged.spread.mean()), 0.05, 0.05])
+        centres, scales = signs.mean(axis=0), np.hypot(signs.std(axis=0), least)
         terms = np.column_stack([np.ones(len(scores)), (signs - centres) / scales])
         shift = _shrunk(terms, scores.clip(-4, 4), folds, SHIFTS, np.zeros(4))
         sizes, width = np.abs(scores - terms @ shift) * sqrt(pi / 2), np.zeros(4)

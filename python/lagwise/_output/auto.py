@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagwise._auto.candidates import limits_for
-from lagwise._auto.search import Choice
+from lagwise._auto.choice import Choice
 from lagwise._auto.trends import skewness
 from lagwise._auto.trials import Member
 from lagwise._descriptions.formula import variables_of

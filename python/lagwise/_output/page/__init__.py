@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lagwise._auto.search import Choice
+from lagwise._auto.choice import Choice
 from lagwise._core import __version__
 from lagwise._data import Data
 from lagwise._data.decluster import means_of

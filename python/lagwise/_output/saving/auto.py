@@ -3,8 +3,8 @@
 import numpy as np
 
 from lagwise._auto.calibration import KNOTS, Calibration
+from lagwise._auto.choice import Choice, Tried
 from lagwise._auto.folds import Scheme
-from lagwise._auto.search import Choice, Tried
 from lagwise._auto.trials import Member
 from lagwise._base.archive import Since
 from lagwise._base.types import Document
