@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from _harness import Row, main, peak_mb, r_seconds, seconds
+from _harness import Row, in_turns, main, peak_mb, r_seconds, seconds
 
 import lagwise as lw
 from lagwise._base.geometry import Sites
@@ -64,8 +64,19 @@ def large_fit(n: int) -> None:
     lw.fit_lmc(*field(np.random.default_rng(0).random((n, 2)), 3, 0.3)).summary()
 
 
+def by_likelihood(n: int) -> Iterator[Row]:
+    sites, alike = np.random.default_rng(0).random((n, 2)), (np.eye(3) + 1) / 2
+    truth = lw.Coregionalization(lw.Nugget() + lw.Exponential(range=0.05), [alike / 10, alike])
+    data, model = lw.Data(sites, lw.simulate(truth, sites, seed=0)), lw.Nugget() + lw.Exponential()
+    for method in (lw.Pairwise(), lw.Vecchia()):
+        several = partial(lw.fit, data, lw.Coregionalization(model), method)
+        own, single = in_turns(several, partial(lw.fit, data.variable(0), model, method), rounds=3)
+        yield Row(f"3 variables by {method}, {n:,} sites", own, "one variable", single, 15)
+
+
 def rows(scale: float) -> Iterator[Row]:
     yield on_the_grid()
+    yield from by_likelihood(max(1000, round(100_000 * scale)))
     for structure in (lw.Spherical(1, 0.3), lw.Exponential(1, 0.1)):
         yield traces(max(100, round(1000 * scale)), structure)
     n, start = max(100, round(10_000 * scale)), time.perf_counter()

@@ -11,15 +11,17 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from _study import mean_with_error, options, print_table
+from _study import mean_with_error, options, print_table, ratio_with_error
 
 import lagwise as lw
 
 GRID = np.indices((12, 12), dtype=float).reshape(2, -1).T
 LAGS = {"bins": "exact", "max_distance": 6}
 PROCEDURES = ["OLS", "WLS1", "WLS2", "WLS3", "WLS4", "GLS1", "GLS2", "GLS3"]
+LIKELIHOODS = {"pairwise": lw.Pairwise(), "Vecchia": lw.Vecchia()}
 WLS2, GLS1, GLS2 = 2, 5, 6
 CLIPPED = 25  # the paper's own iteration is slow, so it gets one run in this many
+LIKELY = 10  # and the likelihoods get one in this many
 
 
 class Outcome(NamedTuple):
@@ -27,6 +29,8 @@ class Outcome(NamedTuple):
     converged: np.ndarray  # runs x procedures
     clipped: np.ndarray  # the errors of GLS1 by clipping, in the first runs
     clipping_converged: np.ndarray
+    likely: np.ndarray  # the errors of each likelihood, in the first runs
+    likely_converged: np.ndarray
 
 
 def scenarios() -> Iterator[lw.Coregionalization]:
@@ -47,7 +51,7 @@ def run(truth: lw.Coregionalization, runs: int, rng: np.random.Generator) -> Out
     fields = lw.simulate(truth, GRID, size=runs, seed=rng)
     fields /= fields.std(axis=1, ddof=1, keepdims=True)
     weights = ["equal", "pairs", "pairs/distance2", "cressie", "relative", "gls", truth]
-    errors, converged, clipped = [], [], []
+    errors, converged, clipped, likely = [], [], [], []
     for number, field in enumerate(fields):
         data = lw.Data(GRID, field)
         variogram = lw.variogram(data, **LAGS)
@@ -57,9 +61,16 @@ def run(truth: lw.Coregionalization, runs: int, rng: np.random.Generator) -> Out
         converged.append([fit.converged for fit in fits])
         if number < max(2, runs // CLIPPED):
             clipped.append(lw.fit_lmc(variogram, truth.structures, algorithm="clipping"))
+        if number < max(2, runs // LIKELY):
+            model = lw.Coregionalization(truth.structures)
+            likely.append([lw.fit(data, model, method) for method in LIKELIHOODS.values()])
     by_clipping = np.array([fit.sills - truth.sills for fit in clipped])
     ended = np.array([fit.converged for fit in clipped])
-    return Outcome(np.array(errors), np.array(converged), by_clipping, ended)
+    by_likelihood = np.array([[fit.sills - truth.sills for fit in own] for own in likely])
+    settled = np.array([[fit.converged for fit in own] for own in likely])
+    return Outcome(
+        np.array(errors), np.array(converged), by_clipping, ended, by_likelihood, settled
+    )
 
 
 def mean_over(kind: str, matrices: np.ndarray) -> np.ndarray:
@@ -104,6 +115,21 @@ def report(kind: str, outcomes: list[Outcome]) -> None:
     print_table(f"Situations out of 36, {kind} sills", ["", "paper", "here"], rows)
 
 
+def report_likelihoods(outcomes: list[Outcome]) -> None:
+    """The paper has none. Each is set beside GLS1 on the same fields."""
+    rows = []
+    for k, name in enumerate(LIKELIHOODS):
+        rows.append([name])
+        for kind in ("direct", "cross"):
+            own = np.hstack([mean_over(kind, o.likely[:, k] ** 2) for o in outcomes])
+            gls = np.hstack([mean_over(kind, o.errors[: len(own), GLS1] ** 2) for o in outcomes])
+            ratio = ratio_with_error(*((x / gls.mean(axis=0)).mean(axis=1) for x in (own, gls)))
+            rows[-1] += [ratio, (own.mean(axis=0) < gls.mean(axis=0)).sum()]
+        rows[-1].append(sum((~o.likely_converged[:, k]).sum() for o in outcomes))
+    header = ["", "direct: MSE over GLS1's", "lower, of 36", "cross: the same", "lower, of 36"]
+    print_table("Likelihoods, in the 36 situations together", [*header, "did not converge"], rows)
+
+
 def main() -> None:
     given = options(__doc__)
     warnings.simplefilter("ignore", lw.FitWarning)
@@ -112,6 +138,7 @@ def main() -> None:
     outcomes = [run(truth, runs, rng) for truth in scenarios()]
     for kind in ("direct", "cross"):
         report(kind, outcomes)
+    report_likelihoods(outcomes)
     failures = sum((~o.converged).sum(axis=0) for o in outcomes)
     print_table(f"Fits that did not converge, of {16 * runs:,}", PROCEDURES, [failures])
     rows = []

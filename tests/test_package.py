@@ -43,6 +43,7 @@ def results():
             lw.choose_pairs(data, model, [0.2, 0.4]),
             lw.nugget_test(data, lw.Exponential(), replicates=19),
             lw.unbiased_sills(data, structures),
+            lw.fit(two, lw.Coregionalization(structures)),
             lw.auto(data, seconds=1e-3),
             lw.krige(data, known, xy[:2] + 0.1).total(),
         ]

@@ -18,6 +18,7 @@ from ._api.hypotheses.spacetime import (
     separability_test as separability_test,
     symmetry_test as symmetry_test,
 )
+from ._api.multivariate import MultivariateFit as MultivariateFit
 from ._api.nested import (
     NestedAnova as NestedAnova,
     NestedFit as NestedFit,
@@ -66,9 +67,11 @@ from ._descriptions.models.combined import (
     Separable as Separable,
     SumMetric as SumMetric,
 )
+from ._descriptions.models.custom import Custom as Custom
 from ._descriptions.models.spacetime import (
     Advected as Advected,
     Gneiting as Gneiting,
+    Periodic as Periodic,
     SiteNugget as SiteNugget,
 )
 from ._descriptions.models.spatial import (
@@ -84,6 +87,7 @@ from ._descriptions.models.spatial import (
     Wave as Wave,
     Wendland as Wendland,
 )
+from ._descriptions.models.varying import Varying as Varying
 from ._estimation.likelihood.exact import ML as ML, REML as REML
 from ._estimation.likelihood.time_blocks import TimeBlocks as TimeBlocks
 from ._estimation.likelihood.vecchia import Vecchia as Vecchia

@@ -16,15 +16,21 @@ def random_model(rng, depth=0):
     """It may be invalid, and then the constructor refuses it."""
     if depth < 3 and rng.random() < 0.2:
         return random_model(rng, depth + 1) + random_model(rng, depth + 1)
-    kind = rng.choice([k for k in KINDS.values() if depth < 3 or not k._part_names])
+    kinds = [k for k in KINDS.values() if k is not lw.Custom]  # a function has no text
+    kind = rng.choice([k for k in kinds if depth < 3 or not k._part_names])
     parts = [random_model(rng, depth + 1) for _ in kind._part_names]
-    names = [f.name for f in fields(kind) if f.name in kind._domains and rng.random() < 0.5]
+    if kind is lw.Varying:
+        return kind(
+            *parts, sill=rng.choice([["a", "b c"], "smooth"]), range=rng.choice([None, "x"])
+        )
+    domains = lw.Gneiting()._domains if kind is lw.Gneiting else kind._domains
+    names = [f.name for f in fields(kind) if f.name in domains and rng.random() < 0.5]
     options = {
         name: float(f"{rng.random() * 10 ** rng.choice([-9, 0, 0, 9]):.6g}") for name in names
     }
     if kind is lw.Gneiting and rng.random() < 0.5:
         options |= {"margin": "coupled", "dimension": 2}
-    return kind(*parts, **options)
+    return kind(*parts, **({"period": None} if kind is lw.Periodic else {}) | options)
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,9 @@ def simulated(name, seed, n=400):
 
 
 def blank(model, held=()):
-    return model._filled(value if name in held else None for _, name, value in model._slots)
+    return model._filled(
+        value if name in (*held, "spread") else None for _, name, value in model._slots
+    )
 
 
 @pytest.mark.parametrize("name", TRUTHS)

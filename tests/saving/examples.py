@@ -91,6 +91,21 @@ EXAMPLES = {
     "reml": lambda: lw.fit(scattered(), lw.Nugget() + lw.Power(), lw.REML()),
     "vecchia": lambda: lw.fit(scattered(), USUAL, lw.Vecchia(5)),
     "time_blocks": lambda: lw.fit(network(), IN_TIME, lw.TimeBlocks(2)),
+    "drift_and_cycle": lambda: lw.fit(
+        network(),
+        lw.Nugget()
+        + lw.Advected(lw.Gneiting(alpha=0.5, beta=0.5, smoothness=1.5), 0.1, 0, spread=None)
+        + lw.Separable(lw.Exponential(0.1, 1), lw.Periodic(7, harmonics=0.2, fading=0)),
+    ),
+    "custom": lambda: lw.fit(
+        scattered(), lw.Nugget() + lw.Custom(lambda r, a: np.exp(-(r**a)), a=(1, 1.2))
+    ),
+    "varying": lambda: lw.fit(
+        scattered(), lw.Varying(USUAL, sill=["x"], range="smooth"), lw.REML()
+    ),
+    "by_likelihood": lambda: with_errors(
+        lw.fit(two_variables(), lw.Coregionalization(USUAL), lw.ML())
+    ),
     "least_squares": lambda: lw.fit(
         scattered(), USUAL, lw.LeastSquares(TRUE, bins=[0, 0.1, 0.2, 0.4, 0.6])
     ),
@@ -106,6 +121,11 @@ EXAMPLES = {
     "nested": lambda: nested(distances=[1, 10, 100]),
     "nested_ems": lambda: nested(method="ems"),
 }
+
+
+def kept(name, suffix):
+    newer = name in ("drift_and_cycle", "custom", "varying", "by_likelihood")
+    return (KEPT.with_name("version_2") if newer else KEPT) / f"{name}.{suffix}"
 
 
 def made(name):
@@ -137,7 +157,7 @@ def numbers(thing):
 
 if __name__ == "__main__":
     for name in EXAMPLES:
-        if not (KEPT / f"{name}.lagwise").exists():
+        if not kept(name, "lagwise").exists():
             thing = made(name)
-            thing.save(KEPT / f"{name}.lagwise")
-            (KEPT / f"{name}.json").write_text(json.dumps(numbers(thing)) + "\n")
+            thing.save(kept(name, "lagwise"))
+            kept(name, "json").write_text(json.dumps(numbers(thing)) + "\n")

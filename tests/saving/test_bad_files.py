@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import lagwise as lw
-from saving.examples import EXAMPLES, KEPT
+from saving.examples import EXAMPLES, KEPT, kept
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -28,7 +28,7 @@ def path(tmp_path):
 
 
 def opened(name):
-    with zipfile.ZipFile(KEPT / f"{name}.lagwise") as archive:
+    with zipfile.ZipFile(kept(name, "lagwise")) as archive:
         members = {member: archive.read(member) for member in archive.namelist()}
     return json.loads(members["lagwise.json"]), members
 

@@ -11,7 +11,17 @@ import pytest
 
 import lagwise as lw
 from lagwise._inference.uncertainty.pooled import ask_shards, from_own
-from saving.examples import EXAMPLES, KEPT, TRUE, USUAL, made, numbers, scattered, with_covariate
+from saving.examples import (
+    EXAMPLES,
+    KEPT,
+    TRUE,
+    USUAL,
+    kept,
+    made,
+    numbers,
+    scattered,
+    with_covariate,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
 
@@ -35,9 +45,9 @@ def test_everything_comes_back_to_the_last_bit(name, path):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_files_of_version_1_still_open(name):
-    found = numbers(lw.load(KEPT / f"{name}.lagwise"))
-    expected = json.loads((KEPT / f"{name}.json").read_text())
+def test_kept_files_still_open(name):
+    found = numbers(lw.load(kept(name, "lagwise")))
+    expected = json.loads(kept(name, "json").read_text())
     assert found.keys() == expected.keys()
     if name not in ("pairwise", "network", "detached", "lmc") and "cov_params" in expected:
         # These files hold no errors, so they are computed in today's way.

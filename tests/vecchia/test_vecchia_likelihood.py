@@ -30,7 +30,7 @@ def criterion(model, free, neighbors, n=45):
 
 
 def covariance(problem, free):
-    model, (coords, time) = problem.layout.filled(free), problem.sites
+    model, (coords, time, _) = problem.layout.filled(free), problem.sites
     lags = coords[:, None] - coords, time[:, None] - time
     matrix = model.covariance(*lags) if model._bounded else -model.variogram(*lags)
     return matrix + np.diag(problem.data.error_variance)

@@ -2,16 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from lagwise._base.errors import ModelError
+from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import DataFrame, Duration, Floats, Integers
-from lagwise._inference.uncertainty.comparable import check_comparable, largest_of, on_pairs_of
+from lagwise._descriptions.coregionalization import Coregionalization
+from lagwise._inference.uncertainty.comparable import (
+    check_comparable,
+    largest_of,
+    on_pairs_of,
+    same_rows,
+)
 from lagwise._inference.uncertainty.comparison import clic_alike
 from lagwise._inference.uncertainty.errors import Errors
 from lagwise._output.report import Summary, Table
 from .fit import Fit
+from .multivariate import MultivariateFit
 from .result import Summarised
 
 
@@ -20,7 +28,7 @@ class Comparison(Summarised):
     """Fits in the order of their criterion, the best first."""
 
     criterion: str  # "CLIC" or "AIC"
-    fits: tuple[Fit, ...]
+    fits: tuple[Any, ...]  # each a Fit, or each a MultivariateFit
     values: Floats
     order: Integers  # where each stood in the call, from 0
     notes: list[str]
@@ -28,7 +36,7 @@ class Comparison(Summarised):
     _objectives: tuple[float, ...] = ()  # on the pairs that the fits were compared on
 
     @property
-    def best(self) -> Fit:
+    def best(self) -> Any:
         return self.fits[0]
 
     def summary(self) -> Summary:
@@ -48,7 +56,7 @@ class Comparison(Summarised):
         objectives = self._objectives or [fit.objective for fit in self.fits]
         ranked = zip(self.order, self.fits, objectives, self.values, strict=True)
         rows = [
-            [k, repr(fit._problem.layout.model), len(fit.free), objective, x, x - self.values[0]]
+            [k, *_described(fit), objective, x, x - self.values[0]]
             for k, fit, objective, x in ranked
         ]
         return Table(header, rows)
@@ -57,8 +65,35 @@ class Comparison(Summarised):
         return str(self.summary())
 
 
+def _described(fit: Fit | MultivariateFit) -> tuple[str, int]:
+    """The model as it was given, and the number of its free parameters."""
+    if isinstance(fit, MultivariateFit):
+        return repr(Coregionalization(fit._structures)), fit._count
+    return repr(fit._problem.layout.model), len(fit.free)
+
+
+def _of_several(fits: Sequence[MultivariateFit], usual: bool) -> Comparison:
+    """Their pairs do not depend on their models, and J has one way."""
+    if not usual:
+        raise ModelError("fits of several variables are ranked without options")
+    for k, fit in enumerate(fits):
+        if not same_rows(fits[0].data, fit.data, "covariates"):
+            raise DataError(
+                f"fits 0 and {k} were made on different data, so they cannot be compared"
+            )
+        if fit.method != fits[0].method or (fit.loglik is None and fit.trend != fits[0].trend):
+            raise ModelError(f"fits 0 and {k} have different methods or trends. Fit them alike")
+    values = np.array([fit.clic if fit.aic is None else fit.aic for fit in fits])
+    order, full = np.argsort(values, kind="stable"), fits[0].loglik is not None
+    notes = [f"Fit {k} did not converge." for k, fit in enumerate(fits) if not fit.converged]
+    criterion, penalty = ("AIC", None) if full else ("CLIC", "simulation, from each fit's model")
+    return Comparison(
+        criterion, tuple(fits[k] for k in order), values[order], order, notes, penalty
+    )
+
+
 def compare(
-    *fits: Fit,
+    *fits: Any,
     uncertainty: str = "auto",
     window: Duration | None = None,
     replicates: int | None = None,
@@ -74,8 +109,10 @@ def compare(
         fits = tuple(fits[0])
     if len(fits) < 2:
         raise ModelError("compare needs at least two fits, as in lw.compare(first, second)")
-    alike, notes = comparable(fits, "compare")
     usual = (uncertainty, window, replicates, seed) == ("auto", None, None, 0)
+    if all(isinstance(fit, MultivariateFit) for fit in fits):
+        return _of_several(fits, usual)
+    alike, notes = comparable(fits, "compare")
     notes += [f"Fit {k} did not converge." for k, fit in enumerate(alike) if not fit.converged]
     if fits[0].aic is not None:
         if not usual:

@@ -14,7 +14,7 @@ from lagwise._data.targets import targets_of
 from lagwise._descriptions.structures import Structures, label
 from lagwise._descriptions.trend import in_words
 from lagwise._estimation.multivariate.fitting import estimate_lmc
-from lagwise._estimation.multivariate.result import LmcEstimate
+from lagwise._estimation.multivariate.result import Coregionalized, LmcEstimate
 from lagwise._estimation.multivariate.sills import WeightsOption
 from lagwise._estimation.problem import check_plain
 from lagwise._inference.simulation.draws import Draws
@@ -23,40 +23,22 @@ from lagwise._output.report import Summary, Table
 from lagwise._output.saving.multivariate import write_lmc
 from .components import PrincipalComponents
 from .fitted import Fitted
+from .forecast import Forecast, forecast
 from .variogram import Variogram
 
 
-class CoregionalizationFit(LmcEstimate, Fitted):
-    """A fitted linear model of coregionalization. Errors are computed when they are first used."""
-
-    variogram: Variogram
+class FitOfSeveral(Coregionalized, Fitted):
+    """What every fitted coregionalization offers."""
 
     def principal_components(self, *, standardize: bool = True) -> PrincipalComponents:
         """Those of each structure, for variables of unit variance unless `standardize` is false."""
         sills = self.sills / self._units if standardize else self.sills
         return PrincipalComponents._of(sills, self.variables, tuple(map(label, self.structures)))
 
-    def plot(self, ax: Panels | None = None, **options: Any) -> Panels:
-        """The grid of direct and cross variograms, with the fitted curves. `ax` is p x p axes."""
-        return self.variogram.plot(ax, model=self.model, **options)
-
-    def save(self, path: FilePath) -> None:
-        """Write the fit, with its data, to a file that `lw.load` reads."""
-        archive.save(path, "CoregionalizationFit", write_lmc(self))
-
     def summary(self, *, errors: bool = True) -> Summary:
         """The sills and correlations at each scale, with errors unless `errors` is false."""
         missing = self._why_no_errors() if errors else None
         errors = errors and missing is None
-        weights = self.weights if isinstance(self.weights, str) else "a known model"
-        facts = [
-            ("weights", weights + ", by clipping" * (self.algorithm == "clipping")),
-            ("trend", in_words(self.trend, self.data)),
-            ("rows", len(self.data)),
-            ("pairs", f"{int(self.variogram.count.sum()):,} in {len(self.variogram):,} bins"),
-            ("objective", self.objective),
-            ("converged", self.converged),
-        ]
         header, rows = self._table(errors)
         size, tables = len(rows) // len(self.structures), []
         if self._estimates:
@@ -69,7 +51,16 @@ class CoregionalizationFit(LmcEstimate, Fitted):
             caption = f"{rows[s * size][0]}: its first principal component holds {first:.0%}"
             tables.append(Table(header[1:], own, caption))
         title = f"Coregionalization of {', '.join(self.variables)}"
-        return Summary.of(title, facts, tables, self.notes + ([missing] if missing else []))
+        return Summary.of(
+            title, self._facts(errors), tables, self.notes + ([missing] if missing else [])
+        )
+
+    def forecast(
+        self, data: Data | None = None, *, history: int, horizon: int = 1, ahead: int = 0
+    ) -> Forecast:
+        """Of every variable, for the fit's own network or for other `data`. See `lw.forecast`."""
+        steps = {"history": history, "horizon": horizon, "ahead": ahead}
+        return forecast(self._given(data), self.model, trend=self.trend, **steps)  # type: ignore[arg-type]
 
     def to_frame(self) -> DataFrame:
         """A pandas frame with a row for each structure and each two variables."""
@@ -79,6 +70,12 @@ class CoregionalizationFit(LmcEstimate, Fitted):
     def __repr__(self) -> str:
         structures = " + ".join(map(label, self.structures))
         return f"<Coregionalization fit of {', '.join(self.variables)}: {structures}>"
+
+    def _facts(self, errors: bool) -> list[tuple[str, object]]:
+        raise NotImplementedError
+
+    def _about_data(self) -> list[tuple[str, object]]:
+        return [("trend", in_words(self.trend, self.data)), ("rows", len(self.data))]
 
     def _why_no_errors(self) -> str | None:
         try:
@@ -101,13 +98,6 @@ class CoregionalizationFit(LmcEstimate, Fitted):
         ]
         return ["structure", "first", "second", *columns], rows
 
-    @classmethod
-    def _of(cls, estimate: LmcEstimate) -> Self:
-        given = estimate.variogram
-        return cls._from(
-            estimate, variogram=given if isinstance(given, Variogram) else Variogram._from(given)
-        )
-
     def _own_rows(
         self, time: ArrayLike | None, covariates: Tabular | None, given: Data | int | None
     ) -> Targets:
@@ -123,6 +113,37 @@ class CoregionalizationFit(LmcEstimate, Fitted):
         means = [trend_at(targets, data.variable(j), trend) for j in range(len(self.variables))]
         fields = free_fields(self.model, targets, data.lonlat, draws)
         return np.column_stack(means) + fields
+
+
+class CoregionalizationFit(LmcEstimate, FitOfSeveral):
+    """A fitted linear model of coregionalization. Errors are computed when they are first used."""
+
+    variogram: Variogram
+
+    def plot(self, ax: Panels | None = None, **options: Any) -> Panels:
+        """The grid of direct and cross variograms, with the fitted curves. `ax` is p x p axes."""
+        return self.variogram.plot(ax, model=self.model, **options)
+
+    def save(self, path: FilePath) -> None:
+        """Write the fit, with its data, to a file that `lw.load` reads."""
+        archive.save(path, "CoregionalizationFit", write_lmc(self))
+
+    def _facts(self, errors: bool) -> list[tuple[str, object]]:
+        weights = self.weights if isinstance(self.weights, str) else "a known model"
+        return [
+            ("weights", weights + ", by clipping" * (self.algorithm == "clipping")),
+            *self._about_data(),
+            ("pairs", f"{int(self.variogram.count.sum()):,} in {len(self.variogram):,} bins"),
+            ("objective", self.objective),
+            ("converged", self.converged),
+        ]
+
+    @classmethod
+    def _of(cls, estimate: LmcEstimate) -> Self:
+        given = estimate.variogram
+        return cls._from(
+            estimate, variogram=given if isinstance(given, Variogram) else Variogram._from(given)
+        )
 
 
 @few_threads

@@ -11,15 +11,18 @@ from lagwise._output.saving.auto import read_choice
 from lagwise._output.saving.fits import read_fit
 from lagwise._output.saving.loading import read_file
 from lagwise._output.saving.models import read_coregionalization, read_model
-from lagwise._output.saving.multivariate import read_lmc
+from lagwise._output.saving.multivariate import read_joint, read_lmc
 from lagwise._output.saving.nested import read_nested
 from lagwise._output.saving.record import Record
 from .auto import Auto
 from .coregionalization import CoregionalizationFit
 from .fit import Fit
+from .multivariate import MultivariateFit
 from .nested import NestedFit
 
-Saved: TypeAlias = Model | Coregionalization | Fit | CoregionalizationFit | NestedFit | Auto
+Saved: TypeAlias = (
+    Model | Coregionalization | Fit | CoregionalizationFit | MultivariateFit | NestedFit | Auto
+)
 
 # What a file may hold, under the name that its `kind` gives. Each class has a `save` of its own.
 READERS: dict[str, Callable[[Record], Saved]] = {
@@ -27,6 +30,7 @@ READERS: dict[str, Callable[[Record], Saved]] = {
     "Coregionalization": read_coregionalization,
     "Fit": lambda record: Fit._of(*read_fit(record)),
     "CoregionalizationFit": lambda record: CoregionalizationFit._of(read_lmc(record)),
+    "MultivariateFit": lambda record: MultivariateFit._from(read_joint(record)),
     "NestedFit": lambda record: NestedFit._of(read_nested(record)),
     "Auto": lambda record: Auto(read_choice(record)),
 }

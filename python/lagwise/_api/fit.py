@@ -12,8 +12,10 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.types import DataFrame, Duration, FilePath, Floats, Integers, Panels, Tabular
 from lagwise._data import Data, Targets
+from lagwise._data.targets import targets_of
 from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Model
+from lagwise._descriptions.models.varying import local_parameters
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
@@ -199,6 +201,20 @@ class Fit(Fitted):
             family=self.family,
         )
 
+    def surfaces(
+        self, coords: Tabular | None = None, *, covariates: Tabular | None = None
+    ) -> dict[str, Floats]:
+        """Each parameter that a `Varying` model lets change, at `coords` or at the data's rows."""
+        if not self.model._varies:
+            raise ModelError("this fit's model is the same everywhere. Fit a Varying one")
+        data = self.data
+        if coords is None:
+            self._own_rows(None, covariates, None)
+            return local_parameters(self.model, data, data.coords, data.covariates)
+        timeless = data._replace(time=None)
+        at = targets_of(timeless, coords, None, covariates, needed=self.model._covariates)
+        return local_parameters(self.model, data, at.coords, at.covariates)
+
     def plot(
         self,
         ax: Panels | None = None,
@@ -209,7 +225,8 @@ class Fit(Fitted):
     ) -> Panels:
         """The empirical variogram with the fitted curve, and its band unless `level` is None.
 
-        `options` are those of `lw.variogram`, and otherwise style.
+        `options` are those of `lw.variogram`, and otherwise style. A `Varying` model has no one
+        variogram, so it gives maps of its surfaces.
         """
         return plot_fit(self._estimate, self.cov_params, ax, kind, level, options)
 

@@ -15,6 +15,7 @@ from lagwise._data.targets import targets_of
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.margins.choice import effort_of
+from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import covariates_of
 from lagwise._inference.prediction.box import USUAL_POINTS
 from lagwise._inference.prediction.setting import Setting, TrendOption
@@ -152,6 +153,8 @@ class Fitted(Summarised):
             targets = self._own_rows(*own)
         else:
             needed = covariates_of(self.trend if trend is None else trend)
+            if needed is not None and isinstance(self.model, Model):
+                needed |= self.model._covariates
             targets = targets_of(data, coords, time, covariates, needed=needed)
         margin, wanted = self._margin, Wanted(block, block_points, exposure, trials)
         if targets is None:

@@ -14,7 +14,7 @@ from lagwise._inference.prediction.box import USUAL_POINTS
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.averages import Wanted
 from lagwise._inference.simulation.draws import Draws
-from lagwise._inference.simulation.free import free_fields, free_targets, known_means
+from lagwise._inference.simulation.free import free_fields, free_targets, known_means, named_places
 
 
 @few_threads
@@ -59,13 +59,15 @@ def simulate(
     draws = draws.of_signal(margin := margin_of(transform, family), signal, block)
     wanted = Wanted(block, block_points, exposure, trials)
     if given is None:
-        if covariates is not None:
+        varies = isinstance(model, Model) and model._varies
+        if covariates is not None and not varies:
             raise DataError("covariates= needs data to estimate their slopes from: give given=")
         margin._specified("simulate()")
         targets, degrees = free_targets(coords, time, lonlat)
+        named = named_places(coords, targets, degrees, covariates) if varies else None
 
         def draw(points: Targets) -> Floats:
-            fields = free_fields(model, points, degrees, draws)
+            fields = free_fields(model, points, degrees, draws, named)
             fields += known_means(trend, fields.shape[2])
             return fields
 

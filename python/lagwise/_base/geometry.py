@@ -6,7 +6,7 @@ that depends on direction needs a plane instead, which only a small region allow
 
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,11 +30,11 @@ class Sites(NamedTuple):
 
     coords: Floats
     time: Floats | None = None
+    marks: Floats | None = None  # n x k: what a model that varies reads at each site
 
-    def take(self, rows: object) -> "Sites":
-        coords = np.ascontiguousarray(self.coords[rows])  # type: ignore[call-overload]
-        time = None if self.time is None else self.time[rows]  # type: ignore[call-overload]
-        return Sites(coords, None if time is None else np.ascontiguousarray(time))
+    def take(self, rows: Any) -> "Sites":
+        time, marks = (None if x is None else np.ascontiguousarray(x[rows]) for x in self[1:])
+        return Sites(np.ascontiguousarray(self.coords[rows]), time, marks)
 
     def order(self, tie_break: Floats | None = None) -> NDArray[np.uint32]:
         """The positions along a space-filling curve, with repeats sorted by `tie_break`."""

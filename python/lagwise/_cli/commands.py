@@ -69,7 +69,7 @@ def auto(args: Namespace) -> None:
 def predict(args: Namespace) -> None:
     check_targets(args)
     source = Source.of(args)
-    data, (places, kept) = source.data, targets(args, source.data, source.trend)
+    data, (places, kept) = source.data, targets(args, source.data, source.trend, source.model)
     result = source.predict(**places, **given(args, "neighbors", "signal", "block"))
     arrays = {"mean": result.mean, "variance": result.variance, "std": result.std}
     if args.level is not None:
@@ -86,13 +86,16 @@ def forecast(args: Namespace) -> None:
     source = Source.of(args, usual=flags.USUAL_IN_TIME)
     ahead = args.horizon or 1 if args.ahead is None else args.ahead
     result = source.forecast(history=args.history, ahead=ahead, **given(args, "horizon"))
-    columns = result._columns() | {"std": result.std.ravel()}
+    arrays = {"std": result.std}
     if args.level is not None:
-        columns["lower"], columns["upper"] = map(np.ravel, result.interval(args.level))
+        arrays["lower"], arrays["upper"] = result.interval(args.level)
+    arrays = {name: result._by_row(table) for name, table in arrays.items()}
+    columns = result._columns() | by_variable(result.variables, **arrays)
     if not args.all:
         later = (result.time > np.max(np.asarray(source.data.time))).repeat(len(result.sites))
         columns = {name: np.asarray(column)[later] for name, column in columns.items()}
-        del columns["observed"]
+        for name in by_variable(result.variables, observed=arrays["std"]):
+            del columns[name]
     site = {} if args.site is None else {"site": args.site}
     finish(args, result, columns, _unless_piped(args, result, columns), source.fit, **site)
 

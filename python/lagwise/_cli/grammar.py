@@ -2,7 +2,8 @@
 
     model    = term {"+" term}
     term     = name ["(" [argument {"," argument} [","]] ")"] | "(" model ")"
-    argument = [name "="] (number | word | model)
+    argument = [name "="] (number | word | "none" | names | model)
+    names    = "[" {(name | word) [","]} "]"
 
 Case, hyphens and underscores do not matter in a model's name. The repr of a model is such text.
 """
@@ -10,6 +11,7 @@ Case, hyphens and underscores do not matter in a model's name. The repr of a mod
 import inspect
 import re
 from collections.abc import Mapping
+from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any, NamedTuple, NoReturn
 
@@ -17,11 +19,12 @@ from lagwise._base.errors import ModelError, join_words
 from lagwise._descriptions.margins.base import MARGINS, Margin
 from lagwise._descriptions.models import Model, Sum
 from lagwise._descriptions.models.base import DEEPEST, MODELS
+from lagwise._descriptions.models.varying import Varying
 
 LONGEST = 10_000
 TOKEN = re.compile(
     r"(?P<number>-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[A-Za-zé][A-Za-zé0-9_-]*)|(?P<word>'\w*'|\"\w*\")|(?P<sign>\S)"
+    r"|(?P<name>[A-Za-zé][A-Za-zé0-9_-]*)|(?P<word>'[^']*'|\"[^\"]*\")|(?P<sign>\S)"
 )
 KINDS = {name.lower(): kind for name, kind in MODELS.items() if kind is not Sum}
 GSTAT_NAMES = {"nug": "nugget", "exp": "exponential", "sph": "spherical", "gau": "gaussian"}
@@ -92,12 +95,12 @@ class Parser:
         kind, arguments = _kind(self.left.pop().text, self.kinds), []
         if self.took("("):
             while not self.took(")"):
-                arguments.append(self.argument(depth))
+                arguments.append(self.argument(kind, depth))
                 if not self.took(",") and self.next.text != ")":
                     self.refuse("',' or ')'")
         return _built(kind, arguments)
 
-    def argument(self, depth: int) -> tuple[str | None, Any]:
+    def argument(self, kind: type[Model], depth: int) -> tuple[str | None, Any]:
         name = None
         if self.next.kind == "name" and self.left[-2].text == "=":
             name = self.left.pop().text.lower().replace("-", "_")
@@ -105,11 +108,31 @@ class Parser:
         if self.next.kind == "number":
             number = float(self.left.pop().text)
             return name, int(number) if name == "dimension" and number.is_integer() else number
-        if self.next.kind == "word" or (self.next.kind == "name" and name == "margin"):
+        if self.next.text.lower() == "none":
+            self.left.pop()
+            return name, None
+        if self.took("["):
+            return name, self.names()
+        if self.next.kind == "word" or (self.next.kind == "name" and _takes_word(kind, name)):
             return name, self.left.pop().text.strip("'\"")
         if self.next.kind != "name" and self.next.text != "(":
             self.refuse("a number or a model")
         return name, self.model(depth + 1)
+
+    def names(self) -> list[str]:
+        found = []
+        while not self.took("]"):
+            if self.next.kind not in ("name", "word"):
+                self.refuse("the name of a covariate, or ']'")
+            found.append(self.left.pop().text.strip("'\""))
+            self.took(",")
+        return found
+
+
+def _takes_word(kind: type[Model], name: str | None) -> bool:
+    if kind is Varying:
+        return name in ("sill", "range")
+    return any(field.name == name and isinstance(field.default, str) for field in fields(kind))
 
 
 def _kind(name: str, kinds: Mapping[str, Any]) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lagwise._api.coregionalization import CoregionalizationFit, fit_lmc
+from lagwise._api.coregionalization import fit_lmc
 from lagwise._api.files import load
 from lagwise._api.fit import Fit
 from lagwise._api.fitted import Fitted
@@ -24,6 +24,7 @@ from lagwise._data.mismatches import other_data_doubts
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import covariates_of
+from lagwise._estimation.method import Method
 from lagwise._estimation.variogram.options import Options as BinOptions
 from .flags import KEYWORDS, METHODS, USUAL_MODEL
 from .grammar import parse_model
@@ -52,7 +53,7 @@ def refuse(args: Namespace, names: Iterable[str], where: str) -> None:
         raise ModelError(f"{join_words(unused)} cannot be used {where}")
 
 
-def read_data(args: Namespace) -> Data:
+def read_data(args: Namespace, model: object = None) -> Data:
     if is_saved(args.file):
         raise DataError(f"{args.file} is a saved fit, and this command needs a table of data")
     if args.coords is None and args.value is None:
@@ -62,7 +63,8 @@ def read_data(args: Namespace) -> Data:
             else f"there is no file {args.file}"
         )
     columns = given(args, *COLUMNS, *READING)
-    named = sorted((covariates_of(args.trend) or set()) - {*(args.coords or ("x", "y"))})
+    needed = model._covariates if isinstance(model, Model) else set()
+    named = sorted((needed | (covariates_of(args.trend) or set())) - {*(args.coords or ("x", "y"))})
     rasters = dict(args.rasters or ())
     names = dict.fromkeys([*(args.covariates or ()), *named])
     columns["covariates"] = [*(x for x in names if x not in rasters), *[rasters] * bool(rasters)]
@@ -109,12 +111,12 @@ def model_and_data(
     """The model is text, or a saved model or fit. A fit brings its transform or family."""
     text = usual if args.model is None else args.model
     if not is_saved(text) and not FILE_NAME.fullmatch(text):
-        return parse_model(text), read_data(args)
+        return (parsed := parse_model(text)), read_data(args, parsed)
     saved = load(args.model)
     model = saved.model if isinstance(saved, Fitted) else saved
     if not isinstance(model, Model | Coregionalization):
         raise ModelError(f"{args.model} holds a {type(saved).__name__}, which has no model")
-    data = read_data(args)
+    data = read_data(args, model)
     if isinstance(saved, Fitted):
         for doubt in other_data_doubts(saved._description, data):
             warn(doubt)
@@ -124,6 +126,11 @@ def model_and_data(
 
 
 def fit_one(args: Namespace, data: Data, model: Any) -> Fit:
+    method = _method(args)
+    return fit(data, model, method, **given(args, "trend", "start", "bounds", *MARGINS))
+
+
+def _method(args: Namespace) -> Method:
     name = args.method or "pairwise"
     keywords = {field.name: field.default for field in fields(METHODS[name])}
     flags = {flag: flag.removeprefix("fit_") for flag in OF_METHODS}
@@ -132,12 +139,15 @@ def fit_one(args: Namespace, data: Data, model: Any) -> Fit:
     for keyword, default in keywords.items():
         if default is MISSING and keyword not in options:
             raise ModelError(f"--method {name} needs --{keyword}")
-    more = given(args, "trend", "start", "bounds", *MARGINS)
-    return fit(data, model, METHODS[name](**options), **more)
+    return METHODS[name](**options)
 
 
-def fit_several(args: Namespace, data: Data, model: Any) -> CoregionalizationFit:
+def fit_several(args: Namespace, data: Data, model: Any) -> Any:
+    """By least squares, unless a --method is named."""
+    structures = model.structures if isinstance(model, Coregionalization) else model
+    if getattr(args, "method", None):
+        refuse(args, ["algorithm"], "with --method")
+        return fit_one(args, data, Coregionalization(structures))
     unused = [x for x in (*OF_FITS, *MARGINS) if x not in (*BINS, "weights")]
     refuse(args, unused, "with several variables")
-    structures = model.structures if isinstance(model, Coregionalization) else model
     return fit_lmc(data, structures, **given(args, "trend", "weights", "algorithm", *BINS))

@@ -140,6 +140,7 @@ def _lmc(parser: ArgumentParser) -> None:
     add.value("--model --structures", "TEXT", structures)
     add.value("--weights", "NAME", f"{flags.WEIGHTS} (default gls)")
     add.choice("--algorithm", ("exact", "clipping"), "the first is the default")
+    add.choice("--method", ("pairwise", "vecchia", "ml"), "a likelihood, in place of least squares")
     flags.output(parser, table="the sills", save=True, errors=True)
     flags.bins(parser)
 

@@ -41,7 +41,7 @@ class Source:
         complete = _is_complete(model, data) and not margin_of(**margin)._free
         if complete and not given(args, "save", *OF_FITS):
             return cls(data, model, "constant" if args.trend is None else args.trend, margin)
-        if isinstance(model, Coregionalization):
+        if isinstance(model, Coregionalization) and model._has_sills:
             refuse(args, ("save", *OF_FITS), "with a saved coregionalization, which is not fitted")
         return cls._from((fit_several if len(data.variables) > 1 else fit_one)(args, data, model))
 
@@ -96,5 +96,5 @@ def _saved_fit(args: Namespace) -> Fitted | Auto:
 
 def _is_complete(model: Any, data: Data) -> bool:
     if isinstance(model, Coregionalization):
-        return True
+        return model._has_sills
     return len(data.variables) == 1 and not Layout.for_data(model, data).free

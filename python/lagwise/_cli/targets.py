@@ -15,6 +15,7 @@ from lagwise._data.checks import check_lonlat_order
 from lagwise._data.files import read_table
 from lagwise._data.files.options import NAMES as READING
 from lagwise._data.marks import EFFORTS
+from lagwise._descriptions.models import Model
 from lagwise._descriptions.trend import covariates_of
 from lagwise._inference.prediction.columns import map_columns
 from .inputs import given, refuse
@@ -32,11 +33,15 @@ def check_targets(args: Namespace) -> None:
         refuse(args, ["extent"], "with --at")
 
 
-def targets(args: Namespace, data: Data, trend: object) -> tuple[dict[str, Any], dict[str, Any]]:
+def targets(
+    args: Namespace, data: Data, trend: object, model: object = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords of `krige` that place the targets, and the columns to copy into the output."""
     if data.time is None:
         refuse(args, ["at_time"], "as the data have no times")
     used = covariates_of(trend)
+    if used is not None and isinstance(model, Model):
+        used |= model._covariates
     needed = [name for name in data.covariate_names if used is None or name in used]
     if args.at is not None:
         return _from_file(args, data, needed)

@@ -25,13 +25,18 @@ class Coregionalization:
     `structures` is a sum such as `Nugget() + Spherical(range=3.5)`, or a list of its terms, with
     everything given but the sills. `sills` holds the matrices Bₛ, as S x p x p. Each must be
     symmetric and positive semidefinite, and may be singular. The model is immutable.
+
+    Without `sills` it is for `lw.fit`, which estimates them and whatever the structures leave out.
     """
 
     structures: tuple[Model, ...]  # each with a sill of 1
     sills: Floats
 
-    def __init__(self, structures: Structures, sills: ArrayLike) -> None:
+    def __init__(self, structures: Structures, sills: ArrayLike | None = None) -> None:
         units = unit_structures(structures)
+        if sills is None:
+            vars(self).update(structures=units, sills=None)
+            return
         matrices = _as_matrices(sills, len(units))
         for s, (structure, matrix) in enumerate(zip(units, matrices, strict=True)):
             _check_specified(structure, name_structure(structure, s))
@@ -42,15 +47,29 @@ class Coregionalization:
 
     @property
     def n_variables(self) -> int:
-        return int(self.sills.shape[1])
+        return int(self._known.shape[1])
+
+    @property
+    def _has_sills(self) -> bool:
+        return self.sills is not None
+
+    @property
+    def _known(self) -> Floats:
+        if not self._has_sills:
+            raise ModelError(
+                "this Coregionalization has no sills. Give them, or fit it with lw.fit"
+            )
+        return self.sills
 
     def variogram(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
         """Direct and cross semivariances at n distances or n x d lag vectors, as n x p x p."""
-        return np.tensordot([g.variogram(h, u) for g in self.structures], self.sills, (0, 0))
+        sills = self._known
+        return np.tensordot([g.variogram(h, u) for g in self.structures], sills, (0, 0))
 
     def covariance(self, h: ArrayLike, u: ArrayLike = 0) -> Floats:
         """Direct and cross covariances at n distances or n x d lag vectors, as n x p x p."""
-        return np.tensordot([g.covariance(h, u) for g in self.structures], self.sills, (0, 0))
+        sills = self._known
+        return np.tensordot([g.covariance(h, u) for g in self.structures], sills, (0, 0))
 
     def marginal(self, variable: int) -> Model:
         """The model of one variable alone, by its column number."""
@@ -65,7 +84,8 @@ class Coregionalization:
         archive.save(path, "Coregionalization", self._document())
 
     def _document(self) -> Document:
-        return {"structures": [part._document() for part in self.structures], "sills": self.sills}
+        sills = self.sills if self._has_sills else archive.Since(2, None)
+        return {"structures": [part._document() for part in self.structures], "sills": sills}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Coregionalization):
@@ -73,12 +93,14 @@ class Coregionalization:
         return self.structures == other.structures and np.array_equal(self.sills, other.sills)
 
     def __hash__(self) -> int:
-        return hash((self.structures, self.sills.shape))
+        return hash((self.structures, np.shape(self.sills)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.structures, self.sills)
 
     def __repr__(self) -> str:
+        if not self._has_sills:
+            return f"Coregionalization({' + '.join(map(label, self.structures))})"
         sills = np.array2string(self.sills, precision=6, separator=", ")
         return f"Coregionalization({' + '.join(map(label, self.structures))}, sills=\n{sills})"
 

@@ -47,6 +47,8 @@ def _amplitudes(structure: Model) -> list[int]:
 
 
 def _with_unit_sill(structure: Model, s: int) -> Model:
+    if structure._varies:
+        raise ModelError(f"structure {s} is Varying, and a coregionalization is stationary")
     first, *others = _amplitudes(structure)
     _, name, value = structure._slots[first]
     if others:

@@ -56,3 +56,27 @@ class Criterion:
         """
         found = (copy(criterion)(np.array(free)) for criterion in criteria)
         return np.array([np.r_[value, slopes, np.ravel(bends)] for value, slopes, bends in found])
+
+
+class Thrifty:
+    """A costly criterion, whose derivatives are taken from its last quadratic while that holds.
+
+    The quadratic holds over a short step if it foresees the value so well that no more than `slack`
+    can be left to gain. With an infinite slack it is trusted unseen.
+    """
+
+    def __init__(self, criterion: Criterion, slack: float) -> None:
+        self.criterion, self.slack = criterion, slack
+        self.last: tuple[Floats, Evaluation] | None = None
+
+    def __call__(self, free: Floats) -> Evaluation:
+        if self.last is not None:
+            step, (value, gradient, information) = free - self.last[0], self.last[1]
+            bend = step @ information @ step / 2
+            foreseen = float(value + gradient @ step + bend)
+            if self.slack == inf or 0 < bend < len(free):
+                value = foreseen if self.slack == inf else self.criterion.value(free)
+                if (value - foreseen) ** 2 <= self.slack * bend or self.slack == inf:
+                    return value, gradient + information @ step, information
+        self.last = (free, self.criterion(free))
+        return self.last[1]

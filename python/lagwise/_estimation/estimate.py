@@ -127,7 +127,7 @@ class Estimate:
         if self.loglik is None:
             return None
         terms = self.pooling.terms if self.pooling else len(self.problem.trend.terms)
-        return 2 * (len(self.all_free) + terms - self.loglik)
+        return 2 * (len(self.all_free) - self.optimum.shrinkage + terms - self.loglik)
 
     @property
     def settled(self) -> Problem:

@@ -44,6 +44,10 @@ class Job:
         """Refuse what would fail on any data at all."""
         check_method(self.method)
         check_trend(self.trend)
+        if isinstance(self.model, Model) and self.model._varies:
+            raise ModelError(
+                "Varying takes its surfaces from one data set. Give lw.fit one lw.Data"
+            )
         refusals = []
         for axes in (2, 3, 1):
             try:

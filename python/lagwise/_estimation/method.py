@@ -36,6 +36,7 @@ class Method(Described, kinds=METHODS):
     restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
     uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
     in_core: ClassVar[bool] = False  # whether the core does all the work, quickly and without BLAS
+    takes_marks: ClassVar[bool] = False  # whether it can fit a model that varies
     evidence: ClassVar[str] = "data"  # what its criterion sees, for the notes
     # The method of a fit knows which default pairs it ended on. A new fit chooses its own, unless
     # they are held. Neither is a keyword, nor counts for equality.
@@ -57,6 +58,17 @@ class Method(Described, kinds=METHODS):
     def serves(self, problem: Problem) -> bool:
         """Whether it can fit such rows. Limits and families each need a likelihood of their own."""
         return problem.is_gaussian
+
+    def stages(self, problem: Problem, first: Optimum, start: list[float]) -> Sequence[Criterion]:
+        """For a model that varies: any cheaper versions of the criterion, and then itself.
+
+        `first` is its fit of the stationary model, and `start` the same as values of this one.
+        """
+        return [self.criterion(problem)]
+
+    def overstatement(self, problem: Problem, optimum: Optimum) -> float:
+        """The factor by which its criterion overstates the evidence: 1 for a full likelihood."""
+        return 1.0
 
     def conditioning(self, rows: int) -> int:
         """The neighbours of each row in the likelihood by which a transform is estimated."""
@@ -131,6 +143,12 @@ class Method(Described, kinds=METHODS):
 
 
 def check_served(problem: Problem, method: Method) -> None:
+    if problem.layout.marks and not problem.is_gaussian:
+        raise ModelError("Varying cannot be fitted to limits or a family. Use a stationary model")
+    if problem.layout.marks and not method.takes_marks:
+        raise ModelError(
+            f"{method!r} cannot fit a Varying model. Use Pairwise(), ML(), REML() or Vecchia()"
+        )
     if method.serves(problem):
         return
     able = []

@@ -59,7 +59,8 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
     yield from _on_bounds(problem, optimum, method.evidence)
     yield from _on_structure(problem, method, optimum, fitted)
     yield from _on_identity(problem, optimum, method.evidence)
-    if method.uses_residuals and problem.is_gaussian and not optimum.outliers:
+    plain = problem.is_gaussian and not optimum.outliers and not fitted._varies
+    if method.uses_residuals and plain:
         yield from (Note(text, True) for text in contradictions(problem, optimum.values))
 
 

@@ -53,8 +53,19 @@ class Optimum:
     margin: MarginOptimum | None = None  # if it has free parameters
     log_jacobian: float = 0.0  # which takes `loglik` from the Gaussian scale to the data's
     outliers: tuple[int, ...] = ()  # the positions of the rows that a robust fit left out
+    # Σ penalty θ² was minimised along with the objective. It is in `information` too.
+    penalty: Floats | None = None
     choice: Choice | None = None  # of the default pairs, if the criterion is over them
     better_choice: Choice | None = None  # for a shard, if the optimum lies in another metric
+
+    @property
+    def shrinkage(self) -> float:
+        """The number of parameters that the penalty takes away."""
+        if self.penalty is None:
+            return 0.0
+        scale = np.sqrt(np.maximum(self.information.diagonal(), 1e-300))
+        inverse = np.linalg.pinv(self.information / scale / scale[:, None], hermitian=True)
+        return float(2 * self.penalty / scale**2 @ inverse.diagonal())
 
     @classmethod
     def of(cls, found: Found, problem: Problem, **more: Any) -> Self:

@@ -102,7 +102,9 @@ class Problem:
 
     @cached_property
     def sites(self) -> Sites:
-        return self.projection.sites(self.data.coords, self.data.time)
+        data = self.data
+        sites = self.projection.sites(data.coords, data.time)
+        return self.layout.model._marked(sites, data, data.coords, data.covariates)
 
     @cached_property
     def observations(self) -> Observations:
@@ -114,9 +116,9 @@ class Problem:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-    def check(self) -> None:
-        """Refuse data from which nothing can be estimated."""
-        n, free = len(self.data), len(self.layout.free)
+    def check(self, estimates: bool = False) -> None:
+        """Refuse data that allow no estimate, if the model or `estimates` asks for one."""
+        n, free = len(self.data), estimates or len(self.layout.free)
         if n < (FEWEST_ROWS if free else 2):
             raise DataError(
                 f"a fit needs at least {FEWEST_ROWS} usable rows, and there are {n} "

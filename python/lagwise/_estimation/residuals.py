@@ -53,7 +53,7 @@ def _covariance_times(problem: Problem, free: list[float], columns: Floats) -> F
     """C times some columns, without all of C in memory."""
     native, sites, errors = problem.layout.native, problem.sites, problem.data.error_variance
     n, product = len(columns), np.empty(columns.shape)
-    variances = native.variance(free)[0] + (np.zeros(n) if errors is None else errors)
+    variances = native.variances(free, sites)[0] + (0 if errors is None else errors)
     for rows in np.array_split(np.arange(n), 1 + n * n // BLOCK):
         block = native.between(free, sites.take(rows), sites, covariance=True)[0]
         block[np.arange(len(rows)), rows] = variances[rows]

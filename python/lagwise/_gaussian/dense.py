@@ -37,7 +37,8 @@ def covariance(
     """
     free = list(free)
     matrix: Floats = layout.native.between(free, sites, sites, covariance=True)[0]
-    np.fill_diagonal(matrix, layout.native.variance(free)[0] + (0 if errors is None else errors))
+    variances = layout.native.variances(free, sites)[0]
+    np.fill_diagonal(matrix, variances + (0 if errors is None else errors))
     return matrix
 
 

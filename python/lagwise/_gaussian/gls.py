@@ -81,8 +81,8 @@ def whitener(
 
 def _jittered(layout: Layout, sites: Sites, errors: Floats | None, jitter: float) -> Floats:
     """The error variances plus a share of the variance, or of the semivariance across the data."""
-    across = Sites(np.ptp(sites.coords, axis=0)[None], np.zeros(1))
-    size = max(layout.native.variance([])[0], layout.native.at_lags([], across)[0, 0])
+    across = np.ptp(sites.coords, axis=0)[None]
+    size = max(layout.native.variance([])[0], layout.typical([], across)[0])
     added = np.full(len(sites.coords), jitter * size, dtype=float)
     return added if errors is None else added + errors
 

@@ -67,6 +67,7 @@ class Sequential:
         count = min(neighbors, self.rows - 1)
         check_neighbours(self.rows, count, "Use fewer, or method='exact'")
         self.white = max(0.0, layout.nugget() - KEPT_NUGGET * native.variance([])[0])
+        self.white *= not layout.marks  # one that varies stays with the signal
         self.inputs = self.rows * (2 if self.white else 1)
         self.path = core.Sequential(native, sites, count, self.white, not layout.model._bounded)
 
@@ -106,7 +107,7 @@ class Sampler:
         method: str = "auto",
         neighbors: int | None = None,
     ) -> None:
-        sites = sites if layout.model._temporal else Sites(sites.coords)
+        sites = sites if layout.model._temporal else sites._replace(time=None)
         self.rows, self._centred = len(sites.coords), not layout.model._bounded
         neighbors = neighbors or (NEIGHBOURS_IN_TIME if layout.model._temporal else NEIGHBOURS)
         self.colouring = _choose(layout, sites, method, neighbors)
@@ -149,7 +150,7 @@ def _choose(layout: Layout, sites: Sites, method: str, neighbors: int) -> Colour
     if method == "circulant":
         return _insist_on_torus(layout, sites)
     small = n <= EXACT_ROWS
-    may_wrap = method == "auto" and n > FEW_ROWS and layout.model._bounded
+    may_wrap = method == "auto" and n > FEW_ROWS and layout.model._bounded and not layout.marks
     regular = Regular.find(sites) if may_wrap else None
     if regular and (
         torus := Circulant.of(layout, regular, 0 if small else TOLERANCE, MOST_PADDING * n)

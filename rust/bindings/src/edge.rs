@@ -1,5 +1,6 @@
 //! The crossing from Python into the numerics and back.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 
@@ -36,5 +37,8 @@ fn guarded(py: Python<'_>, work: &mut (dyn FnMut() + Send)) -> PyResult<()> {
         parallel::interruptible(Box::new(should_stop), || catch_unwind(AssertUnwindSafe(work)))
     });
     let bug = "lagwise failed internally; this is a bug, so please report it with the data";
-    signal.try_recv().map_or_else(|_| ended.map_err(|_| PyRuntimeError::new_err(bug)), Err)
+    let failed = |cause: Box<dyn Any + Send>| {
+        cause.downcast().map_or_else(|_| PyRuntimeError::new_err(bug), |error| to_python(*error))
+    };
+    signal.try_recv().map_or_else(|_| ended.map_err(failed), Err)
 }

@@ -1,7 +1,7 @@
 //! The plain descriptions of data that every submodule takes from Python.
 
 use lagwise_core::Observations;
-use lagwise_core::geometry::Sites;
+use lagwise_core::geometry::{Marks, Sites};
 use lagwise_core::pairs::{Choice, Metric, Rule};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 pub struct SitesIn<'py> {
     coords: PyReadonlyArray2<'py, f64>,
     time: Option<PyReadonlyArray1<'py, f64>>,
+    marks: Option<PyReadonlyArray2<'py, f64>>,
 }
 
 impl SitesIn<'_> {
@@ -21,7 +22,14 @@ impl SitesIn<'_> {
             return Err(PyValueError::new_err("coords must be n x 1, 2 or 3, stored by rows"));
         }
         let time = self.time.as_ref().map(|time| column(time, n)).transpose()?;
-        Ok(Sites { coords: self.coords.as_slice()?, dimension, time })
+        let marks = match &self.marks {
+            None => Marks::default(),
+            Some(marks) if marks.shape()[0] == n && marks.is_c_contiguous() => {
+                Marks { values: marks.as_slice()?, width: marks.shape()[1] }
+            }
+            Some(_) => return Err(PyValueError::new_err("marks must be n x k, stored by rows")),
+        };
+        Ok(Sites { coords: self.coords.as_slice()?, dimension, time, marks })
     }
 }
 

@@ -1,11 +1,13 @@
 //! The sills of a coregionalization.
 
-use lagwise_core::coregionalization::{Group, Problem, Solution, Weights};
+use lagwise_core::coregionalization::{Differences, Group, Problem, Solution, Weights};
 use numpy::{PyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::edge::compute;
+use crate::inputs::SitesIn;
+use crate::model::Model;
 
 type Array<'py> = PyReadonlyArrayDyn<'py, f64>;
 
@@ -89,7 +91,37 @@ fn covariances<'py>(
     Ok(PyArray1::from_vec(py, found))
 }
 
+/// `lagwise._estimation.multivariate.differences.Paired`.
+#[derive(FromPyObject)]
+struct PairedIn<'py>(SitesIn<'py>, Array<'py>, Array<'py>, PyReadonlyArray2<'py, u32>, Array<'py>);
+
+/// The pairwise criterion, with its derivatives by each layer times each entry of a triangle.
+#[pyfunction]
+fn differences<'py>(
+    py: Python<'py>,
+    structures: Vec<(Py<Model>, Vec<f64>)>,
+    sills: Array<'py>,
+    data: PairedIn<'py>,
+    information: bool,
+) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
+    let (sites, values, errors) = (data.0.view()?, by_rows(&data.1)?, by_rows(&data.2)?);
+    let (sills, weights, n) = (by_rows(&sills)?, by_rows(&data.4)?, sites.len());
+    let (variables, rows) = (values.len() / n.max(1), data.3.as_slice()?);
+    require(values.len() == n * variables && [0, values.len()].contains(&errors.len()))?;
+    require(sills.len() == structures.len() * variables * variables && data.3.is_c_contiguous())?;
+    require(rows.len() == 2 * weights.len() && rows.iter().all(|&row| (row as usize) < n))?;
+    structures.iter().try_for_each(|(model, free)| model.get().check(free))?;
+    let pairs =
+        Differences { sites, variables, values, errors, pairs: rows.as_chunks().0, weights };
+    let at = compute(py, || {
+        let each: Vec<_> = structures.iter().map(|(model, free)| model.get().0.at(free)).collect();
+        pairs.evaluate(&each, sills, information)
+    })?;
+    Ok((at.value, at.gradient, at.information))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(differences, module)?)?;
     module.add_function(wrap_pyfunction!(sills, module)?)?;
     module.add_function(wrap_pyfunction!(covariances, module)?)
 }

@@ -133,6 +133,22 @@ impl Prepared {
     }
 }
 
+/// The criterion of differences for a model that varies, on about one pair in `every`.
+#[pyfunction]
+fn evaluate_marked(
+    py: Python<'_>,
+    model: &Model,
+    free: Vec<f64>,
+    pairs: &Pairs,
+    data: ObservationsIn<'_>,
+    every: usize,
+) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
+    model.check(&free)?;
+    let (data, every) = (data.view()?, every.max(1));
+    let at = compute(py, || pairwise::evaluate_marked(&model.0.at(&free), &pairs.0, &data, every))?;
+    Ok((at.value, at.gradient, at.information))
+}
+
 #[pyfunction]
 fn structure_score(
     py: Python<'_>,
@@ -179,6 +195,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Pairs>()?;
     module.add_class::<Prepared>()?;
     module.add_function(wrap_pyfunction!(better_metric, module)?)?;
+    module.add_function(wrap_pyfunction!(evaluate_marked, module)?)?;
     module.add_function(wrap_pyfunction!(validate, module)?)?;
     module.add_function(wrap_pyfunction!(structure_score, module)?)
 }

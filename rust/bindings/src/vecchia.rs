@@ -2,12 +2,12 @@
 
 use lagwise_core::minimise::Criterion;
 use lagwise_core::vecchia::{Effort, Ordered};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::edge::compute;
-use crate::inputs::ObservationsIn;
+use crate::inputs::{ObservationsIn, column};
 use crate::model::Model;
 
 type Sparse<'py> = (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<f64>>);
@@ -22,6 +22,8 @@ pub struct Prepared {
 #[pymethods]
 impl Prepared {
     #[new]
+    #[pyo3(signature = (model, free, data, design, count, contrasts, ties = None))]
+    #[allow(clippy::too_many_arguments)]
     fn new(
         py: Python<'_>,
         model: Py<Model>,
@@ -30,6 +32,7 @@ impl Prepared {
         design: PyReadonlyArray2<'_, f64>,
         count: usize,
         contrasts: bool,
+        ties: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         model.get().check(&free)?;
         let data = data.view()?;
@@ -37,9 +40,10 @@ impl Prepared {
             return Err(PyValueError::new_err("the design must be n x q, stored by rows"));
         }
         let design = design.as_slice()?;
+        let ties = ties.as_ref().map(|ties| column(ties, data.values.len())).transpose()?;
         let native = &model.get().0;
         let data =
-            compute(py, || Ordered::new(&native.at(&free), &data, design, count, contrasts))?;
+            compute(py, || Ordered::new(&native.at(&free), &data, design, count, contrasts, ties))?;
         Ok(Prepared { model, data })
     }
 
@@ -54,7 +58,8 @@ impl Prepared {
         if position < sequence.len() { sequence.neighbours(position).to_vec() } else { Vec::new() }
     }
 
-    /// The value, the gradient and the flattened information. The effort is full, rough or sketch.
+    /// The value, the gradient and the flattened information. The effort is full, value, rough or
+    /// sketch.
     fn evaluate(
         &self,
         py: Python<'_>,
@@ -64,9 +69,10 @@ impl Prepared {
         self.model.get().check(&free)?;
         let effort = match effort {
             "full" => Effort::Full,
+            "value" => Effort::Value,
             "rough" => Effort::Rough,
             "sketch" => Effort::Sketch,
-            _ => return Err(PyValueError::new_err("the effort is full, rough or sketch")),
+            _ => return Err(PyValueError::new_err("the effort is full, value, rough or sketch")),
         };
         let at = compute(py, || self.data.criterion(&self.model.get().0, effort).evaluate(&free))?;
         Ok((at.value, at.gradient, at.information))

@@ -9,6 +9,8 @@ from lagwise._descriptions.models import Layout, Model, Sum
 from lagwise._descriptions.models.anisotropic import Anisotropic
 from lagwise._descriptions.models.spacetime import Advected, SiteNugget
 from lagwise._descriptions.models.spatial import Exponential, Gaussian, Matern, Stable
+from lagwise._descriptions.models.surfaces import Linear
+from lagwise._descriptions.models.varying import Varying
 
 # What the null makes of a parameter: it holds it at a value, leaves it free, or takes its meaning.
 State = float | Literal["free", "hidden"]
@@ -53,6 +55,8 @@ class Nesting:
             return f"{self.hidden[0]} has no effect under the null"
         if any(name.startswith("velocity") and x == 0 for name, x in self.tested.items()):
             return "the criterion has a kink at velocity 0"
+        if any(name.startswith("spread") and x == 0 for name, x in self.tested.items()):
+            return "a spread of 0 has no information"
         return None
 
 
@@ -60,6 +64,8 @@ def _within(null: Model, full: Model) -> list[State] | None:
     """The state of each of the full model's slots, or None if no values of them give the null."""
     if isinstance(full, Sum):
         return _within_sum(null._terms, full)
+    if isinstance(full, Varying):
+        return _within_varying(null, full)
     special = SPECIAL_CASES.get((type(null), type(full)))
     if special or (type(null) is type(full) and _options(null) == _options(full)):
         own: dict[str, State] = {
@@ -71,6 +77,22 @@ def _within(null: Model, full: Model) -> list[State] | None:
     if type(full) in NEUTRAL:
         return _joined([_within(null, full._parts[0]), _own(full, NEUTRAL[type(full)])])
     return None
+
+
+def _within_varying(null: Model, full: Varying) -> list[State] | None:
+    """The null lacks some of the terms of the surfaces, or all of them."""
+    wanted: dict[str, State] = dict.fromkeys(full._domains, 0.0)
+    if isinstance(null, Varying):
+        for name, surface in null._own.items():
+            other = full._own.get(name)
+            linear = isinstance(surface, Linear) and isinstance(other, Linear)
+            if surface != other and not (linear and {*surface.terms} <= {*other.terms}):  # type: ignore[union-attr]
+                return None
+        wanted |= {
+            name: "free" if (x := getattr(null, name)) is None else x for name in null._domains
+        }
+        null = null.model
+    return _joined([_within(null, full.model), _own(full, wanted)])
 
 
 def _within_sum(parts: tuple[Model, ...], full: Sum) -> list[State] | None:

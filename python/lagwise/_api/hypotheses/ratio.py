@@ -1,5 +1,6 @@
 """`ratio_test`: a null model against a fuller one, by the fall in the objective."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from lagwise._base.errors import DataError, ModelError, check_choice, check_coun
 from lagwise._base.progress import Progress
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.varying import Varying
 from lagwise._estimation.estimate import solve
 from lagwise._estimation.fields import Fields
 from lagwise._estimation.identity import at_bound, unidentified
@@ -65,12 +67,17 @@ def nested_test(
     check_choice("method", method, METHODS)
     replicates = check_count("replicates", replicates)
     (null, full), refitted = comparable([null, full], "ratio_test")
+    if any(fit._optimum.penalty is not None for fit in (null, full)):
+        (null, full), _ = comparable([_unpenalised(null), _unpenalised(full)], "ratio_test")
+        refitted = [*refitted, "Varying was refitted without its penalty, as the reference needs."]
     terms, nesting = _extra_terms(null, full), Nesting.of(_model(null), full._problem.layout)
     if null._problem.margin != full._problem.margin:
         raise ModelError("ratio_test needs one transform or family in both fits. Use lw.compare")
     _check_nested(null, full, nesting, terms, method)
     held = [f"{name} = {x:g}" for name, x in nesting.tested.items()] if nesting else []
     held += [f"{terms} fewer terms in the trend"] * (terms > 0)
+    if _model(full)._varies and _model(null) == _model(full)._stationary() and not terms:
+        held = ["the field is stationary"]
     hypothesis = hypothesis or (join_words(held) if held else repr(_model(null)))
     statistic, more = _statistic(null, full)
     more["notes"] = more["notes"] + refitted
@@ -83,6 +90,19 @@ def nested_test(
             raise ModelError(f"there is no adjusted test, as {obstacle}. Use method='bootstrap'")
         more["notes"].append(f"The p-value is bootstrapped, as {obstacle}.")
     return _bootstrapped(title, hypothesis, statistic, replicates, seed, more)
+
+
+def _unpenalised(fit: Fit) -> Fit:
+    if fit._optimum.penalty is None:
+        return fit
+    problem = fit._problem
+    terms = [
+        replace(x, penalty=0)._holding(vars(x)) if isinstance(x, Varying) else x
+        for x in _model(fit)._terms
+    ]
+    layout = replace(problem.layout, model=sum(terms[1:], terms[0]))
+    method = fit.method.choosing(fit.method.choice, hold=True)
+    return Fit(solve(replace(problem, layout=layout), method))
 
 
 def _statistic(null: Fit, full: Fit) -> tuple[float, dict[str, Any]]:

@@ -9,7 +9,7 @@ from lagwise._base.blas import few_threads
 from lagwise._base.errors import DataError, ModelError
 from lagwise._data import Data
 from lagwise._descriptions.models import Layout, Model
-from lagwise._descriptions.models.spacetime import Advected, Gneiting, SiteNugget
+from lagwise._descriptions.models.spacetime import VELOCITIES, Advected, Gneiting, SiteNugget
 from lagwise._descriptions.models.spatial import Nugget
 from lagwise._estimation.method import Method
 from lagwise._estimation.problem import check_one_variable
@@ -63,7 +63,7 @@ def symmetry_test(
     drifts = [part for part in given._walk() if isinstance(part, Advected)]
     full = given if drifts else _advected(given)
     null = _holding(full, Advected)
-    if null == full or any(getattr(part, name) for part in drifts for name in part._domains):
+    if null == full or any(getattr(part, name) for part in drifts for name in VELOCITIES):
         raise ModelError(f"symmetry_test needs each velocity left out or held at 0, not {full!r}")
     fits = fitted(data, (null, full), method, trend)
     names = ("Test of symmetry in time", "the field does not drift (velocity = 0)")
@@ -83,7 +83,7 @@ def _model_for(data: Data, model: Model | None, purpose: str) -> Model:
 
 def _holding(model: Model, kind: type[Model]) -> Model:
     """The model with beta, or each velocity, held at 0 wherever it was left out."""
-    names = ("beta", *Advected._domains)
+    names = ("beta", *VELOCITIES)
     return model._filled(
         0.0 if value is None and isinstance(owner, kind) and name in names else value
         for owner, name, value in model._slots

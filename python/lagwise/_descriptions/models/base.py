@@ -5,14 +5,18 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lagwise._base import archive
 from lagwise._base.errors import ModelError
+from lagwise._base.geometry import Sites
 from lagwise._base.types import FilePath, Floats
+from lagwise._data import Data
 from lagwise._descriptions.described import Described
 from .domain import Domain, Domains, Setting
 from .evaluator import Evaluator, Formula, Parameter, as_lags
+from .surfaces import Surface
 
 MOST_PARAMETERS = 64
 DEEPEST = 16
@@ -24,13 +28,14 @@ class Model(Described, kinds=MODELS):
     """A covariance or semivariogram model.
 
     Models are immutable. A parameter that is given is held, and one that is left out is estimated.
-    `+` adds models. Their formulas are compiled, so a subclass cannot bring its own.
+    `+` adds models. A subclass cannot bring a formula of its own, but `Custom` takes one.
     """
 
     _domains: ClassVar[Domains] = {}  # of its own parameters, in the core's order
     _part_names: ClassVar[tuple[str, ...]] = ()
     _needs_direction: ClassVar[bool] = False
     _needs_time: ClassVar[bool] = False
+    _reads_marks: ClassVar[bool] = False
     _has_sill: ClassVar[bool] = True
     _most_dimensions: ClassVar[int] = 4
 
@@ -42,6 +47,8 @@ class Model(Described, kinds=MODELS):
         for part in self._parts:
             if not isinstance(part, Model):
                 raise ModelError(f"{kind} takes models such as Exponential(), not {part!r}")
+            if part._varies and not isinstance(self, Sum):
+                raise ModelError(f"Varying can only be added to other models. Put {kind} inside it")
         if self._parts and self._depth > DEEPEST:
             raise ModelError(f"models may be nested {DEEPEST} deep, and this one is deeper")
         if self._parts and self._size > MOST_PARAMETERS:
@@ -88,16 +95,20 @@ class Model(Described, kinds=MODELS):
         return self._keywords()
 
     def _at_lags(self, h: ArrayLike, u: ArrayLike, covariance: bool) -> Floats:
+        if self._varies:
+            raise ModelError("a Varying model depends on the two sites, and not on their lag alone")
         lags, shape = as_lags(h, u)
         d = lags.coords.shape[1]
         return self._evaluator(Setting(d, d)).at_lags(lags, covariance).reshape(shape)[()]
 
     def _evaluator(self, setting: Setting) -> Evaluator:
         domains: list[Domain | None] = []
-        formula = self._describe(setting, domains)
+        formula = self._describe(setting._replace(surfaces=self._surfaces), domains)
         slots = enumerate(zip(self._names, self._slots, domains, strict=True))
         parameters = tuple(Parameter(name, k, slot[2], d) for k, (name, slot, d) in slots if d)
-        return Evaluator(setting.axes, parameters, formula, self._directional, self._temporal)
+        marks = sum(len(surface.labels) for surface in self._surfaces)
+        reads = (self._directional, self._temporal, marks)
+        return Evaluator(setting.axes, parameters, formula, *reads)
 
     def _describe(self, setting: Setting, domains: list[Domain | None]) -> Formula:
         """Its formula. Each slot's domain joins `domains`, or None where it does not apply."""
@@ -137,7 +148,7 @@ class Model(Described, kinds=MODELS):
         return [(m, name, getattr(m, name)) for m in self._walk() for name in m._domains]
 
     def _redundant(self) -> list[bool]:
-        """For each slot, whether it is a fixed 1 and so no parameter."""
+        """For each slot, whether it is fixed, as a sill of 1 may be, and so no parameter."""
         return [x for part in self._parts for x in part._redundant()] + [False] * len(self._domains)
 
     @cached_property
@@ -163,6 +174,27 @@ class Model(Described, kinds=MODELS):
         """Whether it has a sill, and so a covariance."""
         return all(model._has_sill for model in self._walk())
 
+    @cached_property
+    def _varies(self) -> bool:
+        return any(model._reads_marks for model in self._walk())
+
+    @cached_property
+    def _surfaces(self) -> tuple[Surface, ...]:
+        """The different ones in the tree. A site's marks are theirs, side by side."""
+        return tuple(dict.fromkeys(x for model in self._walk() for x in model._own_surfaces))
+
+    @property
+    def _covariates(self) -> set[str]:
+        """The covariates and coordinates that it reads by name."""
+        return {name for model in self._walk() for name in model._own_covariates}
+
+    def _marked(self, sites: Sites, data: Data, coords: Floats, covariates: Floats | None) -> Sites:
+        """The sites with any marks that it reads. `data` names the columns."""
+        if not self._surfaces:
+            return sites
+        marks = np.hstack([surface.at(data, coords, covariates) for surface in self._surfaces])
+        return sites._replace(marks=np.ascontiguousarray(marks))
+
     def _filled(self, values: Iterator[float | None]) -> Self:
         """The same tree with the next of `values` in each slot. They are trusted."""
         state = self.__getstate__() | self._with_parts([p._filled(values) for p in self._parts])
@@ -174,6 +206,22 @@ class Model(Described, kinds=MODELS):
         return dict(zip(self._part_names, parts, strict=True))
 
     # What a kind of model may override.
+
+    @property
+    def _own_surfaces(self) -> tuple[Surface, ...]:
+        return ()
+
+    @property
+    def _own_covariates(self) -> set[str]:
+        return set()
+
+    def _bound(self, data: Data) -> "Model":
+        """With the surfaces that these data give it, if it varies."""
+        return self
+
+    def _stationary(self) -> "Model":
+        """Without what makes it vary."""
+        return self
 
     def _applicable(self, setting: Setting) -> Domains:
         """Its own parameters that apply here. It refuses a setting in which it is not valid."""
@@ -190,7 +238,7 @@ class Model(Described, kinds=MODELS):
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         """Its formula, given the number of its `own` parameters and its parts' formulas."""
-        return (type(self).__name__, own, 0, parts)
+        return Formula(type(self).__name__, own, parts)
 
     def _canonical(self, free: dict[str, float]) -> dict[str, float]:
         """Its own estimates, in the usual one of several forms that mean the same."""
@@ -233,3 +281,9 @@ class Sum(Model):
 
     def _with_parts(self, parts: list[Model]) -> dict[str, Any]:
         return {"parts": tuple(parts)}
+
+    def _bound(self, data: Data) -> Model:
+        return Sum(tuple(part._bound(data) for part in self.parts)) if self._varies else self
+
+    def _stationary(self) -> Model:
+        return Sum(tuple(part._stationary() for part in self.parts))

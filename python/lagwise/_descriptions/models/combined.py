@@ -79,7 +79,7 @@ class Separable(Combined):
         return [setting._replace(margin="space"), IN_TIME._replace(variance_role="relative sill")]
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
-        return ("Separable", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])
+        return Formula("Separable", own, [parts[0], Formula("InTime", 0, [parts[1]])])
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +97,7 @@ class ProductSum(Combined):
         return [part._replace(variance_role="factor sill") for part in super()._settings(setting)]
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
-        return ("ProductSum", own, 0, [parts[0], ("InTime", 0, 0, [parts[1]])])
+        return Formula("ProductSum", own, [parts[0], Formula("InTime", 0, [parts[1]])])
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,4 +123,5 @@ class SumMetric(Combined):
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
         space, time, joint = parts
-        return ("Sum", 0, 0, [space, ("InTime", 0, 0, [time]), ("Metric", own, 0, [joint])])
+        terms = [space, Formula("InTime", 0, [time]), Formula("Metric", own, [joint])]
+        return Formula("Sum", 0, terms)

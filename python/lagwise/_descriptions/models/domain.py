@@ -2,7 +2,7 @@
 
 from math import inf, isfinite
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lagwise._base.errors import ModelError
 
@@ -59,6 +59,7 @@ class Setting(NamedTuple):
     dimension: int  # in which it must be valid
     margin: str | None = None  # "space" or "time", inside one of gstat's space-time kinds
     variance_role: str | None = None  # of sills and nuggets, inside a product
+    surfaces: tuple[Any, ...] = ()  # of the whole model, in the order of their marks
 
     def adapted(self, domain: Domain | None) -> Domain | None:
         """In a model of time a range is a duration, and in a product a sill has another scale."""

@@ -1,9 +1,9 @@
 """A model's formula with its parameters, as the core evaluates them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,15 @@ from lagwise._base.types import Floats
 from lagwise._core import model as core
 from .domain import Domain
 
-# A name in the core, a number of parameters, a dimension, and the formulas of the parts.
-Formula: TypeAlias = tuple[str, int, int, list["Formula"]]
+
+class Formula(NamedTuple):
+    """One node of a model in the core. Its file there says what its constants are."""
+
+    name: str
+    parameters: int  # its own, which follow those of its parts
+    parts: Sequence[Any]  # their formulas
+    sizes: Sequence[int] = ()
+    numbers: bytes = b""  # little-endian doubles
 
 
 class Parameter(NamedTuple):
@@ -35,6 +42,7 @@ class Evaluator:
     formula: Formula
     directional: bool
     temporal: bool
+    marks: int  # how many it reads at each site: none, unless it varies
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -57,14 +65,19 @@ class Evaluator:
             for p in self.parameters
         ]
         axes = self.axes if self.directional else 0
-        return core.Model(self.formula, described, axes, self.temporal)
+        return core.Model(self.formula, described, axes, self.temporal, self.marks)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "native"}
 
     def nugget(self, free: Iterable[float] = ()) -> float:
-        """The semivariance between two rows at one place and time."""
-        return float(self.native.at_lags(free, Sites(np.zeros((1, 3)), np.zeros(1)))[0, 0])
+        """The semivariance between two rows at one place and time, a typical one if it varies."""
+        return float(self.typical(free, np.zeros((1, 3)))[0])
+
+    def typical(self, free: Iterable[float], lags: Floats) -> Floats:
+        """The semivariance at some lags in space, between sites whose marks are zero."""
+        marks = np.zeros((len(lags), self.marks)) if self.marks else None
+        return self.native.at_lags(free, Sites(lags, np.zeros(len(lags)), marks))[0]
 
     def specified(self, purpose: str) -> Self:
         """Itself, if no parameter is left out."""

@@ -35,6 +35,7 @@ class Layout(Evaluator):
 
     @classmethod
     def for_data(cls, model: Model, data: Data) -> Self:
+        model = model._bound(data) if isinstance(model, Model) else model
         return cls.of(model, data.coords.shape[1], lonlat=data.lonlat, timed=data.time is not None)
 
     def guided(self, start: Mapping[str, float] | Model | None, bounds: Bounds | None) -> Self:

@@ -1,5 +1,6 @@
 """Models of distance alone. Throughout, r = distance / range and `sill` is the partial sill."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import exp, log, sqrt
 from typing import ClassVar
@@ -7,11 +8,23 @@ from typing import ClassVar
 import numpy as np
 
 from lagwise._base.errors import ModelError
+from lagwise._base.types import Floats
 from .base import Model
 from .domain import NUGGET, RANGE, ROUGH_RANGE, SILL, Domain, Domains, Setting
 from .evaluator import Formula
 
 LN_20 = log(20)  # the correlation is 5% at the practical range
+
+
+def practical_r(correlation: Callable[[Floats], Floats]) -> float:
+    """The r at which a correlation first falls to 5%."""
+    low, high = 1e-30, 1e3
+    for _ in range(4):
+        r = np.geomspace(low, high, 65)
+        below = np.r_[correlation(r[:-1]) <= 0.05, True]
+        first = max(1, int(below.argmax()))
+        low, high = r[first - 1], r[first]
+    return float(sqrt(low * high))
 
 
 def capped_reach(model: Model, sill: float | None, scale: float | None) -> float:
@@ -27,7 +40,7 @@ class Nugget(Model):
     _domains: ClassVar[Domains] = {"nugget": NUGGET}
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
-        return ("SharedNugget" if setting.margin else "Nugget", own, 0, parts)
+        return Formula("SharedNugget" if setting.margin else "Nugget", own, parts)
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,13 +58,7 @@ class Isotropic(Model, abstract=True):
         return capped_reach(self, self.sill, self.range)
 
     def _practical_r(self) -> float:
-        """The r at which the correlation first falls to 5%."""
-        unit, low, high = replace(self, sill=1.0, range=1.0), 1e-30, 1e3
-        for _ in range(4):
-            r = np.geomspace(low, high, 65)
-            first = max(1, int(np.argmax(unit.covariance(r) <= 0.05)))
-            low, high = r[first - 1], r[first]
-        return float(sqrt(low * high))
+        return practical_r(replace(self, sill=1.0, range=1.0).covariance)
 
 
 @dataclass(frozen=True, repr=False)

@@ -32,9 +32,8 @@ def layers_between(
 ) -> Floats:
     """C, less error variances, and each ∂C, between some rows and others that begin with them."""
     layers = layout.native.between(free, first, second, covariance=True, gradient=gradient)
-    variance, slopes = layout.native.variance(free)
     own = np.arange(layers.shape[1])
-    layers[:, own, own] = np.array([variance, *slopes])[: len(layers), None]
+    layers[:, own, own] = layout.native.variances(free, first, gradient=gradient)
     return layers
 
 
@@ -131,8 +130,10 @@ class Dense(Likelihood):
     def _traces_and_products(self, at: Factored, weights: Floats) -> tuple[Floats, Floats]:
         """tr(C⁻¹ ∂C) and ∂C times `weights`, from the upper triangle of each ∂C."""
         p, inverse = len(at.free), at.upper_inverse
-        slopes = np.array(self.problem.layout.native.variance(at.free)[1])
-        traces, moved = -slopes * inverse.trace(), np.zeros((p, *weights.shape))
+        slopes = self.problem.layout.native.variances(at.free, self.problem.sites, gradient=True)[
+            1:
+        ]
+        traces, moved = -slopes @ inverse.diagonal(), np.zeros((p, *weights.shape))
         for rows, layers in self._strips(at.free):
             strip = layers[1:]
             traces += 2 * np.einsum("aij,ij->a", strip, inverse[rows, rows.start :])

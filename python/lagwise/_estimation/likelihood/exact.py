@@ -9,6 +9,7 @@ from lagwise._descriptions.margins.families import Family
 from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.score import Score
 from lagwise._gaussian.dense import check_size
@@ -34,6 +35,7 @@ class Exact(Method, abstract=True):
 
     approximation: str = field(default="auto", kw_only=True, metadata={"help": APPROXIMATION})
     _new = ("approximation",)
+    takes_marks = True
 
     def __post_init__(self) -> None:
         ways = ("auto", "ep", *["laplace"] * (not self.restricted))
@@ -78,6 +80,8 @@ class Exact(Method, abstract=True):
         return Spectral.of(problem, self.restricted) or Dense(problem, self.restricted)
 
     def optimum(self, problem: Problem) -> Optimum:
+        if problem.layout.marks:
+            return fit_varying(self, problem)
         criterion = self.criterion(problem)
         tolerance = TOLERANCE if problem.is_gaussian else LATENT_TOLERANCE
         return criterion.optimum(search(problem, criterion, tolerance=tolerance))

@@ -37,6 +37,8 @@ class Profile(NamedTuple):
 class Likelihood(Criterion):
     """The exact likelihood of one data set, or of its contrasts if `restricted`."""
 
+    gives_expected = False  # whether the information from a call is the expected one
+
     def __init__(self, problem: Problem, restricted: bool) -> None:
         data, trend = problem.data, problem.trend
         design = trend.design(data.coords, data.covariates)
@@ -51,7 +53,8 @@ class Likelihood(Criterion):
         """With the expected information, and a doubt if rounding is about to make C singular."""
         value, free, singular = found["value"], np.array(found["parameters"]), False
         if isfinite(value):
-            found = found | {"information": self.information(free)}
+            if not self.gives_expected:
+                found = found | {"information": self.information(free)}
             singular = not self.smallest_pivot(free) > 100 * SMALLEST_PIVOT
         clear = self.problem.data.error_variance is None and self.white_noise() - value > CLEAR
         doubts = (NEARLY_SINGULAR,) * singular

@@ -26,7 +26,7 @@ class Network:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        data, (coords, time) = problem.data, problem.sites
+        data, (coords, time, _) = problem.data, problem.sites
         if time is None:
             raise DataError("TimeBlocks needs data with times. Give time=, or use ML()")
         times, when = np.unique(time, return_inverse=True)

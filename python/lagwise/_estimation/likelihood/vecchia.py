@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import dataclass, replace
 from math import isfinite, log, pi
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Criterion, Evaluation
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
 from .exact import LATENT_TOLERANCE, ML, REML, Exact
@@ -34,13 +36,18 @@ CONTRASTS = (
 class ByNeighbours(Likelihood):
     """The criterion, with neighbours chosen in the model's metric at the values `metric`."""
 
-    def __init__(self, problem: Problem, neighbors: int, metric: list[float]) -> None:
+    gives_expected = True
+
+    def __init__(
+        self, problem: Problem, neighbors: int, metric: list[float], ties: Floats | None = None
+    ) -> None:
+        """`ties` orders the rows at one place, if their values should not."""
         super().__init__(problem, restricted=False)
         n, layout = len(problem.data), problem.layout
         count, contrasts = min(neighbors, n - 1), not layout.model._bounded
         design = np.ascontiguousarray(np.linalg.qr(self.columns[:, :-1])[0][:, int(contrasts) :])
         self.prepared = core.Prepared(
-            layout.native, metric, problem.observations, design, count, contrasts
+            layout.native, metric, problem.observations, design, count, contrasts, ties
         )
         self.constant -= contrasts * log(2 * pi)
         self.cost = n * count**2 * (count / 3 + 100 + 20 * len(metric))
@@ -54,10 +61,19 @@ class ByNeighbours(Likelihood):
             self._seen[key] = value + self.constant, np.array(gradient), square
         return self._seen[key]
 
-    def approach(self, starts: Starts, effort: str, usual: Starts) -> list[float] | None:
-        """Near the minimum of the "rough" or "sketch" version, unless that one is in doubt."""
+    def value(self, free: Floats) -> float:
+        if self.effort != "full" or ("full", free.tobytes()) in self._seen:
+            return self(free)[0]
+        return self.prepared.evaluate(free, "value")[0] + self.constant
+
+    def at_effort(self, effort: str) -> Self:
         cheaper = copy(self)
         cheaper.effort = effort
+        return cheaper
+
+    def approach(self, starts: Starts, effort: str, usual: Starts) -> list[float] | None:
+        """Near the minimum of the "rough" or "sketch" version, unless that one is in doubt."""
+        cheaper = self.at_effort(effort)
         best = min(starts, key=lambda start: cheaper.value(np.array(start)))
         found = minimise(self.problem, cheaper, [best], NEAR)
         lost = degenerate(self.problem.layout, found["parameters"], usual)
@@ -104,7 +120,14 @@ class Vecchia(Exact):
             return ByNeighbours(problem, self.neighbors, metric)
         return self._latent(problem, self.neighbors, metric[: len(problem.layout.free)])
 
+    def stages(self, problem: Problem, first: Optimum, start: list[float]) -> list[Criterion]:
+        self._check(problem)
+        full = ByNeighbours(problem, self.neighbors, start)
+        return [*map(full.at_effort, ("sketch", "rough") * (problem.rows > FEW_ROWS)), full]
+
     def optimum(self, problem: Problem) -> Optimum:
+        if problem.layout.marks:
+            return fit_varying(self, problem)
         layout, n = problem.layout, len(problem.data)
         criterion, found = self.criterion(problem), None
         close = CLOSE if problem.is_gaussian else LATENT_TOLERANCE * n

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,38 +16,28 @@ from .ranges import Ranges
 from .sills import Standardised, WeightsOption
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class LmcEstimate:
-    """The record beneath `CoregionalizationFit`, which explains its fields."""
+class Coregionalized:
+    """What any estimate of a coregionalization has. `_covariance` is for standardised variables."""
 
-    structures: tuple[Model, ...]  # fully specified, each with a sill of 1
-    sills: Floats  # S x p x p
-    variogram: Binned
-    weights: WeightsOption
-    algorithm: str
-    objective: float  # the weighted sum of squares, for standardised variables
-    converged: bool
-    iterations: int
+    structures: tuple[Model, ...]
+    sills: Floats
     notes: list[str]
-    _structures: tuple[Model, ...]  # as they were written
     _scales: Floats
     _estimates: dict[str, float]
+    if TYPE_CHECKING:  # each kind of record has these as fields or as properties
+
+        @property
+        def data(self) -> Data: ...
+        @property
+        def _covariance(self) -> Floats: ...
 
     @cached_property
     def model(self) -> Coregionalization:
         return Coregionalization(self.structures, self.sills)
 
     @property
-    def data(self) -> Data:
-        return self.variogram._data
-
-    @property
     def variables(self) -> tuple[str, ...]:
         return self.data.variables
-
-    @property
-    def trend(self) -> str | float:
-        return self.variogram._trend
 
     @property
     def params(self) -> dict[str, float]:
@@ -91,13 +82,39 @@ class LmcEstimate:
     def _places(self) -> Integers:
         return sandwich.places(*self.sills.shape[:2])
 
+    @property
+    def _stderr(self) -> Floats:
+        return np.sqrt(np.maximum(self.cov_params().diagonal(), 0))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LmcEstimate(Coregionalized):
+    """The record beneath `CoregionalizationFit`, which explains its fields."""
+
+    structures: tuple[Model, ...]  # fully specified, each with a sill of 1
+    sills: Floats  # S x p x p
+    variogram: Binned
+    weights: WeightsOption
+    algorithm: str
+    objective: float  # the weighted sum of squares, for standardised variables
+    converged: bool
+    iterations: int
+    notes: list[str]
+    _structures: tuple[Model, ...]  # as they were written
+    _scales: Floats
+    _estimates: dict[str, float]
+
+    @property
+    def data(self) -> Data:
+        return self.variogram._data
+
+    @property
+    def trend(self) -> str | float:
+        return self.variogram._trend
+
     @cached_property
     def _covariance(self) -> Floats:
         """That of the estimates for standardised variables."""
         ranges = Ranges(Standardised(self.variogram, self._scales), self._structures)
         free = list(self._estimates.values())
         return sandwich.covariance(ranges, free, self.sills / self._units, self.weights)
-
-    @property
-    def _stderr(self) -> Floats:
-        return np.sqrt(np.maximum(self.cov_params().diagonal(), 0))

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from lagwise._base.errors import DataError
-from lagwise._base.types import Floats, Integers
+from lagwise._base.types import Floats, Integers, Mask
 from lagwise._descriptions.models import Model
 from lagwise._gaussian import quadratic as quadratic
 from .design import Design
@@ -55,7 +55,7 @@ def covariance(ranges: Ranges, free: list[float], sills: Floats, weights: Weight
         part = _between(groups[g], groups[h], pulls[g], pulls[h], sills, between)
         cells = (targets[g][:, :, None, None], targets[h][None, None])
         np.add.at(variability, cells, part if g < h else part / 2)
-    return _sandwich(normal, variability + variability.T)
+    return sandwich(normal, variability + variability.T)
 
 
 def _traces(design: Design, structures: Sequence[Model]) -> dict[tuple[int, int], Floats]:
@@ -91,12 +91,18 @@ def _between(
     return total
 
 
-def _sandwich(normal: Floats, variability: Floats) -> Floats:
+def inverted(normal: Floats) -> tuple[Floats, Mask]:
+    """A generalised inverse, and which parameters cannot be identified."""
     scale = np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), np.inf))
     sizes, axes = np.linalg.eigh(normal / scale / scale[:, None])
     clear = sizes > SINGULAR * sizes[-1]
     inverse = (axes[:, clear] / sizes[clear]) @ axes[:, clear].T / scale / scale[:, None]
-    found, lost = inverse @ variability @ inverse, np.linalg.norm(axes[:, ~clear], axis=1) > 1e-3
+    return inverse, np.linalg.norm(axes[:, ~clear], axis=1) > 1e-3
+
+
+def sandwich(normal: Floats, variability: Floats) -> Floats:
+    inverse, lost = inverted(normal)
+    found = inverse @ variability @ inverse
     found[lost], found[:, lost] = 0.0, 0.0
     found[lost, lost] = np.inf
     return found / 2 + found.T / 2

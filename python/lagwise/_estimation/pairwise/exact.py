@@ -24,7 +24,8 @@ def plan(forms: Forms) -> tuple[float, Callable[[], Floats]]:
     excess = quadratic.excess(n, pairs * p, p)
     cost = inf if excess else 2.0 * n * pairs * p + (10 + p * p / 2) * n * n
     # The stationary way leaves out the estimation of the trend, which a long series makes slight.
-    network = Stationary.of(forms) if cost > QUICK / (20 if forms.ignores_trend else 1) else None
+    slow = cost > QUICK / (20 if forms.ignores_trend else 1)
+    network = Stationary.of(forms) if slow and not forms.problem.layout.marks else None
     if network and network.cost < min(cost, quadratic.MOST_OPERATIONS):
         return network.cost, network.variability
 

@@ -11,7 +11,7 @@ from lagwise._estimation.problem import Problem
 
 
 def why_no_pairs(problem: Problem, rule: Rule) -> str:
-    data, (coords, time) = problem.data, problem.sites
+    data, (coords, time, _) = problem.data, problem.sites
     if rule.max_time is not None and time is not None:
         gap = np.diff(np.sort(time)).min()
         if gap > rule.max_time:

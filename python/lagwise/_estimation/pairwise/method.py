@@ -22,11 +22,13 @@ from lagwise._descriptions.models.metric import metric_of, stretch_of
 from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum, Refits, Searched
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import FEWEST_ROWS, Problem, check_one_variable
 from lagwise._estimation.score import Score
 from .criterion import OfPairs, is_planar
 from .forms import Forms
 from .limits import unseen_in_time, why_no_pairs
+from .marked import FIRST_PAIRS, MarkedScore, OfMarkedPairs
 from .resistant import doubted, pulled_in, resistant_residuals
 from .score import PairScore
 from .searches import Searches, members_of
@@ -36,6 +38,8 @@ from .terms import CLOSE, OfTerms
 KINDS = ("difference", "marginal", "conditional")
 # The default pairs of shards are chosen again at most this often.
 MOST_ROUNDS = 2
+# Up to this many rows, the exact J is quicker than a sample of its terms.
+EXACT_ROWS = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +72,7 @@ class Pairwise(Method):
     )
     _new = ("robust",)
     title = "pairwise likelihood"
-    uses_residuals = in_core = True
+    uses_residuals = in_core = takes_marks = True
     evidence = "pairs"
 
     def __post_init__(self) -> None:
@@ -126,7 +130,26 @@ class Pairwise(Method):
             raise DataError(why_no_pairs(problem, rule))
         return OfPairs(problem, self.kind, prepared, rule, self.choice)
 
+    def stages(self, problem: Problem, first: Optimum, start: list[float]) -> list[Criterion]:
+        pairs, every = self._pairs(problem.data, problem), (first.n_pairs or 0) // FIRST_PAIRS
+        return [OfMarkedPairs(problem, pairs, first, k) for k in [every] * (every > 3) + [1]]
+
+    def overstatement(self, problem: Problem, optimum: Optimum) -> float:
+        """The mean of J / 2H, over the directions that the pairs can see."""
+        if not optimum.values:
+            return 1.0
+        score, scale = self.score(problem, optimum), optimum.information.diagonal() ** 0.5
+        scales = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
+        inverse = np.linalg.pinv(optimum.information / scales, 1e-10, hermitian=True) / scales
+        variability = score.exact() if problem.rows <= EXACT_ROWS else score.sampled(inverse, 0)[0]
+        rank = max(np.sum(optimum.information * inverse), 1.0)
+        return max(float(np.sum(variability * inverse) / (2 * rank)), 0.1)
+
     def optimum(self, problem: Problem) -> Optimum:
+        if problem.layout.marks:
+            if self.kind != "difference" or self.robust:
+                raise ModelError("for Varying, Pairwise needs kind='difference' and robust=False")
+            return fit_varying(self, problem)
         if not self._is_plain(problem):
             return self._by_terms(problem)
         method, data = self._at_start(problem), problem.data
@@ -184,7 +207,7 @@ class Pairwise(Method):
             )
         forms = Forms(problem, self.kind, self._pairs(problem.data, problem), optimum.values)
         rule = self._rule(problem.data)
-        return PairScore(
+        return (MarkedScore if problem.layout.marks else PairScore)(
             problem, optimum, self.max_time, forms, rule.is_default and not rule.released
         )
 
@@ -210,7 +233,7 @@ class Pairwise(Method):
 
     def refit(self, problem: Problem, fields: Floats) -> Refits:
         """On the very pairs of the fit, where this is a fit's method."""
-        if self._is_foreign(problem) or not self._is_plain(problem):
+        if self._is_foreign(problem) or not self._is_plain(problem) or problem.layout.marks:
             return Method.refit(self.choosing(self.choice, hold=True), problem, fields)
         self._check(problem)
         data, residuals = problem.data, None

@@ -36,7 +36,7 @@ class Windowed(Score):
 
     def shares(self, window_given: bool) -> Shares:
         """In time if the model and the data have it, unless only space has room for the windows."""
-        coords, time = self.problem.sites
+        coords, time, _ = self.problem.sites
         moments = len(np.unique(time)) if time is not None and self.problem.layout.temporal else 1
         short = not window_given and 1 < moments < 2 * FEW
         if time is None or moments == 1 or (short and len(np.unique(coords, axis=0)) > 4 * moments):

@@ -29,7 +29,7 @@ class Cloud:
         pairs, bins = variogram._pairs()
         order = np.lexsort(pairs.T[::-1])
         (i, j), z = pairs[order].T, variogram._values.columns[0]
-        coords, time = variogram._bins.sites(data)
+        coords, time, _ = variogram._bins.sites(data)
         distance = np.linalg.norm(coords[i] - coords[j], axis=1)
         lag = None if time is None else np.abs(time[i] - time[j])
         return cls(

@@ -18,7 +18,7 @@ from lagwise._descriptions.models import Layout, Model
 def terms_of(model: AnyModel) -> tuple[tuple[Model, ...], Floats]:
     """The structures cₛ, and their S x p x p sills."""
     if isinstance(model, Coregionalization):
-        return model.structures, model.sills
+        return model.structures, model._known
     return (model,), np.ones((1, 1, 1))
 
 
@@ -27,7 +27,7 @@ class Field:
     """Where the means are unknown (`ordinary`), −γ stands in for the covariance.
 
     The two differ by a constant that the weights cancel, and −γ exists for every model and keeps
-    its precision at distances far below the range.
+    its precision at distances far below the range. That fails where the variance varies.
     """
 
     layouts: tuple[Layout, ...]
@@ -69,6 +69,17 @@ class Field:
         terms = zip(self.layouts, self.sills, strict=True)
         return [(layout.native, sills.ravel().tolist()) for layout, sills in terms]
 
+    @property
+    def varies(self) -> bool:
+        """Only a field of one variable can."""
+        return bool(self.layouts[0].marks)
+
+    def within(self, sites: Sites, rows: object, left: object, right: object) -> Floats:
+        """The covariances of two variables in each of these `rows` of some sites."""
+        if self.varies:
+            return self.layouts[0].native.variances([], sites.take(rows))[0]
+        return self.in_one_row[left, right]  # type: ignore[index]
+
     @cached_property
     def in_one_row(self) -> Floats:
         """The p x p covariances of the variables in one row, which share the nugget."""
@@ -85,10 +96,10 @@ class Field:
 
         The two are broadcast with each other and with the m x n table of sites.
         """
-        total = None
+        total, shifted = None, self.ordinary and not self.varies
         for layout, sills in zip(self.layouts, self.sills, strict=True):
-            values = layout.native.between([], first, second, covariance=not self.ordinary)[0]
-            factors = (-sills if self.ordinary else sills)[left, right]
+            values = layout.native.between([], first, second, covariance=not shifted)[0]
+            factors = (-sills if shifted else sills)[left, right]
             total = values * factors if total is None else total + values * factors
         assert total is not None
         return total

@@ -63,16 +63,18 @@ class Forecasts(Normal):
 def forecast_all(
     setting: Setting, network: Network, history: int, horizon: int, options: dict[str, Any]
 ) -> Forecasts:
-    data, model = setting.data, setting.model
-    if not setting.field.temporal:
-        raise ModelError(f"a forecast needs a model in space and time, and {model!r} ignores time")
+    check_temporal(setting)
+    data = setting.data
     shape = (len(network.times), len(network.sites))
     check_size(min(history, shape[0]) * shape[1], "a forecast", "Use a shorter history", 4)
-    observed, terms = network.table(setting.measured.values), _terms(setting, network)
+    observed, terms = (
+        network.table(setting.measured.values),
+        network_terms(setting, network)[:, :, 0],
+    )
     columns = np.dstack([network.table(setting.values[:, 0]), terms])
     kriged = Kriged(np.full(columns.shape, np.nan), np.full(shape, np.nan))
     errors, (slopes, jitter) = _errors(data, network), slopes_of(setting)
-    for rows, back in _alike(network.times, errors, int(history), int(horizon)):
+    for rows, back in alike(network.times, errors, int(history), int(horizon)):
         window = Window(setting, network, errors, rows[0], back)
         jitter = max(jitter, window.jitter)
         for some in np.array_split(rows, 1 + len(rows) * len(back) * columns[0].size // TABLE):
@@ -84,7 +86,13 @@ def forecast_all(
     if effort is not None:
         effort = np.nan_to_num(network.filled(effort), nan=1.0)
     found = finished(Forecasts, setting, mean, variance, jitter, options, effort=effort, **own)
-    return replace(found, notes=found.notes + _explained(kriged.variances, variance))
+    return replace(found, notes=found.notes + explained(kriged.variances, variance))
+
+
+def check_temporal(setting: Setting) -> None:
+    model = setting.model
+    if not setting.field.temporal:
+        raise ModelError(f"a forecast needs a model in space and time, and {model!r} ignores time")
 
 
 class Window:
@@ -101,12 +109,13 @@ class Window:
         sites = setting.sites(
             np.tile(network.sites, (len(back), 1)), times[row - back].repeat(count)
         )
-        n = count * len(back)
+        n, marks = count * len(back), _marks(setting, network)
+        sites = sites if marks is None else sites._replace(marks=np.tile(marks, (len(back), 1)))
         rows, variables = np.arange(n, dtype=np.uint32), np.zeros(n, dtype=np.int64)
         shared, columns = np.zeros((n, 1), dtype=bool), np.zeros((n, 1))
         cells = Cells(sites, rows, variables, errors[row - back].ravel(), shared, columns)
         solver = GlobalKriging(setting.field, cells)
-        targets = setting.sites(network.sites, np.full(count, times[row]))
+        targets = setting.sites(network.sites, np.full(count, times[row]))._replace(marks=marks)
         self.weights, self.variances = solver.weights(targets, Quantity.of(setting))
         self.precision, self.jitter = solver.precision(), solver.jitter
         self.ordinary = setting.field.ordinary
@@ -129,7 +138,7 @@ class Window:
         return Kriged(np.tensordot(past, self.weights, (1, 0)).swapaxes(1, 2) + centres, variances)
 
 
-def _alike(
+def alike(
     times: Floats, errors: Floats, history: int, horizon: int
 ) -> Iterator[tuple[Integers, Integers]]:
     """The rows whose windows have the same lags and error variances, and how far back they look."""
@@ -147,14 +156,27 @@ def _alike(
         yield np.array(rows), np.arange(horizon, min(rows[0] + 1, horizon + history))
 
 
-def _terms(setting: Setting, network: Network) -> Floats:
-    """The trend's terms as times x sites x q, with NaN where a covariate is not known."""
+def network_terms(setting: Setting, network: Network) -> Floats:
+    """The trend's terms as times x sites x p x q, with NaN where a covariate is not known."""
     given, count = setting.data.covariates, len(network.times)
     covariates = None
     if given is not None:
         covariates = np.column_stack([network.filled(column).ravel() for column in given.T])
     terms = setting.terms(np.tile(network.sites, (count, 1)), covariates)
-    return terms.reshape(count, len(network.sites), terms.shape[2])
+    return terms.reshape(count, len(network.sites), *terms.shape[1:])
+
+
+def _marks(setting: Setting, network: Network) -> Floats | None:
+    """Those of each site, if the model varies."""
+    if (marks := setting.marked(setting.data).marks) is None:
+        return None
+    table = np.dstack([network.filled(column) for column in marks.T])
+    if not (table == table[0]).all():
+        raise ModelError(
+            "a forecast needs the covariates of Varying to be known at every site, and the same at "
+            "all times. Use krige with time= and covariates="
+        )
+    return np.ascontiguousarray(table[0])
 
 
 def _errors(data: Data, network: Network) -> Floats:
@@ -165,11 +187,10 @@ def _errors(data: Data, network: Network) -> Floats:
     return np.where(np.isnan(errors), np.median(data.error_variance), errors)
 
 
-def _explained(before_trend: Floats, variance: Floats) -> list[str]:
+def explained(before_trend: Floats, variance: Floats) -> list[str]:
     empty = np.isnan(before_trend)
-    notes = [
-        f"Times with no value in their history have NaN forecasts: {empty[:, 0].sum():,} here."
-    ]
+    count = empty.reshape(len(empty), -1).any(axis=1).sum()
+    notes = [f"Times with no value in their history have NaN forecasts: {count:,} here."]
     if lacking := np.count_nonzero(np.isnan(variance) & ~empty):
         notes.append(
             f"Gaps whose covariates are not known have NaN forecasts: {lacking:,} here. Use krige "

@@ -68,7 +68,8 @@ class GlobalKriging:
     def between(self, targets: Sites, quantity: Quantity) -> Floats:
         """The m x m covariance of the errors for the first variable, ignoring any slopes."""
         whitened, variances = self._whitened_covariances(targets, quantity, 0)
-        levels = (variances + np.einsum("ij,ij->j", whitened, whitened) - quantity.own[0]) / 2
+        own = quantity.own_at(targets, 0)
+        levels = (variances + np.einsum("ij,ij->j", whitened, whitened) - own) / 2
         matrix = quantity.between(targets) - whitened.T @ whitened
         matrix += levels
         matrix += levels[:, None]
@@ -88,7 +89,9 @@ class GlobalKriging:
             right = cells.variables if len(cells.spans) > 1 else 0
             matrix[part] = field.between(some.sites, cells.sites, left, right)
             i, j = np.nonzero(some.rows[:, None] == cells.rows)
-            matrix[start + i, j] = field.in_one_row[some.variables[i], cells.variables[j]]
+            matrix[start + i, j] = field.within(
+                some.sites, i, some.variables[i], cells.variables[j]
+            )
         matrix[np.diag_indices(len(cells))] += cells.errors
         return matrix
 
@@ -104,8 +107,8 @@ class GlobalKriging:
         if quantity.has_nugget:
             i, j = _same_site(targets, cells.sites)
             i, j = (index[cells.shared[j, variable]] for index in (i, j))
-            table[i, j] = field.in_one_row[variable, cells.variables[j]]
-        variances = np.full(len(table), quantity.own[variable])
+            table[i, j] = field.within(cells.sites, j, variable, cells.variables[j])
+        variances = np.zeros(len(table)) + quantity.own_at(targets, variable)
         if self.anchors and quantity.has_mean:
             anchor, with_anchor = self.anchors[variable], self.with_anchors[:, variable]
             variances += with_anchor[anchor] - 2 * table[:, anchor]

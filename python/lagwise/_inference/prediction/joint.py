@@ -97,7 +97,7 @@ class Joint:
         setting, solver = self.setting, self._solver
         if isinstance(solver, LocalKriging):
             solver = GlobalKriging(setting.field, setting.cells.take(cells))
-        sites = setting.sites(targets.coords, targets.time)
+        sites = setting.marked(targets)
         matrix = solver.between(sites, quantity)
         if setting.cells.columns.shape[1] > 1:
             terms = quantity.terms(setting, targets.coords, targets.covariates)

@@ -71,8 +71,9 @@ class LocalKriging:
         """`held` has the fold of each cell and the cell of each target, which avoids its fold."""
         order = targets.order()
         folds = None if held is None else [x.astype(np.uint32) for x in (held[0], held[1][order])]
+        targets = targets.take(order)
         columns, variances, jitter = core.krige(
-            self.setting.field, self.cells, self.searches, targets.take(order), quantity, folds
+            self.setting.field, self.cells, self.searches, targets, quantity.at(targets), folds
         )
         self.jitter = max(self.jitter, jitter)
         back = np.empty(len(order), dtype=np.intp)

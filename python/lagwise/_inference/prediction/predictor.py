@@ -42,7 +42,13 @@ def in_batches(
         part = slice(start, start + solver.batch)
         places = targets.coords[part]
         times, drifts = (None if x is None else x[part] for x in (targets.time, targets.covariates))
-        kriged = solver.krige(setting.sites(places, times), quantity)
+        sites = setting.marked(Targets(places, times, drifts))
+        if sites.marks is None:
+            kriged = solver.krige(sites, quantity)
+        else:  # an empty cell of a raster has no prediction
+            kriged = solver.krige(sites._replace(marks=np.nan_to_num(sites.marks)), quantity)
+            for array in kriged:
+                array[np.isnan(sites.marks).any(axis=1)] = np.nan
         yield part, kriged, quantity.terms(setting, places, drifts)
 
 

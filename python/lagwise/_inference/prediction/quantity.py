@@ -39,6 +39,7 @@ class Quantity:
         block_points: int = USUAL_POINTS,
         structure: Any = None,
     ) -> Self:
+        check_points(setting.model, block, structure)
         field = setting.field if structure is None else _part(setting, structure)
         d, noisy = setting.cells.sites.coords.shape[1], not filters_nugget(setting.margin, signal)
         point = cls(field, Sites(np.zeros((1, d))), np.ones(1), structure is None, noisy)
@@ -67,6 +68,23 @@ class Quantity:
         parts = [slice(k, k + ROWS) for k in range(0, len(self.weights), ROWS)]
         sums = (self._mean(self.offsets.take(x), self.weights[x], self.offsets) for x in parts)
         return np.sum([each @ self.weights for each in sums], axis=0).tolist()
+
+    def own_at(self, targets: Sites, variable: int) -> Floats | float:
+        """The same for one variable, and for each target if the model varies."""
+        if not self.field.varies:
+            return self.own[variable]
+        native = self.field.layouts[0].native
+        if self.has_nugget:
+            return native.variances([], targets)[0]
+        here = Sites(0 * targets.coords, np.zeros(len(targets.coords)), targets.marks)
+        return native.at_lags([], here, covariance=True)[0]
+
+    def at(self, targets: Sites) -> Self:
+        """As the core reads it: with `own` for each of these targets, if the model varies."""
+        if not self.field.varies:
+            return self
+        vars(quantity := replace(self))["own"] = np.ravel(self.own_at(targets, 0)).tolist()
+        return quantity
 
     @cached_property
     def excess(self) -> Floats:
@@ -139,6 +157,14 @@ def _part(setting: Setting, structure: Any) -> Field:
     if not part.bounded:
         raise ModelError("Power cannot be told from the mean, so it cannot be predicted alone")
     return part
+
+
+def check_points(model: object, block: object, structure: object = None) -> None:
+    if isinstance(model, Model) and model._varies and not (block is None and structure is None):
+        raise ModelError(
+            "a Varying model has no block= or structure=. For an average, predict at points "
+            "within it and take the prediction's total()"
+        )
 
 
 def filters_nugget(margin: Margin, signal: object) -> bool:

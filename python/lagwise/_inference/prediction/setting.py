@@ -10,7 +10,7 @@ import numpy as np
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Projection, Sites
 from lagwise._base.types import Floats
-from lagwise._data import Data
+from lagwise._data import Data, Targets
 from lagwise._descriptions.coregionalization import AnyModel
 from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.models import Model
@@ -41,6 +41,8 @@ class Setting:
         if margin._pointwise and data._limited is None:
             field = Field.of(model, data, trends[0].known_mean is None)
             setting = cls(margin._gaussian(data), model, trends, field, margin, data)
+        elif isinstance(model, Model) and model._varies:
+            raise ModelError("Varying cannot be used with limits or a family")
         else:
             # A few noisy neighbours say little of the constant, so it counts among the slopes.
             own: Any = np.ravel(np.array(trend, dtype=object))[0]
@@ -58,7 +60,7 @@ class Setting:
     def cells(self) -> Cells:
         data = self.data
         terms = self.terms(data.coords, data.covariates)
-        return Cells.of(data, self.sites(data.coords, data.time), self.values, terms)
+        return Cells.of(data, self.marked(data), self.values, terms)
 
     @property
     def values(self) -> Floats:
@@ -78,7 +80,8 @@ class Setting:
     @property
     def needed(self) -> set[str]:
         """The covariates that targets must have."""
-        return {name for trend in self.trends for name in trend.columns.needed}
+        own = self.field.layouts[0].model._covariates & set(self.data.covariate_names)
+        return own | {name for trend in self.trends for name in trend.columns.needed}
 
     def restored(self, values: Floats) -> Floats:
         """Values on the scale of the cells, with the variables last, on the Gaussian scale."""
@@ -90,6 +93,11 @@ class Setting:
     def sites(self, coords: Floats, time: Floats | None) -> Sites:
         """Euclidean places. A model of space alone does not see the times."""
         return self.projection.sites(coords, time if self.field.temporal else None)
+
+    def marked(self, places: Data | Targets) -> Sites:
+        """The same, with what a model that varies reads at each."""
+        model, sites = self.field.layouts[0].model, self.sites(places.coords, places.time)
+        return model._marked(sites, self.data, places.coords, places.covariates)
 
     def terms(self, coords: Floats, covariates: Floats | None) -> Floats:
         """The terms that have slopes, as m x p x q. Each variable has columns of its own."""

@@ -19,7 +19,7 @@ from lagwise._inference.prediction.box import block_of
 from lagwise._inference.prediction.doubts import setting_doubts, target_doubts
 from lagwise._inference.prediction.field import Field, terms_of
 from lagwise._inference.prediction.predictor import solver_for
-from lagwise._inference.prediction.quantity import Quantity
+from lagwise._inference.prediction.quantity import Quantity, check_points
 from lagwise._inference.prediction.setting import Setting
 from .conditional import conditional
 from .draws import Draws
@@ -57,6 +57,7 @@ class Wanted(NamedTuple):
     ) -> Floats:
         if targets.doubts:
             warn(" ".join(targets.doubts))
+        check_points(model, self.block)
         support = (model, targets, lonlat, self.block, self.block_points)
         over = None if self.block is None else _free_block(*support)
         return self._drawn(draw, margin, targets, over, draws)

@@ -25,7 +25,7 @@ from .draws import Draws, matrix_root
 def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     """Fields on the Gaussian scale, as size x m x p."""
     cells, field = setting.cells, setting.field
-    sites = setting.sites(targets.coords, targets.time)
+    sites = setting.marked(targets)
     everywhere, sources = _with_data(setting, sites)
     free = replace(draws, neighbors=None).joint(field.layouts, field.sills, everywhere)
     fields = free[:, sources, np.arange(sources.shape[1])]
@@ -33,6 +33,12 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
     if draws.signal:  # the data still have their nugget
         root = matrix_root(np.tensordot([x.nugget() for x in field.layouts], field.sills, 1))
         noise = draws.rng.standard_normal((draws.size, len(setting.data), root.shape[1])) @ root.T
+        if field.varies:
+            marks, n = setting.marked(setting.data).marks, len(setting.data)
+            nuggets = field.layouts[0].native.at_lags(
+                [], Sites(np.zeros((n, 3)), np.zeros(n), marks)
+            )
+            noise = noise * (nuggets.T / (field.nuggets[0] or 1.0)) ** 0.5
         misses -= noise[:, cells.rows, cells.variables].T
     if cells.errors.any():
         misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T
@@ -60,10 +66,11 @@ def _with_data(setting: Setting, targets: Sites) -> tuple[Sites, Integers]:
 
     A target at a site observed once is that very row, nugget and all.
     """
-    data, cells = setting.sites(setting.data.coords, setting.data.time), setting.cells
+    data, cells = setting.marked(setting.data), setting.cells
     n = len(data.coords)
     times = None if data.time is None else np.r_[data.time, targets.time]
-    both = Sites(np.vstack([data.coords, targets.coords]), times)
+    marks = None if data.marks is None else np.r_[data.marks, targets.marks]
+    both = Sites(np.vstack([data.coords, targets.coords]), times, marks)
     order = both.order()
     numbers = np.empty(len(order), dtype=np.int64)
     numbers[order] = site_numbers(both.take(order))

@@ -55,6 +55,8 @@ class Draws:
                 f"{self.size:,} fields of {len(sites.coords):,} values would need "
                 f"{needed / 1e9:,.0f} GB. Draw a few at a time, with one generator as the seed"
             )
+        if sites.marks is not None and np.isnan(sites.marks).any():
+            raise DataError("Varying needs its covariates at every place. Leave out empty cells")
         if self.signal:
             layout, errors = without_nugget(layout), None
             if layout.model._bounded and not layout.native.variance([])[0]:

@@ -7,6 +7,7 @@ from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Projection
 from lagwise._base.types import Floats, Tabular
 from lagwise._data import Data
+from lagwise._data.arrays import labels_of
 from lagwise._data.axes import is_degrees
 from lagwise._data.checks import as_coords
 from lagwise._data.geo import is_geo, point_columns
@@ -43,13 +44,29 @@ def free_targets(
     return Targets(places, None if time is None else as_times(time, len(places))[0], None), lonlat
 
 
-def free_fields(model: AnyModel, targets: Targets, lonlat: bool, draws: Draws) -> Floats:
+def named_places(
+    coords: Tabular, targets: Targets, lonlat: bool, covariates: Tabular | None
+) -> Data:
+    """Free targets as data, whose columns a model that varies can read by name."""
+    labelled = len(labels_of(coords) or ()) == targets.coords.shape[1]
+    values = np.random.default_rng(0).random(len(targets.coords))
+    places = coords if labelled else targets.coords
+    return Data(places, values, time=targets.time, lonlat=lonlat, covariates=covariates)
+
+
+def free_fields(
+    model: AnyModel, targets: Targets, lonlat: bool, draws: Draws, named: Data | None = None
+) -> Floats:
+    """For a model that varies, `named` holds the same places with their covariates."""
     coords, time = targets.coords, targets.time
     parts, sills = terms_of(model)
     setting = {"lonlat": lonlat, "timed": time is not None}
     layouts = [Layout.of(x, coords.shape[1], **setting).specified("simulate()") for x in parts]
     projection = Projection.of(coords, lonlat, any(part._directional for part in parts))
-    return draws.joint(layouts, sills, projection.sites(coords, time))
+    sites = projection.sites(coords, time)
+    if named is not None:
+        sites = parts[0]._marked(sites, named, coords, named.covariates)
+    return draws.joint(layouts, sills, sites)
 
 
 def known_means(trend: TrendOption | None, p: int) -> Floats:
@@ -70,6 +87,7 @@ def around_trend(
     data, fitted = estimate.data, estimate.problem.trend
     at = Targets(data.coords, data.time, data.covariates) if targets is None else targets
     sites = estimate.problem.projection.sites(at.coords, at.time)
+    sites = estimate.model._marked(sites, data, at.coords, at.covariates)
     errors = data.error_variance if targets is None else None
     fields = draws.one(Layout.for_data(estimate.model, data), sites, errors)
     fields += known_means(fitted.known_mean if trend is None else trend, 1)

@@ -24,7 +24,7 @@ def check_comparable(fits: Sequence[Estimate], purpose: str) -> None:
     for number, fit in enumerate(fits[1:], 1):
         which = f"fits 0 and {number}"
         ours, theirs = first.measured, fit.measured
-        if len(ours) != len(theirs) or not all(map(_same_rows, ours, theirs)):
+        if len(ours) != len(theirs) or not all(map(same_rows, ours, theirs)):
             raise DataError(f"{which} were made on different data, so they cannot be compared")
         _check_criteria(first, fit, which)
         _check_margins(first, fit, which)
@@ -100,10 +100,10 @@ def _check_criteria(first: Estimate, second: Estimate, which: str) -> None:
 def _same_trend(first: Estimate, second: Estimate) -> bool:
     pairs = zip(first.measured, second.measured, strict=True)
     same = first.problem.trend_option == second.problem.trend_option
-    return same and all(_same_rows(a, b, "covariates") for a, b in pairs)
+    return same and all(same_rows(a, b, "covariates") for a, b in pairs)
 
 
-def _same_rows(first: Data, second: Data, *more: str) -> bool:
+def same_rows(first: Data, second: Data, *more: str) -> bool:
     """Whether two data sets hold the same rows, in any order."""
     if first is second:
         return True
@@ -114,4 +114,6 @@ def _same_rows(first: Data, second: Data, *more: str) -> bool:
     )
     if a.shape != b.shape or first.lonlat != second.lonlat:
         return False
-    return np.array_equal(a, b) or np.array_equal(a[np.lexsort(a.T)], b[np.lexsort(b.T)])
+    return np.array_equal(a, b, True) or np.array_equal(
+        a[np.lexsort(a.T)], b[np.lexsort(b.T)], True
+    )

@@ -82,6 +82,10 @@ def sandwich(estimate: Estimate, variability: Floats, method: str, description: 
     """
     inverse = inverse_information(estimate, len(variability))
     clic = estimate.optimum.objective + float(np.sum(variability * inverse))
+    if (penalty := estimate.optimum.penalty) is not None and estimate.is_composite:
+        # Shrinkage is an error too. Its variance is that of the prior for which the penalty stands.
+        factor = np.sum(variability * inverse) / 2 / (len(penalty) - estimate.optimum.shrinkage)
+        variability = variability + np.diag(4 * factor * penalty)
     return errors_from(
         estimate,
         inverse @ variability @ inverse,

@@ -103,7 +103,7 @@ def _values(problem: Problem, at: Mapping[str, float]) -> list[float]:
 
 def _ladder(problem: Problem) -> list[Pairwise]:
     """The default pairs, and limits that take in about 4, 16, 64, … neighbours, or times."""
-    (coords, time), n = problem.sites, len(problem.data)
+    (coords, time, _), n = problem.sites, len(problem.data)
     sites = np.unique(coords, axis=0)
     some = sites[:: 1 + len(sites) // 50]
     ranked = np.median([np.sort(np.linalg.norm(sites - site, axis=1)) for site in some], axis=0)

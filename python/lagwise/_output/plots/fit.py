@@ -20,6 +20,7 @@ from lagwise._inference.simulation.conditional import conditional
 from lagwise._inference.simulation.draws import Draws
 from .curves import Drawn
 from .isotropy import plot_ellipse
+from .surfaces import plot_surfaces
 from .variogram import KINDS, plot_variogram
 
 # Of more rows than this, a sample is drawn for the picture, unless they form a network.
@@ -36,6 +37,9 @@ def plot_fit(
 ) -> Any:
     """`cov_params` gives the covariance of the estimates, if a band needs it."""
     estimate.problem.whole()
+    if estimate.model._varies:
+        check_choice("for a Varying model, kind", kind, ("lags", "surfaces"))
+        return plot_surfaces(estimate, ax, options)
     check_choice("kind", kind, KINDS)
     if level is not None:
         check_level(level)

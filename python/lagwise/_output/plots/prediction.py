@@ -104,16 +104,26 @@ def _calibration(ax: Any, chances: Floats, style: dict[str, Any]) -> None:
 
 
 def plot_forecast(
-    result: Forecasts, ax: Any, site: str | int, last: int, level: float, style: dict[str, Any]
+    result: Forecasts,
+    ax: Any,
+    site: str | int,
+    last: int,
+    level: float,
+    style: dict[str, Any],
+    variable: str | int,
 ) -> Any:
     if not is_count(last):
         raise ModelError(f"last must be a whole number of times from 1 up, not {last!r}")
     s = _position(site, result.site_names, "site")
     time = as_datetimes(result.time[-last:], result._data._time_kind)
-    curves = [y[-last:, s] for y in (result.mean, *result.interval(level))]
+    j, tables = (
+        _position(variable, result.variables, "variable"),
+        (result.mean, *result.interval(level)),
+    )
+    observed, *curves = (np.atleast_3d(y)[-last:, s, j] for y in (result.observed, *tables))
     ax = np.ravel(axes_for(ax))[0]
     _band(ax, time, curves[0], curves[1], curves[2], {"label": "forecast"} | style)
-    ax.plot(time, result.observed[-last:, s], "k.", markersize=4, label="observed")
+    ax.plot(time, observed, "k.", markersize=4, label="observed")
     ax.set(xlabel="time", ylabel=literal(result.site_names[s]))
     ax.legend()
     return ax

@@ -81,7 +81,9 @@ def read_fit(record: Record, data: Data | None = None) -> tuple[Estimate, Errors
 
 
 def _write_search(optimum: Optimum) -> Document:
+    penalty = {} if optimum.penalty is None else {"penalty": Since(2, optimum.penalty)}
     return {
+        **penalty,
         "evaluations": optimum.evaluations,
         "limits": np.array(optimum.limits, dtype=float).reshape(-1, 2),
         "large_changes": np.array(optimum.rates, dtype=float),
@@ -112,6 +114,7 @@ def _read_optimum(record: Record, layout: Layout) -> Optimum:
         notes=search.texts("notes"),
         doubts=search.texts("warnings"),
         weights_root=search.optional(search.floats, "weights_root"),
+        penalty=search.optional(search.floats, "penalty", p),
         outliers=tuple(search.counts("outliers", None).tolist()) if search.has("outliers") else (),
     )
 

@@ -12,9 +12,13 @@ from lagwise._base.types import Document
 from lagwise._descriptions.coregionalization import Coregionalization
 from lagwise._descriptions.models import Layout, Model, Sum
 from lagwise._descriptions.models.base import MODELS
+from lagwise._descriptions.models.custom import Custom
+from lagwise._descriptions.models.varying import Varying
 from lagwise._descriptions.trend import check_trend, is_formula
 from lagwise._estimation.method import METHODS, Method
+from .custom import read_custom
 from .record import Record, is_number
+from .varying import read_varying
 
 DEFAULT_PAIRS = "default_pairs"
 
@@ -23,6 +27,10 @@ def read_model(record: Record) -> Model:
     kind = MODELS[record.choice("type", MODELS)]
     if kind is Sum:
         return Sum(tuple(map(read_model, record.records("parts"))))
+    if kind is Custom:
+        return read_custom(record)
+    if kind is Varying:
+        return read_varying(record, read_model(record.record("model")))
     model = built(kind, record)
     # The constructor brings angles into their usual interval, where an estimate need not lie.
     values = [value for part in model._parts for _, _, value in part._slots]
@@ -66,6 +74,8 @@ def read_method(record: Record, planar: bool) -> Method:
 
 def read_coregionalization(record: Record) -> Coregionalization:
     structures = [read_model(part) for part in record.records("structures")]
+    if record.fields.get("sills", 0) is None:
+        return Coregionalization(structures)
     return Coregionalization(structures, record.floats("sills", len(structures), None, None))
 
 
@@ -135,4 +145,7 @@ def built(kind: Any, record: Record) -> Any:
             f"{record.place} gives {kind.__name__} the unknown {unknown[0]!r:.60}. It may come "
             "from a later release"
         )
-    return kind(**options)
+    # A null is written only where it differs from the default.
+    nulls = {name for name, value in record.fields.items() if value is None}
+    nulls &= set(getattr(kind, "_new", ()))
+    return kind(**dict.fromkeys(nulls) | options)

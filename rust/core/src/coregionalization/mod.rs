@@ -11,10 +11,12 @@
 //! S × p × p, and the variables are taken to be standardised.
 
 mod cone;
+mod differences;
 mod newton;
 mod normal;
 mod weights;
 
+pub use differences::Differences;
 pub use weights::Weights;
 
 use crate::linalg::dot;

@@ -42,9 +42,31 @@ pub struct Sites<'a> {
     pub coords: &'a [f64],
     pub dimension: usize,
     pub time: Option<&'a [f64]>,
+    pub marks: Marks<'a>,
 }
 
-impl Sites<'_> {
+/// What a model that varies from place to place reads at each site. Other models need none.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Marks<'a> {
+    /// n × `width`, by rows.
+    pub values: &'a [f64],
+    pub width: usize,
+}
+
+impl<'a> Marks<'a> {
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> &'a [f64] {
+        &self.values[row * self.width..][..self.width]
+    }
+}
+
+impl<'a> Sites<'a> {
+    /// The lag from one row to another with the marks of both, which serves for any model.
+    #[inline(always)]
+    pub fn pair(&self, from: usize, to: usize) -> (Point, [&'a [f64]; 2]) {
+        (lag(&self.point(from), &self.point(to)), [self.marks.of(from), self.marks.of(to)])
+    }
+
     pub fn len(&self) -> usize {
         self.coords.len() / self.dimension
     }

@@ -19,7 +19,7 @@ impl Score<'_> {
     pub fn of_fields(&self, pairs: &Arc<Pairs>, fields: &[f64]) -> Result<Vec<f64>> {
         let n = self.data.values.len();
         let scores: Result<Vec<_>> = match (&**pairs, self.data.errors) {
-            (Pairs::Shifts(_), None) => {
+            (Pairs::Shifts(_), None) if self.at.model.geometry.marks == 0 => {
                 parallel::each(fields.chunks_exact(n), |field| self.collapsed(pairs, field))
             }
             _ => fields.chunks(FIELDS * n).map(|some| self.side_by_side(pairs, some)).collect(),

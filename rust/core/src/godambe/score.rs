@@ -1,8 +1,7 @@
 //! The score of single pairs, before their weights.
 
 use crate::Observations;
-use crate::geometry::{Point, lag};
-use crate::model::{Evaluator, Form, Workspace};
+use crate::model::{Evaluator, Form, Pair, Workspace};
 use crate::pairwise::{Kind, Quadratic, Term};
 
 /// The gradient of the pairwise criterion at one value of the parameters.
@@ -40,14 +39,14 @@ impl Score<'_> {
         take: impl FnMut(usize, f64, &[Quadratic]),
     ) {
         let sites = &self.data.sites;
-        let lags = rows.iter().map(|&[i, j]| lag(&sites.point(i), &sites.point(j)));
+        let lags = rows.iter().map(|&[i, j]| sites.pair(i, j));
         self.each_lag(lags, |pair| rows[pair].map(|row| self.error(row)), take);
     }
 
     /// The same for lags, whose two ends have these error variances.
     pub(super) fn each_lag(
         &self,
-        lags: impl Iterator<Item = Point>,
+        lags: impl Iterator<Item = impl Pair>,
         errors: impl Fn(usize) -> [f64; 2],
         mut take: impl FnMut(usize, f64, &[Quadratic]),
     ) {

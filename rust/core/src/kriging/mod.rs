@@ -44,7 +44,8 @@ pub struct Quantity<'a> {
     pub structures: Vec<Structure<'a>>,
     /// It is the average over these offsets from the target, with these weights.
     pub support: Vec<(Point, f64)>,
-    /// For each variable, its covariance with itself, in the form that the system uses.
+    /// For each variable, its covariance with itself, in the form that the system uses. Under a
+    /// model that varies there are as many for each target.
     pub own: &'a [f64],
     pub has_mean: bool,
     /// Whether it may be part of a row of the data, and so share the nugget.
@@ -59,7 +60,7 @@ pub struct Kriging<'a> {
     pub structures: Vec<Structure<'a>>,
     /// One for each variable.
     pub searches: Vec<&'a Search>,
-    /// Whether each variable has an unknown constant mean. Then −γ stands in for the covariance.
+    /// Whether each variable has an unknown constant mean.
     pub ordinary: bool,
 }
 
@@ -74,6 +75,11 @@ pub struct Kriged {
 }
 
 impl Kriging<'_> {
+    /// Whether −γ stands in for the covariance: they must differ by a constant that cancels.
+    fn by_variogram(&self) -> bool {
+        self.ordinary && self.cells.sites.marks.width == 0
+    }
+
     /// It is quickest if targets that are near each other are also near in the list.
     pub fn predict(
         &self,

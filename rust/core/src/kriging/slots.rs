@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::{Cells, Folds, Kriging};
 use crate::geometry::{Neighbour, Sites};
+use crate::model::Marked;
 use crate::vector::{LANES, Lanes};
 
 /// One cell for each lane. A lane with too few cells repeats one, with infinite error.
@@ -21,6 +22,10 @@ pub struct Slots {
     /// The first slot of each variable. It holds the most precise cell.
     pub anchors: Vec<usize>,
     pub targets: [Lanes; 4],
+    /// The targets' positions in their list.
+    pub numbers: [usize; LANES],
+    /// The marks of the cells, by slot, and of the targets. Only one variable can have them.
+    pub marked: [Marked; 2],
     /// In cross-validation, the rows that the targets are.
     pub held: Option<[u32; LANES]>,
     found: Vec<Neighbour>,
@@ -56,6 +61,10 @@ impl Slots {
             let count = self.chosen.iter().map(Vec::len).max().unwrap_or(0);
             self.list.extend((0..count).map(|k| Slot::new(cells, variable, &self.chosen, k)));
         }
+        let (at, rows) = (&kriging.structures[0].at, |slot: &Slot| slot.cells.map(|x| x as usize));
+        self.marked[0].gather(at, cells.sites.marks, self.list.iter().map(rows));
+        self.marked[1].gather(at, targets.marks, [numbers].into_iter());
+        self.numbers = numbers;
     }
 }
 

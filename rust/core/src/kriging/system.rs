@@ -84,14 +84,14 @@ impl<'a> System<'a> {
         for i in 0..n {
             let Slot { variable, place, .. } = self.slots.list[i];
             self.add(&kriging.structures, i..i + 1, variable, place, i, 1.0);
-            let own = self.in_one_row(&kriging.structures, variable, variable);
-            self.matrix.row(i)[i] = Lanes::of(|l| own + self.slots.list[i].errors[l]);
+            let own = self.in_one_row(&kriging.structures, variable, i);
+            self.matrix.row(i)[i] = Lanes::of(|l| own[l] + self.slots.list[i].errors[l]);
             for j in 0..self.slots.anchors[variable] {
                 let (first, second) = (self.slots.list[i].cells, self.slots.list[j].cells);
                 let row = |cell: u32| kriging.cells.rows[cell as usize];
                 for lane in (0..LANES).filter(|&lane| row(first[lane]) == row(second[lane])) {
                     self.matrix.row(i)[j][lane] =
-                        self.in_one_row(&kriging.structures, variable, self.slots.list[j].variable);
+                        self.in_one_row(&kriging.structures, variable, j)[lane];
                 }
             }
         }
@@ -100,7 +100,8 @@ impl<'a> System<'a> {
             self.add(&quantity.structures, n..n + p, 0, place, n, *weight);
         }
         for variable in 0..p {
-            self.matrix.row(n + variable)[n + variable] = Lanes([quantity.own[variable]; LANES]);
+            let own = |target: usize| quantity.own[(target * p + variable) % quantity.own.len()];
+            self.matrix.row(n + variable)[n + variable] = Lanes(self.slots.numbers.map(own));
         }
         if quantity.has_nugget {
             self.share_nuggets();
@@ -121,7 +122,7 @@ impl<'a> System<'a> {
         count: usize,
         weight: f64,
     ) {
-        let (form, weight) = match self.kriging.ordinary {
+        let (form, weight) = match self.kriging.by_variogram() {
             true => (Form::Variogram, -weight),
             false => (Form::Covariance, weight),
         };
@@ -130,6 +131,10 @@ impl<'a> System<'a> {
             let slots = first..count.min(first + LagBlock::VECTORS);
             let others = &self.slots.list[slots.clone()];
             self.lags.set_lanes(others.len(), |k| [&others[k].place, &place]);
+            let [cells, targets] = &self.slots.marked;
+            let is_cell = rows.start < self.slots.list.len();
+            let own = if is_cell { cells.of(rows.start) } else { targets.of(0) };
+            self.lags.ends.set_lanes(slots.clone().map(|slot| [cells.of(slot), own]));
             for Structure { at, sills } in structures {
                 let lags = self.lags.lags(others.len() * LANES, at.model.geometry);
                 let values = self.workspace.block(at, form, &lags).0.as_chunks::<LANES>().0;
@@ -147,10 +152,13 @@ impl<'a> System<'a> {
         }
     }
 
-    /// The covariance of two variables in one row, or −γ, which is zero.
-    fn in_one_row(&self, structures: &[Structure], a: usize, b: usize) -> f64 {
-        let term = |s: &Structure| s.sills[a * self.slots.anchors.len() + b] * s.at.variance;
-        if self.kriging.ordinary { 0.0 } else { structures.iter().map(term).sum() }
+    /// The covariance of a variable with a slot's cell, in that cell's row, or −γ, which is zero.
+    fn in_one_row(&self, structures: &[Structure], variable: usize, slot: usize) -> Lanes {
+        let pair = variable * self.slots.anchors.len() + self.slots.list[slot].variable;
+        let terms = structures.iter().filter(|_| !self.kriging.by_variogram());
+        terms.fold(Lanes::ZERO, |sum, Structure { at, sills }| {
+            sum + Lanes([sills[pair]; LANES]) * self.slots.marked[0].variance(at, slot, 0)
+        })
     }
 
     /// Makes a target at the site of a single row a part of that row.
@@ -167,7 +175,7 @@ impl<'a> System<'a> {
                 };
                 for variable in (0..p).filter(shares) {
                     self.matrix.row(n + variable)[j][lane] =
-                        self.in_one_row(&self.quantity.structures, variable, slot.variable);
+                        self.in_one_row(&self.quantity.structures, variable, j)[lane];
                 }
             }
         }

@@ -1,24 +1,26 @@
-//! A field carried along at a constant velocity: C(h − velocity · u, u).
+//! A field carried along: E C(h − V · u, u), where V is Gaussian about `velocity`, or constant.
 
-use super::Lags;
 use super::lags::measure;
 use super::node::{Form, Node, Output, split};
+use super::{Lags, spread};
 use crate::vector::{self, Row};
 
 pub struct Advected {
     model: Box<dyn Node>,
     velocity: Vec<f64>,
+    /// The standard deviation of each component of V.
+    spread: f64,
 }
 
 impl Advected {
-    pub fn new(model: Box<dyn Node>, velocity: &[f64]) -> Self {
-        Advected { model, velocity: velocity.to_vec() }
+    pub fn new(model: Box<dyn Node>, velocity: &[f64], spread: f64) -> Self {
+        Advected { model, velocity: velocity.to_vec(), spread }
     }
 }
 
 impl Node for Advected {
     fn parameters(&self) -> usize {
-        self.model.parameters() + self.velocity.len()
+        self.model.parameters() + self.velocity.len() + 1
     }
 
     fn variance(&self, gradient: &mut [f64]) -> f64 {
@@ -37,11 +39,18 @@ impl Node for Advected {
         }
         let axes = std::array::from_fn(|k| if k < d { &moved[k][..n] } else { &[] });
         measure(&axes, &mut distance[..n]);
-        let inner = Lags { distance: &distance[..n], time: lags.time, axes };
+        let inner = Lags { distance: &distance[..n], axes, ..*lags };
 
         // The slopes are written where the velocity's derivatives go, which are −u times them.
         let (gradient, own) = split(out.gradient, self.model.parameters());
-        self.model.evaluate(form, &inner, Output { value: out.value, gradient, slopes: own });
+        let (own, by_spread) = split(own, d);
+        let moved = Output { value: out.value, gradient, slopes: own };
+        if self.spread > 0.0 {
+            spread::average(&*self.model, self.spread, form, &inner, moved, by_spread);
+        } else {
+            self.model.evaluate(form, &inner, moved);
+            by_spread.fill(Row::ZERO);
+        }
         out.slopes.iter_mut().zip(&*own).for_each(|(slope, inner)| slope.clone_from(inner));
         for row in own {
             row.iter_mut().zip(lags.time).for_each(|(slope, u)| *slope *= -u);

@@ -78,7 +78,7 @@ impl Node for Anisotropic {
         (0..d).for_each(|k| combine(self.map[k], given, &mut turned[k][..n]));
         let axes = std::array::from_fn(|k| if k < d { &turned[k][..n] } else { lags.axes[k] });
         measure(&axes, &mut distance[..n]);
-        let inner = Lags { distance: &distance[..n], time: lags.time, axes };
+        let inner = Lags { distance: &distance[..n], axes, ..*lags };
 
         let mut slopes = vec![Row::ZERO; if out.wants_gradient() { lags.dimension() } else { 0 }];
         let (gradient, own) = split(out.gradient, self.model.parameters());

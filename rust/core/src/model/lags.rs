@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Ends;
 use crate::geometry::{Point, TIME};
 use crate::vector::{self, BLOCK, LANES, Lanes, Row};
 
@@ -11,6 +12,8 @@ pub struct Geometry {
     /// The number of axes in space: 0 for a model that needs the distance alone.
     pub axes: usize,
     pub temporal: bool,
+    /// The number of marks that it reads at each site: 0 for a stationary model.
+    pub marks: usize,
 }
 
 /// Columns of one length. Those that the model does not read may be empty.
@@ -21,6 +24,8 @@ pub struct Lags<'a> {
     pub time: &'a [f64],
     /// The signed lags along the axes, whose length is `distance`. A metric model adds a fourth.
     pub axes: [&'a [f64]; 4],
+    /// The marks of the first and of the second sites. Only a single block can have them.
+    pub ends: [&'a [Row]; 2],
 }
 
 impl<'a> Lags<'a> {
@@ -39,16 +44,21 @@ impl<'a> Lags<'a> {
 
     pub fn slice(&self, range: Range<usize>) -> Lags<'a> {
         let cut = |column: &'a [f64]| column.get(range.clone()).unwrap_or_default();
-        Lags { distance: cut(self.distance), time: cut(self.time), axes: self.axes.map(cut) }
+        let (distance, time) = (cut(self.distance), cut(self.time));
+        Lags { distance, time, axes: self.axes.map(cut), ends: [&[]; 2] }
     }
 }
 
-/// Room for a block of lags: x, y, z, time and distance.
-pub struct LagBlock(Box<[Row; 5]>);
+/// Room for a block of lags.
+pub struct LagBlock {
+    /// x, y, z, time and distance.
+    columns: Box<[Row; 5]>,
+    pub ends: Ends,
+}
 
 impl Default for LagBlock {
     fn default() -> Self {
-        LagBlock(Box::new([Row::ZERO; 5]))
+        LagBlock { columns: Box::new([Row::ZERO; 5]), ends: Ends::default() }
     }
 }
 
@@ -59,12 +69,12 @@ impl LagBlock {
     /// Writes one lag. Call [`Self::measure`] after the last.
     #[inline(always)]
     pub fn set(&mut self, place: usize, lag: Point) {
-        (0..=TIME).for_each(|axis| self.0[axis][place % BLOCK] = lag[axis]);
+        (0..=TIME).for_each(|axis| self.columns[axis][place % BLOCK] = lag[axis]);
     }
 
     /// Finds the distances of the first `len` lags.
     pub fn measure(&mut self, len: usize) {
-        let [x, y, z, _, distance] = &mut *self.0;
+        let [x, y, z, _, distance] = &mut *self.columns;
         measure(&[&x[..len], &y[..len], &z[..len]], &mut distance[..len]);
     }
 
@@ -75,7 +85,7 @@ impl LagBlock {
             #[inline(always)]
             |math| {
                 let [x, y, z, time, distance] =
-                    self.0.each_mut().map(|row| &mut row.as_chunks_mut().0[..count]);
+                    self.columns.each_mut().map(|row| &mut row.as_chunks_mut().0[..count]);
                 for k in 0..count {
                     vector::next_vector();
                     let [from, to] = ends(k);
@@ -90,10 +100,10 @@ impl LagBlock {
 
     /// The first `len` lags, as a model with this geometry reads them.
     pub fn lags(&self, len: usize, geometry: Geometry) -> Lags<'_> {
-        let [x, y, z, time, distance] = self.0.each_ref().map(|row| &row[..len]);
+        let [x, y, z, time, distance] = self.columns.each_ref().map(|row| &row[..len]);
         let mut axes = [x, y, z, &[]];
         axes[geometry.axes..].fill(&[]);
-        Lags { distance, time, axes }
+        Lags { distance, time, axes, ends: self.ends.rows() }
     }
 }
 

@@ -28,7 +28,7 @@ impl Node for Metric {
         }
         axes[last] = &scaled[..n];
         measure(&axes, &mut distance[..n]);
-        let inner = Lags { distance: &distance[..n], time: &[], axes };
+        let inner = Lags { distance: &distance[..n], time: &[], axes, ..*lags };
 
         let mut slopes = vec![Row::ZERO; if out.wants_gradient() { last + 1 } else { 0 }];
         let (gradient, own) = split(out.gradient, self.joint.parameters());

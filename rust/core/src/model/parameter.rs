@@ -26,6 +26,8 @@ pub enum Role {
     Shape,
     /// A number from 0 to 1.
     Share,
+    /// A number of which nothing is known but its two bounds.
+    Bounded,
     /// A minor range over the major one.
     Ratio,
     /// Degrees.
@@ -34,6 +36,8 @@ pub enum Role {
     Velocity,
     /// The distance that one unit of time is worth.
     Speed,
+    /// A coefficient of a surface, which is flat at zero.
+    Tilt,
 }
 
 impl Role {
@@ -53,10 +57,12 @@ impl Role {
             "correlation" => Role::Correlation,
             "shape" => Role::Shape,
             "share" => Role::Share,
+            "bounded" => Role::Bounded,
             "ratio" => Role::Ratio,
             "angle" => Role::Angle,
             "velocity" => Role::Velocity,
             "speed" => Role::Speed,
+            "tilt" => Role::Tilt,
             _ => return None,
         })
     }

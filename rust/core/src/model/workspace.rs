@@ -1,7 +1,6 @@
 //! Room to evaluate a model, a block at a time. Keep one for each task and reuse it.
 
-use super::{Evaluator, Form, LagBlock, Lags, Model};
-use crate::geometry::Point;
+use super::{Ends, Evaluator, Form, LagBlock, Lags, Model, Pair};
 use crate::vector::{BLOCK, Row};
 
 /// The values at a block of lags, and a row of derivatives for each free parameter, if asked for.
@@ -20,6 +19,13 @@ impl Workspace {
         Workspace { value: Box::new(Row::ZERO), gradient: Vec::new(), lags: None }
     }
 
+    /// For values alone, between typical sites: lags without marks then serve for any model.
+    pub fn typical(model: &Model) -> Self {
+        let mut lags = LagBlock::default();
+        lags.ends = Ends::typical(model.geometry.marks);
+        Workspace { lags: Some(lags), ..Self::new() }
+    }
+
     /// For values and the derivatives by this model's free parameters.
     pub fn with_gradient(model: &Model) -> Self {
         let mut workspace = Self::new();
@@ -36,12 +42,26 @@ impl Workspace {
         (value, &self.gradient[..at.model.free.len().min(self.gradient.len())])
     }
 
+    /// The variances of `len` sites, whose marks are at both `ends`. The two forms add up to them.
+    pub fn variances(&mut self, at: &Evaluator, len: usize, ends: &Ends) -> Block<'_> {
+        let zeros = &Row::ZERO[..len];
+        let mut lags = Lags { distance: zeros, time: zeros, axes: [zeros; 4], ends: ends.rows() };
+        lags.axes[at.model.geometry.axes..].fill(&[]);
+        let (values, rows) = self.block(at, Form::Variogram, &lags);
+        let (values, rows) = (values.to_vec(), rows.to_vec());
+        self.block(at, Form::Covariance, &lags);
+        let add = |sums: &mut Row, more: &[f64]| (0..len).for_each(|i| sums[i] += more[i]);
+        add(&mut self.value, &values);
+        self.gradient.iter_mut().zip(&rows).for_each(|(sums, more)| add(sums, &more[..]));
+        (&self.value[..len], &self.gradient[..rows.len()])
+    }
+
     /// Evaluates any number of lags. `take` gets each block with the position of its first lag.
     pub fn each_block(
         &mut self,
         at: &Evaluator,
         form: Form,
-        lags: impl IntoIterator<Item = Point>,
+        lags: impl IntoIterator<Item = impl Pair>,
         mut take: impl FnMut(usize, Block),
     ) {
         let (mut block, mut done, mut len) = (self.lags.take().unwrap_or_default(), 0, 0);
@@ -50,7 +70,7 @@ impl Workspace {
             take(done, self.block(at, form, &block.lags(len, at.model.geometry)));
         };
         lags.into_iter().for_each(|lag| {
-            block.set(len, lag);
+            lag.write(&mut block, len);
             len += 1;
             if len == BLOCK {
                 evaluate(&mut block, done, len);
@@ -68,7 +88,7 @@ impl Workspace {
         &mut self,
         at: &Evaluator,
         form: Form,
-        lags: impl IntoIterator<Item = Point>,
+        lags: impl IntoIterator<Item = impl Pair>,
         out: &mut [f64],
     ) {
         self.each_block(at, form, lags, |start, (value, _)| {

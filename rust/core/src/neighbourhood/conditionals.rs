@@ -2,7 +2,7 @@
 
 use super::Sequence;
 use crate::linalg::lanes;
-use crate::model::{Evaluator, Form, LagBlock};
+use crate::model::{Evaluator, Form, LagBlock, Marked};
 use crate::vector::{self, LANES, Lanes, Math, Row};
 
 /// A slot with no row in it. It acts as an independent variable whose value is zero.
@@ -30,6 +30,7 @@ pub struct Conditionals<'a> {
     /// Whether no slot is empty.
     full: bool,
     points: Vec<[Lanes; 4]>,
+    marked: Marked,
     /// The slots (i, j < i), by rows.
     pairs: Vec<(u32, u32)>,
     lags: LagBlock,
@@ -54,6 +55,7 @@ impl<'a> Conditionals<'a> {
             members: Vec::new(),
             full: false,
             points: Vec::new(),
+            marked: Marked::new(model, with_gradient),
             lags: LagBlock::default(),
             factor: Vec::new(),
             derivatives: vec![Row::ZERO; depth * pairs.len().div_ceil(LagBlock::VECTORS)],
@@ -123,11 +125,10 @@ impl<'a> Conditionals<'a> {
         if self.of.contrasts {
             x[0] = x[1..].iter().fold(Lanes::ZERO, |sum, &entry| sum - entry);
         }
-        let (diagonal, mut pair) = (Lanes([self.of.at.variance_gradient[k]; LANES]), 0);
-        let is_diagonal = self.of.at.is_noise(k);
+        let (is_diagonal, mut pair) = (self.of.at.is_noise(k), 0);
         for i in 0..self.size {
             let (own, mut j) = (x[i], 0);
-            let mut sum = diagonal * own;
+            let mut sum = self.marked.variance(self.of.at, i, 1 + k) * own;
             // A row of the matrix may run on from one block into the next.
             while j < i && !is_diagonal {
                 let block = &self.derivatives[pair / LagBlock::VECTORS * self.depth + k];
@@ -180,6 +181,7 @@ impl<'a> Conditionals<'a> {
             let points = members.map(|position| &points[position.min(points.len() - 1)]);
             *axes = std::array::from_fn(|axis| Lanes::of(|lane| points[lane][axis]));
         }
+        self.marked.gather(self.of.at, sequence.marks(), self.members.iter().copied());
     }
 
     /// Fills in the matrix below its diagonal, and its derivatives.
@@ -190,6 +192,14 @@ impl<'a> Conditionals<'a> {
             let (points, matrix) = (&self.points[..], &mut self.factor[..]);
             let ends = move |k: usize| [&points[pairs[k].1 as usize], &points[pairs[k].0 as usize]];
             self.lags.set_lanes(pairs.len(), ends);
+            if at.model.geometry.marks > 0 {
+                let (marked, ends) = (&self.marked, &mut self.lags.ends);
+                let marks = |&(i, j): &(u32, u32)| [marked.of(j as usize), marked.of(i as usize)];
+                vector::run(
+                    #[inline(always)]
+                    |_| ends.set_lanes(pairs.iter().map(marks)),
+                );
+            }
             let lags = self.lags.lags(pairs.len() * LANES, at.model.geometry);
             let derivatives = &mut self.derivatives[block * self.depth..][..self.depth];
             at.evaluate(Form::Covariance, &lags, &mut values[..lags.len()], derivatives);
@@ -209,10 +219,11 @@ impl<'a> Conditionals<'a> {
     fn complete(&mut self) {
         let (size, Conditioning { at, errors, contrasts, .. }) = (self.size, self.of);
         let mut matrix = std::mem::take(&mut self.factor);
-        for (entry, members) in matrix.iter_mut().step_by(size + 1).zip(&self.members) {
+        for (slot, members) in self.members.iter().enumerate() {
+            let (entry, own) = (&mut matrix[slot * (size + 1)], self.marked.variance(at, slot, 0));
             *entry = match errors.is_empty() {
-                true => Lanes([at.variance; LANES]),
-                false => Lanes::of(|lane| at.variance + errors.get(members[lane]).unwrap_or(&0.0)),
+                true => own,
+                false => Lanes::of(|lane| own[lane] + errors.get(members[lane]).unwrap_or(&0.0)),
             };
         }
         if contrasts {

@@ -2,7 +2,7 @@
 
 use super::candidates::{Candidates, Ruler};
 use super::{Embedding, maxmin_order};
-use crate::geometry::{KdTree, Point, Sites};
+use crate::geometry::{KdTree, Marks, Point, Sites};
 use crate::model::Evaluator;
 use crate::{Result, parallel};
 
@@ -18,6 +18,8 @@ pub struct Sequence {
     pub order: Vec<u32>,
     /// The place and time at each position.
     pub points: Vec<Point>,
+    /// The marks at each position, one after another.
+    marks: Vec<f64>,
     /// Every position, with near ones together. Work done in this order finds its rows in the cache.
     pub tour: Vec<u32>,
     /// The most neighbours that a position has.
@@ -35,7 +37,8 @@ impl Sequence {
         let places: Vec<Point> = order.iter().map(|&row| places[row as usize]).collect();
         let (neighbours, tour) = earlier_neighbours(&places, count)?;
         let points = order.iter().map(|&row| sites.point(row as usize)).collect();
-        Ok(Sequence { order, points, tour, count, neighbours })
+        let marks = order.iter().flat_map(|&row| sites.marks.of(row as usize)).copied().collect();
+        Ok(Sequence { order, points, marks, tour, count, neighbours })
     }
 
     pub fn len(&self) -> usize {
@@ -44,6 +47,10 @@ impl Sequence {
 
     pub fn is_empty(&self) -> bool {
         self.order.is_empty()
+    }
+
+    pub fn marks(&self) -> Marks<'_> {
+        Marks { values: &self.marks, width: self.marks.len() / self.len().max(1) }
     }
 
     /// The positions of the nearest earlier rows, the nearest first.

@@ -124,7 +124,7 @@ impl<'a> Contour<'a> {
         let positive = |size: f64| if size > 0.0 { size } else { 1.0 };
         let (extent, duration) = (positive(bounds.extent()), positive(bounds.duration()));
         let size = [extent, extent, extent, duration];
-        let mut contour = Contour { at, workspace: Workspace::new(), size, level: 0.0 };
+        let mut contour = Contour { at, workspace: Workspace::typical(at.model), size, level: 0.0 };
         let geometry = at.model.geometry;
         let axes: Vec<usize> =
             (0..geometry.axes.max(1)).chain(geometry.temporal.then_some(TIME)).collect();

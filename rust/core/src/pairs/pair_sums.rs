@@ -106,8 +106,12 @@ impl PairSums {
             Batches::Stored(batches) => Cow::Borrowed(&batches[index]),
             Batches::Streamed { pairs, dimension, columns } => {
                 let [coords, time, values, errors] = columns.each_ref().map(Option::as_deref);
-                let sites =
-                    Sites { coords: coords.unwrap_or_default(), dimension: *dimension, time };
+                let sites = Sites {
+                    coords: coords.unwrap_or_default(),
+                    dimension: *dimension,
+                    time,
+                    marks: Default::default(),
+                };
                 let data = Observations { sites, values: values.unwrap_or_default(), errors };
                 Cow::Owned(Sums::of_task(pairs, index, &data, self.needs))
             }

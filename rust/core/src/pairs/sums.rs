@@ -44,7 +44,7 @@ impl Sums {
 
     pub fn lags(&self) -> Lags<'_> {
         let [x, y, z] = &self.axes;
-        Lags { distance: &self.distance, time: &self.time, axes: [x, y, z, &[]] }
+        Lags { distance: &self.distance, time: &self.time, axes: [x, y, z, &[]], ends: [&[]; 2] }
     }
 
     pub fn total_weight(&self) -> f64 {

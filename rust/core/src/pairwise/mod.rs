@@ -2,6 +2,7 @@
 
 mod criterion;
 mod estimate;
+mod marked;
 mod optimum;
 mod structure;
 mod term;
@@ -11,6 +12,7 @@ mod validation;
 
 pub use criterion::{Pairwise, evaluate_batch, prepare};
 pub use estimate::{Estimator, Fitted, better_metric};
+pub use marked::evaluate_marked;
 pub use structure::structure_score;
 pub use term::{Kind, Quadratic, Term};
 pub use validation::Validation;

@@ -33,7 +33,7 @@ pub fn structure_score(at: &Evaluator, data: &Observations) -> Result<f64> {
         });
         let lags = rows.iter().map(|&(i, j)| lag(&sites.point(i), &sites.point(j)));
         let mut gamma = vec![0.0; rows.len()];
-        Workspace::new().fill(at, Form::Variogram, lags, &mut gamma);
+        Workspace::typical(at.model).fill(at, Form::Variogram, lags, &mut gamma);
         Ok(gamma
             .into_iter()
             .zip(rows)

@@ -63,13 +63,14 @@ impl Validation {
         if n < FEWEST {
             return Ok(Vec::new());
         }
-        let sites = Sites { coords: &self.coords, dimension: TIME, time: Some(&self.time) };
+        let marks = Default::default();
+        let sites = Sites { coords: &self.coords, dimension: TIME, time: Some(&self.time), marks };
         let rows: Vec<u32> = (0..n as u32).collect();
         let held: Vec<u32> = spread(n, self.targets).map(|row| row as u32).collect();
         let points = held.iter().map(|&row| sites.point(row as usize));
         let coords: Vec<f64> = points.clone().flat_map(|[x, y, z, _]| [x, y, z]).collect();
         let time: Vec<f64> = points.map(|point| point[TIME]).collect();
-        let targets = Sites { coords: &coords, dimension: TIME, time: Some(&time) };
+        let targets = Sites { coords: &coords, dimension: TIME, time: Some(&time), marks };
 
         let search = Search::new(&model.at(free), &sites, 0, NEIGHBOURS.min(n - 1), None);
         let structures = || vec![Structure { at: model.at(free), sills: &[1.0] }];

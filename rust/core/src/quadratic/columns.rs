@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::line::{Line, TILE};
-use crate::geometry::{Point, lag};
-use crate::model::{Evaluator, Form, Workspace};
+use crate::geometry::{Marks, Point, lag};
+use crate::model::{Evaluator, Form, Workspace, variances};
 use crate::{Result, parallel};
 
 /// The covariance matrix of a model plus a diagonal. Either may be absent.
@@ -17,11 +17,15 @@ pub struct Covariance<'a> {
 
 impl Covariance<'_> {
     /// The variance of each of these rows.
-    pub(super) fn variances(&self, rows: &[u32]) -> Vec<f64> {
-        let sill = self.model.as_ref().map_or(0.0, |at| at.variance);
-        rows.iter().map(|&row| sill + self.diagonal.map_or(0.0, |own| own[row as usize])).collect()
+    pub(super) fn variances(&self, rows: &[u32], marks: Marks) -> Vec<f64> {
+        let sills = self.model.as_ref().map(|at| variances(at, 1, rows.len(), marks));
+        let parts = || [sills.as_deref(), self.diagonal].into_iter().flatten();
+        rows.iter().map(|&row| parts().map(|part| part[row as usize]).sum()).collect()
     }
 }
+
+/// A row's place and its marks.
+pub type Site<'a> = (Point, &'a [f64]);
 
 /// The columns of one band, with a line for each row.
 pub struct Panel {
@@ -38,7 +42,7 @@ pub struct Slab {
 
 impl Slab {
     pub fn new(
-        points: &[Point],
+        points: &[Site],
         models: &[(&Covariance, Vec<f64>)],
         bands: Range<usize>,
     ) -> Result<Self> {
@@ -57,10 +61,13 @@ impl Slab {
 }
 
 /// Columns beyond the last repeat it. They only ever meet the zeros of rows beyond the last.
-fn panel(at: Option<&Evaluator>, variances: &[f64], points: &[Point], first: usize) -> Panel {
+fn panel(at: Option<&Evaluator>, variances: &[f64], points: &[Site], first: usize) -> Panel {
     let n = points.len();
-    let columns: [Point; TILE] = std::array::from_fn(|j| points[(first + j).min(n - 1)]);
-    let lags = (0..n * TILE).map(|cell| lag(&points[cell / TILE], &columns[cell % TILE]));
+    let columns: [Site; TILE] = std::array::from_fn(|j| points[(first + j).min(n - 1)]);
+    let lags = (0..n * TILE).map(|cell| {
+        let (from, to) = (&points[cell / TILE], &columns[cell % TILE]);
+        (lag(&from.0, &to.0), [from.1, to.1])
+    });
     let mut lines = Vec::with_capacity(n);
     if let Some(at) = at {
         Workspace::new().each_block(at, Form::Covariance, lags, |_, (values, _)| {

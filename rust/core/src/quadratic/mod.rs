@@ -19,10 +19,10 @@ mod weighted;
 
 pub use columns::Covariance;
 
-use crate::geometry::{Point, Sites};
+use crate::geometry::Sites;
 use crate::{Error, Result, parallel};
 use classes::Classes;
-use columns::Slab;
+use columns::{Site, Slab};
 use line::Line;
 use order::Order;
 use product::Band;
@@ -79,9 +79,13 @@ pub fn traces(
     // With a diagonal covariance, such as a nugget's, the products are as sparse as the classes.
     let (sparse, dense): (Vec<usize>, Vec<usize>) =
         (0..covariances.len()).partition(|&s| classes.is_some() && covariances[s].model.is_none());
-    let variances = |&s: &usize| covariances[s].variances(&order.rows);
+    let variances = |&s: &usize| covariances[s].variances(&order.rows, sites.marks);
     let problem = Problem {
-        points: order.rows.iter().map(|&row| sites.point(row as usize)).collect(),
+        points: order
+            .rows
+            .iter()
+            .map(|&row| (sites.point(row as usize), sites.marks.of(row as usize)))
+            .collect(),
         dense: dense.iter().map(|s| (&covariances[*s], variances(s))).collect(),
         diagonals: sparse.iter().map(variances).collect(),
         count,
@@ -108,7 +112,7 @@ fn arranged(half: &[f64], covariances: &[usize], count: usize) -> Vec<f64> {
 
 /// Sums are kept in a square H with a row for each product A_k C_s, the dense ones first.
 struct Problem<'a> {
-    points: Vec<Point>,
+    points: Vec<Site<'a>>,
     /// Each with the variance of every row.
     dense: Vec<(&'a Covariance<'a>, Vec<f64>)>,
     diagonals: Vec<Vec<f64>>,

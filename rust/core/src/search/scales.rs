@@ -92,6 +92,9 @@ impl Scales {
             Role::Speed => positive(1e-4 * self.distances.0 / self.duration, 1e6 * self.pace()),
             Role::Shape | Role::Ratio => positive(1e-4, 1e4),
             Role::Share => Axis::linear(0.5, lower, upper),
+            Role::Bounded if lower > 0.0 => Axis::log(0.0, lower, upper),
+            Role::Bounded => Axis::linear(0.5 * (upper - lower), lower, upper),
+            Role::Tilt => Axis::linear((upper - lower) / 40.0, lower, upper),
             Role::Angle => Axis::linear(45.0, lower, upper),
             Role::Velocity => Axis::linear(0.5 * self.pace(), lower, upper),
             Role::Correlation => {

@@ -21,7 +21,10 @@ pub fn starts(model: &Model, scales: &Scales) -> Vec<Vec<f64>> {
                 let value = match parameter.role {
                     Role::Sill => 0.8 * scales.variance / sills as f64,
                     Role::Slope => scales.variance / (0.5 * scales.distances.1).powf(values[k + 1]),
-                    Role::Share => {
+                    Role::Bounded if parameter.lower > 0.0 => {
+                        parameter.lower * (parameter.upper / parameter.lower).powf(q)
+                    }
+                    Role::Share | Role::Bounded => {
                         parameter.lower + (parameter.upper - parameter.lower) * (0.05 + 0.7 * q)
                     }
                     role => plausible(role, scales, q),
@@ -87,7 +90,8 @@ fn plausible(role: Role, scales: &Scales, q: f64) -> f64 {
         Role::Velocity => {
             between(0.2 * near / brief, scales.pace(), (2.0 * q - 1.0).abs()).copysign(q - 0.5)
         }
+        Role::Tilt => 0.0,
         Role::Angle => 180.0 * q - 90.0,
-        Role::Sill | Role::Slope | Role::Share => q,
+        Role::Sill | Role::Slope | Role::Share | Role::Bounded => q,
     }
 }

@@ -155,9 +155,10 @@ fn read_lane(batch: &Conditionals, lane: usize, contrasts: bool, row: &mut [f64]
 
 /// For each position but the first, the semivariance with its nearest earlier row, less `white`.
 fn semivariances_to_nearest(at: &Evaluator, sequence: &Sequence, white: f64) -> Vec<f64> {
-    let points = &sequence.points;
+    let (points, marks) = (&sequence.points, sequence.marks());
     let lags = (1..sequence.len()).filter_map(|own| {
-        Some(lag(&points[*sequence.neighbours(own).first()? as usize], &points[own]))
+        let near = *sequence.neighbours(own).first()? as usize;
+        Some((lag(&points[near], &points[own]), [marks.of(near), marks.of(own)]))
     });
     let mut steps = Vec::with_capacity(sequence.len());
     Workspace::new().each_block(at, Form::Variogram, lags, |_, (values, _)| {

@@ -32,6 +32,8 @@ const SKETCH_ROWS: usize = 4000;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     Full,
+    /// The full pass without derivatives.
+    Value,
     /// It has nearly the same minimum at a fifth of the cost, and so serves the first steps.
     Rough,
     /// A sample of the rough pass's terms, which is enough to choose a start.
@@ -52,14 +54,16 @@ impl Ordered {
     /// Chooses `count` neighbours in the metric of `at`. `design` is n × q, by rows.
     ///
     /// With `contrasts` the likelihood is that of differences, and `design` must hold no constant.
+    /// Rows at one place are ordered by `ties`, or else by their values.
     pub fn new(
         at: &Evaluator,
         data: &Observations,
         design: &[f64],
         count: usize,
         contrasts: bool,
+        ties: Option<&[f64]>,
     ) -> Result<Self> {
-        let sequence = Sequence::new(at, &data.sites, data.values, count)?;
+        let sequence = Sequence::new(at, &data.sites, ties.unwrap_or(data.values), count)?;
         let terms = design.len() / sequence.len().max(1);
         let rows = || sequence.order.iter().map(|&row| row as usize);
         let entries = |row: usize| design[row * terms..][..terms].iter().chain([&data.values[row]]);
@@ -71,10 +75,11 @@ impl Ordered {
     /// Minus twice the log-likelihood, without its constant, at the best trend.
     pub fn criterion<'a>(&'a self, model: &'a Model, effort: Effort) -> impl Criterion + Sync + 'a {
         move |free: &[f64]| {
-            let start = || Sums::new(free.len(), self.columns);
+            let p = if effort == Effort::Value { 0 } else { free.len() };
+            let start = || Sums::new(p, self.columns);
             let parts = self.pass(&model.at(free), effort, start, Sums::add, Sums::totals)?;
-            let profiled = parts.and_then(|parts| sums::profile(parts, free.len(), self.columns));
-            Ok(profiled.unwrap_or_else(|| Evaluation::impossible(free.len())))
+            let profiled = parts.and_then(|parts| sums::profile(parts, p, self.columns));
+            Ok(profiled.unwrap_or_else(|| Evaluation::impossible(p)))
         }
     }
 
@@ -140,13 +145,16 @@ impl Ordered {
         let Ordered { sequence, errors, contrasts, .. } = self;
         let of =
             Conditioning { at, sequence, errors, contrasts: *contrasts, floor: SMALLEST_PIVOT };
-        let coarse = if effort == Effort::Full { sequence.len() } else { sequence.len() / COARSE };
+        let coarse = match effort {
+            Effort::Full | Effort::Value => sequence.len(),
+            _ => sequence.len() / COARSE,
+        };
         let stride = match effort {
             Effort::Sketch => (sequence.len() / SKETCH_ROWS).max(1),
             _ => 1,
         };
         let task = |stretch: &[u32]| {
-            let (mut batch, mut state) = (Conditionals::new(of, true), start());
+            let (mut batch, mut state) = (Conditionals::new(of, effort != Effort::Value), start());
             for positions in stretch.chunks(LANES).step_by(stride) {
                 parallel::checkpoint()?;
                 let share = if positions[0] as usize <= coarse { 1 } else { 3 };

@@ -20,7 +20,7 @@ pub use reduce::{Logs, Partial};
 pub const BLOCK: usize = 256;
 
 /// One number for each lag of a block.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 #[repr(align(64))]
 pub struct Row([f64; BLOCK]);
 

@@ -9,20 +9,18 @@ use std::sync::{Arc, OnceLock};
 
 use super::matern_integral::Integral;
 use super::{Correlation, Math, Shape};
+use crate::model::pieces::{self, SMALLEST, TERMS, place_in_piece, polynomials};
 
-const TERMS: usize = 10;
 /// The bits of r below those that name its piece.
 const FINE_BITS: u32 = 49;
-/// The table starts here. The rare smaller r is integrated directly.
-const SMALLEST: f64 = 1.0 / (1u64 << 40) as f64;
 /// From here on each piece is one unit wide, since ρ now falls exponentially.
 const EVEN_FROM: f64 = 8.0;
 const UNEVEN_PIECES: usize = ((EVEN_FROM.to_bits() - SMALLEST.to_bits()) >> FINE_BITS) as usize;
 /// How many tables each thread keeps, so that a held smoothness is tabulated once.
 const KEPT: usize = 4;
 
-/// The coefficients of x⁰, x¹, ... on [−1, 1], for the four fields of a [`Correlation`].
-type Piece = [[f64; 4]; TERMS];
+/// For the four fields of a [`Correlation`].
+type Piece = pieces::Piece<4>;
 
 struct Table {
     smoothness: f64,
@@ -59,18 +57,9 @@ impl Shape for Matern {
         let Table { smoothness, pieces } = &*self.0;
         let (index, x) = locate(r);
         let [rho, rest, fall, by_shape] = match pieces.get(index) {
-            Some(piece) => {
-                let piece = piece.get_or_init(|| tabulate(*smoothness, index));
-                let mut sums = piece[TERMS - 1];
-                for term in (0..TERMS - 1).rev() {
-                    for field in 0..4 {
-                        sums[field] = math.fma(sums[field], x, piece[term][field]);
-                    }
-                }
-                // Kept whole, the four polynomials share one vector register.
-                std::hint::black_box(sums)
-            }
+            Some(piece) => polynomials(math, piece.get_or_init(|| tabulate(*smoothness, index)), x),
             None if r > EVEN_FROM => [0.0, 1.0, 0.0, 0.0],
+            // The rare r below the table is integrated directly.
             None if r > 1e-150 => Integral::new(*smoothness, r, r).at(r),
             None => [1.0, 0.0, 0.0, 0.0],
         };
@@ -83,8 +72,7 @@ impl Shape for Matern {
 fn locate(r: f64) -> (usize, f64) {
     if r < EVEN_FROM {
         let index = r.to_bits().wrapping_sub(SMALLEST.to_bits()) >> FINE_BITS;
-        let fine = (r.to_bits() << (64 - FINE_BITS)) >> 12;
-        (index as usize, f64::from_bits(2f64.to_bits() | fine) - 3.0)
+        (index as usize, place_in_piece(r, 52 - FINE_BITS))
     } else {
         let whole = (r - EVEN_FROM) as u32;
         (UNEVEN_PIECES + whole as usize, 2.0 * (r - EVEN_FROM - f64::from(whole)) - 1.0)

@@ -2,6 +2,8 @@
 
 mod matern_integral;
 
+pub use matern::Matern;
+
 use super::isotropic::{Correlation, Isotropic, Shape};
 use super::node::Node;
 use crate::vector::Math;
