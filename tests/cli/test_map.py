@@ -93,6 +93,7 @@ def test_the_flags_reach_the_map_and_the_report(run):
 def test_the_report_needs_no_other_file_and_names_stay_text(run):
     name = '<b id="x">zinc</b> $\\frac$ & µg'
     pd.DataFrame({"x": XY[::3, 0], "y": XY[::3, 1], name: MEUSE["zinc"][::3]}).to_csv("a&lt;b.csv")
+    plt.close("all")
     run(f"'a&lt;b.csv' --value '{name}' --cell 200 --out map.csv --report page.html")
     report = Report("page.html")
     assert f"Map of {name}" in report.text

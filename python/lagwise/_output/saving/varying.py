@@ -32,7 +32,8 @@ def _surface(record: Record, name: str) -> Any:
     axes, numbers, weights = (np.array(given.get(k), float) for k in ("axes", "numbers", "weights"))
     sound = axes.ndim == 2 and weights.ndim == 1 and numbers.shape == (len(weights), len(axes))
     sound = sound and all(np.isfinite(x).all() for x in (axes, numbers, weights))
-    record.check(name, sound and (weights > 0).all() and (numbers % 1 == 0).all(), "a surface")
+    sound = sound and (numbers % 1 == 0).all() and (np.abs(numbers) < 2**31).all()
+    record.check(name, sound and (weights > 0).all(), "a surface")
     sides, counts = (tuple(map(tuple, x.tolist())) for x in (axes, numbers.astype(int)))
     return Waves(sides, counts, tuple(weights.tolist()), own.flag("lonlat"))
 
