@@ -18,7 +18,7 @@ test: build .venv/group-test
 
 # The oldest releases that pyproject.toml allows need Python 3.11. TESTS=tests/data runs only some.
 test-lowest: build .venv/lowest/ready
-	PYTHONPATH=python OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/python -m pytest $(TESTS)
+	PYTHONPATH=$(CURDIR)/python OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/python -m pytest $(TESTS)
 
 .venv/lowest/ready: pyproject.toml | .venv/ready
 	$(PYTHON) -m venv --clear .venv/lowest

@@ -115,6 +115,7 @@ def test_forecasts_name_their_stations_and_look_past_the_table(run):
 
 def test_rows_without_values_ask_for_forecasts(run):
     blank = daily()[:3].assign(date=pd.Timestamp("2020-02-02"), v=np.nan)
+    blank = blank.astype(daily().dtypes)
     (table := pd.concat([daily(), blank])).to_csv("daily.csv", index=False)
     columns = {"coords": ["x", "y"], "time": "date", "value": "v"}
     for data in (lw.Data.from_frame(table, **columns), lw.read("daily.csv", **columns)):

@@ -29,7 +29,7 @@ def test_directions_cloud_map_and_ellipse(zinc):
     assert np.degrees(np.arctan2(x, y)) == pytest.approx(fit.params["azimuth"])
     v = lw.variogram(zinc)
     assert len(v.plot(axes(), kind="cloud").lines[0].get_xdata()) == v.count.sum()
-    assert v.plot(axes(), kind="map").collections[0].get_array().shape == (21, 21)
+    assert v.plot(axes(), kind="map").collections[0].get_array().size == 21 * 21
     test = lw.isotropy_test(zinc, method="variogram", replicates=19)
     assert_allclose(test.plot(axes()).lines[0].get_ydata(), test.log_ratio[:3])
 

@@ -55,7 +55,7 @@ def opened(raster: Raster) -> Iterator[Any]:
                 if dataset.transform.is_identity or not dataset.count:
                     raise DataError(f"{path.name} is not one raster with a place on a map")
                 yield dataset
-    except rasterio.errors.RasterioError as error:
+    except (rasterio.errors.RasterioError, OSError) as error:
         raise DataError(f"cannot read the raster {name_of(raster)}: {error}") from error
 
 

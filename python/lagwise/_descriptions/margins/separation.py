@@ -23,7 +23,7 @@ def check_separation(family: Family, data: Data, trend: Trend) -> None:
     if len(trend.terms) < 2 or not (empty | full).any():
         return
     design = trend.design(data.coords, data.covariates)
-    if np.linalg.matrix_rank(design[~(empty | full)]) == design.shape[1]:
+    if len(inner := design[~(empty | full)]) and np.linalg.matrix_rank(inner) == design.shape[1]:
         return
     eta = np.full(len(y), family.eta(y.sum() / effort.sum()))
     for _ in range(STEPS):
