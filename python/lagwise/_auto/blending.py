@@ -46,6 +46,4 @@ def left_out_law(member: Member, setting: Setting, labels: Integers) -> Predicti
     """Of every row, from those outside its fold."""
     rows = np.arange(len(setting.data))
     kriged = validated(setting, labels, rows, member.neighbors)
-    if member.calibration is not None:
-        return law_of(member, kriged)
-    return setting.margin._predictive(*kriged[:2], setting.measured._effort, False)
+    return law_of(member, kriged, setting.measured._effort)

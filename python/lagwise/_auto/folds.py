@@ -65,21 +65,12 @@ def _blocks(sites: Sites, views: list[Floats]) -> Iterator[Scheme]:
     for view in views:
         kind = "span of time" if np.shares_memory(view, sites.time) else "block"
         offsets, side = view - view.min(axis=0), float(np.ptp(view, axis=0).max())
-        distinct = _numbered(offsets).max() + 1
+        distinct = len(Sites(offsets).distinct(False)[0])
         while (side := side / 1.6) > 0:
-            labels = _numbered(offsets // side)
+            labels = Sites(offsets[:, ::-1] // side).distinct(False)[1]
             yield Scheme(labels, f"one {kind}, {side:.3g} across,")
             if labels.max() + 1 > 0.7 * distinct or side < 1e-6 * offsets.max():
                 break
-
-
-def _numbered(rows: Floats) -> Integers:
-    """A number from 0 up for each distinct row."""
-    labels = np.zeros(len(rows), dtype=np.int64)
-    for column in rows.T:
-        own = np.unique(column, return_inverse=True)[1]
-        labels = np.unique(labels * (own.max() + 1) + own, return_inverse=True)[1]
-    return labels
 
 
 def _is_usable(scheme: Scheme) -> bool:

@@ -125,7 +125,7 @@ def judged(exam: Exam, candidate: Candidate, member: Member) -> Trial:
             quantiles = quantiles.clip(*(limit[exam.rows] for limit in limits_of(exam.data)))
         losses = exam.crps(quantiles)
     else:
-        law = margin._predictive(kriged.centre, kriged.spread, exam.judged._effort, False)
+        law = law_of(member, kriged, exam.judged._effort)
         assert isinstance(law, Mixture)
         losses = -law.log_density(exam.judged.values)
     if not np.isfinite(losses).all():
@@ -142,11 +142,12 @@ def validated(setting: Setting, labels: Integers, rows: Integers, neighbors: int
     return Kriged(setting.restored(mean[some]), variance[some], roughness)
 
 
-def law_of(member: Member, kriged: Kriged) -> Predictive:
-    """The calibrated prediction of a member that has a transform."""
+def law_of(member: Member, kriged: Kriged, effort: Floats | None = None) -> Predictive:
+    """A member's prediction of new values: calibrated, or under a family for this `effort`."""
     margin = member.estimate.margin
+    if member.calibration is None:
+        return margin._predictive(kriged.centre, kriged.spread, effort, False)
     assert isinstance(margin, Transform)
-    assert member.calibration is not None
     return member.calibration.applied(kriged, margin)
 
 

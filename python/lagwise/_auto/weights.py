@@ -25,7 +25,8 @@ def weights_of(exam: Exam, trials: Sequence[Trial], most: int, rng: np.random.Ge
     if tables:
         costs = OPTIMISM * sizes / len(exam.data)
         bags = rng.exponential(size=(BAGS, count))
-        found = sum(_stacked(exam, np.array(tables), bag[folds], costs) for bag in bags)
+        stack = np.array(tables)
+        found = sum(_stacked(exam, stack, bag[folds], costs) for bag in bags)
     else:
         found = _by_chance(exam, trials, OPTIMISM * sizes, rng.exponential(size=(200, count)))
     weights = np.array(found, dtype=float)

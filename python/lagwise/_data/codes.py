@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lagwise._base.errors import warn
 from lagwise._base.types import Floats, Integers, Mask
 from .arrays import name_own_rows
 
@@ -18,12 +17,6 @@ UNCERTAIN_CODES = (
 )
 CODES = (*USUAL_CODES, *RARER_CODES, *UNCERTAIN_CODES)
 HUGE = 1e20  # GSLIB, Surfer and NetCDF fill with numbers of this size and more
-
-
-def warn_of_code(numbers: Floats, what: str, rows: Integers | None = None) -> None:
-    """Warn if one column of numbers seems to hold a code. `rows` are the caller's own numbers."""
-    if doubt := code_doubt(numbers, what, rows, "make it NaN or drop the row"):
-        warn(doubt)
 
 
 def code_doubt(

@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from lagwise._base.errors import DataError
-from lagwise._base.geometry import Projection
-from lagwise._base.types import Floats, Integers
+from lagwise._base.geometry import Projection, Sites
+from lagwise._base.types import Floats
 from .data import Data
 from .degrees import continuous
 
@@ -35,7 +35,7 @@ def decluster(data: Data, cell: float | None = None) -> Floats:
         raise DataError(f"decluster needs lw.Data(coords, values), not {type(data).__name__}")
     if cell is not None and not (isinstance(cell, Real) and 0 < cell < np.inf):
         raise DataError(f"cell must be a length above zero, not {cell!r:.60}")
-    site = _numbered(data.coords)
+    site = Sites(data.coords).distinct(False)[1]
     places = np.empty((site.max() + 1, data.coords.shape[1]))
     places[site] = data.coords
     weights = np.ones(len(places))
@@ -57,14 +57,6 @@ def means_of(data: Data) -> tuple[float, float] | None:
     return float(values.mean()), float(values @ decluster(data))
 
 
-def _numbered(rows: Floats) -> Integers:
-    """The same number for equal rows, from 0 up."""
-    order = np.lexsort(rows.T)
-    numbers = np.empty(len(rows), dtype=np.int64)
-    numbers[order] = np.r_[0, np.diff(rows[order], axis=0).any(axis=1).cumsum()]
-    return numbers
-
-
 def _evenly(count: int, d: int) -> Floats:
     """Points spread over the unit cube, by multiples of irrational steps."""
     return np.arange(1.0, count + 1)[:, None] * np.sqrt([2, 3, 7][:d]) % 1
@@ -80,7 +72,7 @@ def _by_cells(points: Floats) -> Floats:
         if shape.prod(dtype=float) < 8 * len(points):
             cells = np.ravel_multi_index(tuple(indices.astype(np.int64).T), tuple(shape))
         else:
-            cells = _numbered(indices)
+            cells = Sites(indices).distinct(False)[1]
         counts = np.bincount(cells)
         weights += 1 / (counts[cells] * np.count_nonzero(counts))
     return weights
