@@ -166,7 +166,7 @@ class Vecchia(Exact):
         self._check(problem)
         if not problem.layout.free:
             return []
-        return list(Pairwise().of_values(problem.plain).prepared.fit()["parameters"])
+        return list(Pairwise().optimum(problem.plain).values)
 
     def _check(self, problem: Problem) -> None:
         n = len(problem.data)

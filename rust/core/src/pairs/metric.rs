@@ -11,6 +11,8 @@ const MOST_DOUBLINGS: f64 = 6.0;
 /// Metrics are alike if no axis differs by this factor, and no shear by `SHEAR`.
 const FACTOR: f64 = 1.7;
 const SHEAR: f64 = 0.6;
+/// A second opinion makes time this many times cheaper or dearer than in the plain metric.
+const LEAN: f64 = 8.0;
 
 /// An upper triangular matrix, by rows, that takes a point to where near means correlated.
 ///
@@ -62,6 +64,17 @@ impl Metric {
     pub fn without_anisotropy(self) -> Metric {
         let least = (0..TIME).map(|axis| self.0[axis][axis]).fold(f64::INFINITY, f64::min);
         Metric::in_time(self.0[TIME][TIME] / least)
+    }
+
+    /// Itself, unless time alone or space alone would order so many rows. Then it leans the other way.
+    ///
+    /// Pairs along one track cannot tell distance from time, so they would confirm either extreme.
+    pub fn second_opinion(self, rows: usize) -> Metric {
+        match self.0[TIME][TIME] {
+            worth if worth > rows as f64 => Metric::in_time(1.0 / LEAN),
+            worth if worth < 1.0 / rows as f64 => Metric::in_time(LEAN),
+            _ => self,
+        }
     }
 
     /// Whether choosing the pairs again in the other would gain little.

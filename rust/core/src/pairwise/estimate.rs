@@ -79,5 +79,8 @@ pub fn better_metric(at: &Evaluator, sites: &Sites, rule: &Rule, lattice: bool) 
     let mut metric = Metric::of(at, sites);
     metric = if rule.stretch.is_some() { metric.without_anisotropy() } else { metric };
     metric = if timed { metric } else { metric.in_space() };
+    if rule.metric() == Metric::PLAIN {
+        metric = metric.second_opinion(sites.len());
+    }
     (!metric.is_like(&rule.metric())).then_some(metric)
 }
