@@ -57,27 +57,9 @@ pub fn add_by_bin<const N: usize>(
         }
         return;
     }
-    vector::run(
-        #[inline(always)]
-        move |_| {
-            let distance = &distance[..distance.len().min(BLOCK * BLOCK)].as_chunks::<LANES>().0;
-            for slot in slots {
-                let (lower, upper) = (if slot == 0 { -1.0 } else { edges[slot - 1] }, edges[slot]);
-                let mut totals = sums[slot];
-                for (i, distance) in distance.iter().enumerate() {
-                    let mut masks = [0; LANES];
-                    for k in 0..LANES {
-                        let inside = (lower < distance[k]) & (distance[k] <= upper);
-                        masks[k] = u64::from(inside).wrapping_neg();
-                    }
-                    for c in 0..N {
-                        let x = load(&columns[c].0, i * LANES);
-                        totals[c] =
-                            totals[c] + Lanes::of(|k| f64::from_bits(x[k].to_bits() & masks[k]));
-                    }
-                }
-                sums[slot] = totals;
-            }
-        },
-    );
+    let (keys, columns) = (distance.as_chunks().0, columns.map(|column| column.0.as_chunks().0));
+    for slot in slots {
+        let lower = if slot == 0 { -1.0 } else { edges[slot - 1] };
+        vector::add_between(keys, (lower, edges[slot]), columns, &mut sums[slot]);
+    }
 }

@@ -6,8 +6,9 @@ use super::{Binning, Bins};
 use crate::geometry::Bounds;
 use crate::vector::{self, LANES, Lanes};
 
-/// The distinct entries of e e′ for a unit lag e: those of the plane, then those with height.
-const MOMENTS: [[usize; 2]; 6] = [[0, 0], [0, 1], [1, 1], [0, 2], [1, 2], [2, 2]];
+/// Entries of e e′ for a unit lag e: those of the plane, then those with height. Its trace is 1,
+/// which gives the one that is left out.
+const MOMENTS: [[usize; 2]; 5] = [[0, 0], [0, 1], [0, 2], [1, 2], [2, 2]];
 
 pub struct Directions<'a> {
     bins: &'a Bins,
@@ -16,11 +17,11 @@ pub struct Directions<'a> {
     pub lags: Box<[Column; 3]>,
     /// See `Sectors::least`.
     least: Box<Column>,
-    moments: Box<[Column; 6]>,
+    moments: Box<[Column; 5]>,
     /// The distances of the pairs in one sector, and NaN for the others.
     inside: Box<Column>,
     /// For each cell the count, the distances, the terms and the moments of the plane.
-    sums: Vec<[Lanes; 6]>,
+    sums: Vec<[Lanes; 5]>,
     height_sums: Vec<[Lanes; 3]>,
 }
 
@@ -47,8 +48,8 @@ impl<'a> Directions<'a> {
         {
             let slots = slots(edges, self.select(axis, &distance.0[..len]));
             let (first, slots) = (2 * direction * edges.len(), slots.start.max(1)..slots.end);
-            let (inside, [xx, xy, yy, xz, yz, zz]) = (&self.inside.0[..len], &*self.moments);
-            let columns = [&ONES, distance, term, xx, xy, yy];
+            let (inside, [xx, xy, xz, yz, zz]) = (&self.inside.0[..len], &*self.moments);
+            let columns = [&ONES, distance, term, xx, xy];
             add_by_bin(edges, slots.clone(), inside, columns, &mut self.sums[first..]);
             if !self.planar {
                 add_by_bin(edges, slots, inside, [xz, yz, zz], &mut self.height_sums[first..]);
@@ -63,6 +64,7 @@ impl<'a> Directions<'a> {
         for (sum, [a, b]) in plane.iter().chain(&self.height_sums[cell]).zip(MOMENTS) {
             (moments[a][b], moments[b][a]) = (sum.total(), sum.total());
         }
+        moments[1][1] = (count.total() - moments[0][0] - moments[2][2]).max(0.0);
         ([count, distance, term].map(Lanes::total), moments)
     }
 
@@ -77,7 +79,7 @@ impl<'a> Directions<'a> {
                     for i in 0..len {
                         let (lag, scale) = ([x.0[i], y.0[i]], 1.0 / (distance[i] * distance[i]));
                         least.0[i] = sectors.least_at(distance[i], slack);
-                        for k in 0..3 {
+                        for k in 0..2 {
                             moments[k].0[i] = scale * lag[MOMENTS[k][0]] * lag[MOMENTS[k][1]];
                         }
                     }

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 mod lanes;
+mod masked;
 mod math;
 mod reduce;
 
@@ -13,6 +14,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use lanes::{LANES, Lanes, next_vector, update};
+pub use masked::add_between;
 pub use math::Math;
 pub use reduce::{Logs, Partial};
 
