@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from _harness import Row, in_turns, main, on_threads, peak_mb, scattered, seconds
 
 import lagwise as lw
@@ -9,8 +10,9 @@ import lagwise as lw
 MODEL = lw.Nugget() + lw.Exponential()
 
 
-def default_errors(n: int) -> None:
-    lw.fit(lw.Data(*scattered(n)), MODEL).uncertainty()
+def default_errors(sites: np.ndarray, values: np.ndarray) -> None:
+    """It is given its data, since simulating them takes more memory than it does."""
+    lw.fit(lw.Data(sites, values), MODEL).uncertainty()
 
 
 def wind(scale: float) -> Row:
@@ -28,7 +30,7 @@ def many_sites(n: int) -> Row:
     data = lw.Data(*scattered(n))
     fit = lw.fit(data, MODEL)
     ours, one = seconds(fit.uncertainty), seconds(lambda: lw.fit(data, MODEL))
-    work, peak = f"Default errors, {n:,} sites", peak_mb(default_errors, n)
+    work, peak = f"Default errors, {n:,} sites", peak_mb(default_errors, data.coords, data.values)
     return Row(work, ours, "one fit", one, 3, peak, remark=described(fit))
 
 

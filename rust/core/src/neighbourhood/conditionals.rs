@@ -172,14 +172,21 @@ impl<'a> Conditionals<'a> {
         let neighbours = own.map(|own| own.map_or(&[][..], |own| sequence.neighbours(own)));
         self.full =
             (0..LANES).all(|lane| own[lane].is_some() && neighbours[lane].len() + 1 >= size);
-        for (slot, members) in self.members[..size - 1].iter_mut().enumerate() {
-            *members = neighbours.map(|list| list.get(slot).map_or(EMPTY, |&near| near as usize));
+        if !self.full {
+            self.members.fill([EMPTY; LANES]);
+            self.points.fill([Lanes::ZERO; 4]);
         }
-        self.members[size - 1] = own.map(|own| own.unwrap_or(EMPTY));
-        let points = &sequence.points[..];
-        for (axes, members) in self.points.iter_mut().zip(&self.members) {
-            let points = members.map(|position| &points[position.min(points.len() - 1)]);
-            *axes = std::array::from_fn(|axis| Lanes::of(|lane| points[lane][axis]));
+        let (members, points) = (&mut self.members[..size], &mut self.points[..size]);
+        let mut place = |slot: usize, lane: usize, position: usize| {
+            let point = &sequence.points[position];
+            members[slot][lane] = position;
+            (0..4).for_each(|axis| points[slot][axis][lane] = point[axis]);
+        };
+        for lane in 0..LANES {
+            for (slot, &near) in neighbours[lane].iter().take(size - 1).enumerate() {
+                place(slot, lane, near as usize);
+            }
+            own[lane].into_iter().for_each(|own| place(size - 1, lane, own));
         }
         self.marked.gather(self.of.at, sequence.marks(), self.members.iter().copied());
     }

@@ -71,7 +71,7 @@ impl Binning for Bins {
             return visit(cell(0));
         }
         let in_space = [lag[0], lag[1], lag[2]];
-        let least = self.sectors.least(in_space, self.slack);
+        let least = self.sectors.width(self.slack).least(in_space);
         for (direction, axis) in self.sectors.axes.iter().enumerate() {
             let along = along(axis, in_space);
             if along.abs() >= least {

@@ -15,7 +15,7 @@ pub struct Directions<'a> {
     /// Whether all the sites have one height.
     planar: bool,
     pub lags: Box<[Column; 3]>,
-    /// See `Sectors::least`.
+    /// See `Width::least`.
     least: Box<Column>,
     moments: Box<[Column; 5]>,
     /// The distances of the pairs in one sector, and NaN for the others.
@@ -69,7 +69,7 @@ impl<'a> Directions<'a> {
     }
 
     fn measure(&mut self, distance: &[f64]) {
-        let (sectors, slack, planar) = (&self.bins.sectors, self.bins.slack, self.planar);
+        let (width, planar) = (self.bins.sectors.width(self.bins.slack), self.planar);
         let (lags, least, moments) = (&*self.lags, &mut *self.least, &mut *self.moments);
         vector::run(
             #[inline(always)]
@@ -78,7 +78,7 @@ impl<'a> Directions<'a> {
                 if planar {
                     for i in 0..len {
                         let (lag, scale) = ([x.0[i], y.0[i]], 1.0 / (distance[i] * distance[i]));
-                        least.0[i] = sectors.least_at(distance[i], slack);
+                        least.0[i] = width.least_at(distance[i]);
                         for k in 0..2 {
                             moments[k].0[i] = scale * lag[MOMENTS[k][0]] * lag[MOMENTS[k][1]];
                         }
@@ -88,7 +88,7 @@ impl<'a> Directions<'a> {
                 for i in 0..len {
                     let (lag, scale) =
                         ([x.0[i], y.0[i], z.0[i]], 1.0 / (distance[i] * distance[i]));
-                    least.0[i] = sectors.least(lag, slack);
+                    least.0[i] = width.least(lag);
                     for k in 0..MOMENTS.len() {
                         moments[k].0[i] = scale * lag[MOMENTS[k][0]] * lag[MOMENTS[k][1]];
                     }

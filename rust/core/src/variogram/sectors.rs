@@ -16,18 +16,10 @@ pub struct Sectors {
 }
 
 impl Sectors {
-    /// A lag lies in a sector if its part [`along`] the axis is at least this long. One no longer
-    /// than `slack` has no direction.
+    /// A lag no longer than `slack` has no direction.
     #[inline(always)]
-    pub(super) fn least(&self, [x, y, z]: [f64; 3], slack: f64) -> f64 {
-        let length = (x * x + y * y + if self.horizontal { 0.0 } else { z * z }).sqrt();
-        self.least_at(length, slack)
-    }
-
-    /// The same from the length of the part of the lag that is judged.
-    #[inline(always)]
-    pub(super) fn least_at(&self, length: f64, slack: f64) -> f64 {
-        if length > slack { (self.cosine - COSINE_SLACK) * length - slack } else { f64::INFINITY }
+    pub(super) fn width(&self, slack: f64) -> Width {
+        Width { cosine: self.cosine - COSINE_SLACK, horizontal: self.horizontal, slack }
     }
 
     /// A test that the axis of every sector passes which holds a lag of this box.
@@ -42,6 +34,28 @@ impl Sectors {
             cosine * (squared - radius * radius).sqrt() - (1.0 - cosine * cosine).sqrt() * radius;
         let all_around = squared <= 1.01 * radius * radius;
         move |axis| all_around || along(axis, [centre[0], centre[1], centre[2]]).abs() >= least
+    }
+}
+
+/// What the sectors share. A loop holds its own copy, or the compiler would not vectorise it.
+#[derive(Clone, Copy)]
+pub(super) struct Width {
+    cosine: f64,
+    horizontal: bool,
+    slack: f64,
+}
+
+impl Width {
+    /// A lag lies in a sector if its part [`along`] the axis is at least this long.
+    #[inline(always)]
+    pub fn least(self, [x, y, z]: [f64; 3]) -> f64 {
+        self.least_at((x * x + y * y + if self.horizontal { 0.0 } else { z * z }).sqrt())
+    }
+
+    /// The same from the length of the part of the lag that is judged.
+    #[inline(always)]
+    pub fn least_at(self, length: f64) -> f64 {
+        if length > self.slack { self.cosine * length - self.slack } else { f64::INFINITY }
     }
 }
 
