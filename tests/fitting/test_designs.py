@@ -98,3 +98,33 @@ def test_infill_around_the_highest_values_costs_little_against_the_likelihood():
             for method in (lw.Pairwise(), lw.REML())
         )
         assert ours < 1.07 * best
+
+
+def test_layers_that_are_far_apart_in_their_metric_are_still_paired():
+    """The holes are 4 samples apart, and so 2.5 times nearer than the layers in the model."""
+    collars = np.random.default_rng(0).random((100, 2)) * 10
+    sites = np.c_[collars.repeat(8, axis=0), np.tile(np.arange(8) / 4, 100)]
+    shape = lw.Anisotropic(lw.Exponential(1, 1), 0, 1, dip=0, roll=0, vertical_ratio=0.1)
+    data = lw.Data(sites, lw.simulate(lw.Nugget(0.1) + shape, sites, seed=0))
+    model = lw.Nugget() + lw.Anisotropic(lw.Exponential(), 0, 1, dip=0, roll=0)
+    best = lw.fit(data, model, lw.REML())
+    at = {name: best.params[name] for name in best.free}
+    ours = lw.choose_pairs(data, model, [lw.Pairwise()], at=at).variances["vertical_ratio"][0]
+    assert ours < 2 * best.stderr["vertical_ratio"] ** 2
+
+
+def orbits(step, reach, speed, drift, seed):
+    """A satellite moves `step` radii in a unit of time, and its instrument drifts."""
+    time = np.arange(3000.0)
+    turn = step * time
+    height, east = 0.9 * np.sin(turn), np.arctan2(0.436 * np.sin(turn), np.cos(turn)) - turn / 12.7
+    sites = np.c_[np.sqrt(1 - height**2)[:, None] * np.c_[np.cos(east), np.sin(east)], height]
+    field = lw.simulate(lw.Metric(lw.Matern(1, reach, 0.8), speed), sites, time=time, seed=seed)
+    error = lw.simulate(lw.Exponential(drift, 3 * reach / step), time, seed=seed + 50)
+    return lw.Data(sites, field + error, time=time)
+
+
+@pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
+def test_pairs_along_a_track_do_not_settle_on_time_alone():
+    fit = lw.fit(orbits(0.02, 0.1, 1e-4, 0.3, seed=2), lw.Nugget() + lw.Metric(lw.Matern()))
+    assert 1e-4 < fit.params["speed"] < 1e-3

@@ -5,9 +5,12 @@
 //! design gets pairs: between the holes as well as along them. A few rungs further out then average
 //! away the nugget at longer lags. Pairs overlap more the further they reach, so they weigh less.
 //!
+//! A stretched metric can put every near partner in one layer, which leaves the stretch itself hard
+//! to see. So there each site also takes a partner that is near as the sites were sampled.
+//!
 //! Saved fits find their pairs again by this rule. To change it, add another beside it.
 
-use super::{listed::Listed, replicates::Distinct};
+use super::{listed::Listed, metric::Metric, replicates::Distinct};
 use crate::geometry::{Bounds, Point, canonical_order, lag, squared_length};
 use crate::neighbourhood::{earlier_neighbours, maxmin_order};
 use crate::{Result, parallel, random};
@@ -15,9 +18,10 @@ use crate::{Result, parallel, random};
 /// The first rungs are the nearest earlier sites. The others are at about these ranks.
 const NEAR: usize = 4;
 const RANKS: [f64; 4] = [12.0, 32.0, 100.0, 400.0];
-const RUNGS: usize = NEAR + RANKS.len();
+/// The last is the nearest that is earlier along the curve, with space not stretched.
+const RUNGS: usize = NEAR + RANKS.len() + 1;
 /// They came near the least worst Godambe variance over the designs of `studies/default_pairs.py`.
-const WEIGHTS: [f64; RUNGS] = [1.0, 0.7, 0.35, 0.35, 0.35, 0.25, 0.25, 0.2];
+const WEIGHTS: [f64; RUNGS] = [1.0, 0.7, 0.35, 0.35, 0.35, 0.25, 0.25, 0.2, 1.0];
 const NONE: u32 = u32::MAX;
 const SITES_IN_TASK: usize = 8192;
 
@@ -27,10 +31,11 @@ pub(super) struct Rung {
     pub pairs: Vec<[u32; 2]>,
 }
 
-/// For rows at these places of the metric. Replicates pair with each other, and share the rungs.
-pub(super) fn select(places: Vec<Point>, tie_break: &[f64]) -> Result<Listed> {
+/// Replicates pair with each other, and share the rungs.
+pub(super) fn select(points: Vec<Point>, metric: &Metric, tie_break: &[f64]) -> Result<Listed> {
+    let places = metric.places(points);
     let rows = Distinct::new(along_curve(&places, tie_break), places);
-    let mut rungs: Vec<_> = (among(&rows.sites)?.into_iter())
+    let mut rungs: Vec<_> = (among(&rows.sites, metric)?.into_iter())
         .map(|rung| (rung.weight, rows.spread(rung.pairs)))
         .collect();
     rungs.insert(0, (WEIGHTS[0], rows.rings()));
@@ -51,14 +56,21 @@ fn along_curve(places: &[Point], tie_break: &[f64]) -> Vec<u32> {
     order
 }
 
-/// The rungs among distinct sites that follow a space-filling curve. No pair is taken twice.
-pub(super) fn among(sites: &[Point]) -> Result<Vec<Rung>> {
+/// The rungs among distinct places of the metric that follow a space-filling curve. No pair is
+/// taken twice.
+pub(super) fn among(sites: &[Point], metric: &Metric) -> Result<Vec<Rung>> {
     let order = maxmin_order(sites, &[])?;
     let mut positions = vec![0; sites.len()];
     order.iter().zip(0..).for_each(|(&site, position)| positions[site as usize] = position);
     let mut partners = nearest_earlier(sites, &order, &positions)?;
     add_far(sites, &positions, &mut partners)?;
-    parallel::each(0..RUNGS, |rung| {
+    let stretched = metric.in_space() != Metric::PLAIN;
+    if stretched {
+        let plain: Vec<Point> = sites.iter().map(|&site| metric.unstretched(site)).collect();
+        let nearest = earlier_neighbours(&plain, 1)?.0;
+        partners.iter_mut().zip(nearest).skip(1).for_each(|(all, near)| all[RUNGS - 1] = near);
+    }
+    parallel::each(0..RUNGS - usize::from(!stretched), |rung| {
         let mut pairs = Vec::with_capacity(sites.len());
         for (own, all) in (0..).zip(&partners) {
             let other = all[rung];
@@ -100,7 +112,7 @@ fn add_far(sites: &[Point], positions: &[u32], partners: &mut [[u32; RUNGS]]) ->
             Ok(later.map(|place| (curve[place], far(sites, &curve, place))).collect::<Vec<_>>())
         })?;
         for (site, far) in found.into_iter().flatten() {
-            partners[site as usize][NEAR..].copy_from_slice(&far);
+            partners[site as usize][NEAR..][..far.len()].copy_from_slice(&far);
         }
         curve = curve.iter().copied().filter(|&site| early(site)).collect();
     }

@@ -80,7 +80,7 @@ fn by_default(lattice: &Lattice, rule: &Rule) -> Result<Vec<Group>> {
             let shifts = |pairs: &[[u32; 2]]| {
                 between(lattice, &observed, pairs.iter().map(|p| p.map(|k| k as usize)).collect())
             };
-            let rungs = ladder::among(&places)?;
+            let rungs = ladder::among(&places, &metric)?;
             rungs.iter().map(|rung| (shifts(&rung.pairs), rung.weight)).collect()
         }
     };

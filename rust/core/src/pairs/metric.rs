@@ -1,6 +1,7 @@
 //! The metric in which the default pairs are chosen.
 
 use crate::geometry::{Bounds, Point, Sites, TIME, squared_distance};
+use crate::linalg;
 use crate::model::Evaluator;
 use crate::neighbourhood::Embedding;
 
@@ -95,6 +96,12 @@ impl Metric {
             *point = self.times(*point);
         }
         points
+    }
+
+    /// A place of the metric with the stretch of space undone.
+    pub(super) fn unstretched(&self, mut place: Point) -> Point {
+        linalg::backward(self.in_space().0.as_flattened(), &mut place);
+        place
     }
 
     /// The length of a lag in space.

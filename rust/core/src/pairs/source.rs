@@ -46,7 +46,7 @@ impl Pairs {
             }
             _ if rule.is_default() => {
                 let points = sites.points().map(|point| rule.stretched(point)).collect();
-                Pairs::Listed(ladder::select(rule.metric().places(points), tie_break)?)
+                Pairs::Listed(ladder::select(points, &rule.metric(), tie_break)?)
             }
             Some(count) => Pairs::Listed(nearest::select(sites.points(), count, rule)?),
             None => Pairs::Within(Within::new(&sites.points().collect::<Vec<_>>(), rule)?),
