@@ -12,7 +12,7 @@ from lagwise._base.progress import Progress
 from lagwise._estimation import workers
 from .candidates import Candidate
 from .trials import Exam, Trial, attempt
-from .weights import OPTIMISM
+from .weights import charge
 
 
 @dataclass
@@ -28,8 +28,8 @@ class Runs:
 
     def rank(self, trial: Trial) -> float:
         """Its loss, with what validation hides of it."""
-        size = trial.size(next(iter(self.trials)).trend) / len(self.exam.data)
-        return trial.loss + OPTIMISM * size * (1 if trial.quantiles is None else trial.loss)
+        share = charge(trial, next(iter(self.trials.values()))) / len(self.exam.data)
+        return trial.loss + share * (1 if trial.quantiles is None else trial.loss)
 
     def best(self, count: int) -> list[Trial]:
         """The best trial of each of the best margins."""

@@ -17,18 +17,23 @@ SQUARES = 0.3  # the weight of the mean squared error, beside 1 for the CRPS
 OPTIMISM = 1.0
 
 
+def charge(trial: Trial, plain: Trial) -> float:
+    """What a trial pays in all, beside one that has the plain trend."""
+    return OPTIMISM * trial.size(plain.candidate.trend)
+
+
 def weights_of(exam: Exam, trials: Sequence[Trial], most: int, rng: np.random.Generator) -> Floats:
     """At most so many are above zero. The first trial has the plain trend."""
     tables = [trial.quantiles for trial in trials if trial.quantiles is not None]
     count, folds = exam.folds.max() + 1, exam.folds
-    sizes = np.array([trial.size(trials[0].candidate.trend) for trial in trials])
+    charges = np.array([charge(trial, trials[0]) for trial in trials])
     if tables:
-        costs = OPTIMISM * sizes / len(exam.data)
+        costs = charges / len(exam.data)
         bags = rng.exponential(size=(BAGS, count))
         stack = np.array(tables)
         found = sum(_stacked(exam, stack, bag[folds], costs) for bag in bags)
     else:
-        found = _by_chance(exam, trials, OPTIMISM * sizes, rng.exponential(size=(200, count)))
+        found = _by_chance(exam, trials, charges, rng.exponential(size=(200, count)))
     weights = np.array(found, dtype=float)
     weights[np.argsort(-weights, kind="stable")[most:]] = 0
     weights[weights < 0.05 * weights.sum()] = 0
