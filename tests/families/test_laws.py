@@ -100,3 +100,12 @@ def test_a_rate_is_lognormal():
     assert_allclose(np.ravel(found.moments), known.stats(), rtol=1e-7)
     assert_allclose(found.quantile(0.9), known.ppf(0.9))
     assert_allclose(found.survival(np.array([-1.0, 0.0, 5.0])), known.sf([-1.0, 0.0, 5.0]))
+
+
+@pytest.mark.parametrize("sill", [1, 20, 100, 2000])
+def test_the_mean_chance_is_right_however_large_the_sill(sill):
+    """Under the probit link it is Φ(μ / √(1 + σ²))."""
+    data, family = lw.Data(100 * np.arange(6.0), [0, 1, 1, 0, 1, 1]), lw.Binomial("probit")
+    found = lw.krige(data, lw.Exponential(sill, 1), [50.0], family=family, trend=0.37 * sill**0.5)
+    score = found.latent.mean / np.sqrt(1 + found.latent.variance)
+    assert_allclose(found.mean, stats.norm.cdf(score), rtol=1e-7)

@@ -21,7 +21,7 @@ def mixed_moments(
     moments: Callable[[Floats], tuple[Floats, Floats | float]],
     centre: Floats,
     spread: Floats,
-    nodes: int = 48,
+    nodes: int,
 ) -> tuple[Floats, Floats]:
     """The mean and variance over a normal η, from those given η, by the trapezoid rule.
 

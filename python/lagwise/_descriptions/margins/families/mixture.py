@@ -11,6 +11,7 @@ from lagwise._descriptions.margins.predictive import REACH, Bell, Predictive, mi
 from .law import Law
 
 STEPS = np.linspace(0.0, 1.0, 48)[:, None]  # of the trapezoid rule
+MOST_NODES = 3000
 CHUNK = 2048  # the targets that are integrated at a time
 # A CRPS takes the distribution at so many knots, and interpolates at so many between each two.
 KNOTS, BETWEEN = 33, 12
@@ -26,6 +27,12 @@ def in_chunks(work: Callable[..., Floats], *arrays: Floats) -> Floats:
     return found.reshape(table.shape[1:])
 
 
+def nodes_for(spread: Floats) -> int:
+    """For moments. A chance goes from 0 to 1 within a few units of η, so no step passes 0.7."""
+    widest = float(np.max(spread, initial=0.0, where=np.isfinite(spread))) ** 0.5
+    return min(max(len(STEPS), round(30 * widest)), MOST_NODES)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Rate(Predictive):
     """The rate or the prevalence."""
@@ -33,7 +40,8 @@ class Rate(Predictive):
     law: Law
 
     def _moments(self) -> tuple[Floats, Floats]:
-        return mixed_moments(lambda eta: (self.law.rate(eta), 0 * eta), self.centre, self.spread)
+        given = self.centre, self.spread, nodes_for(self.spread)
+        return mixed_moments(lambda eta: (self.law.rate(eta), 0 * eta), *given)
 
     def cdf(self, values: Floats) -> Floats:
         return Bell(self.centre, self.spread).cdf(self._eta(values))
@@ -57,7 +65,8 @@ class Mixture(Predictive):
     effort: Floats
 
     def _moments(self) -> tuple[Floats, Floats]:
-        return mixed_moments(lambda x: self.law.moments(x, self.effort), self.centre, self.spread)
+        given = self.centre, self.spread, nodes_for(self.spread)
+        return mixed_moments(lambda eta: self.law.moments(eta, self.effort), *given)
 
     def cdf(self, values: Floats) -> Floats:
         return in_chunks(self._cdf, values, self.centre, self.spread, self.effort)
