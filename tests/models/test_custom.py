@@ -79,7 +79,10 @@ def test_it_fits_and_predicts_as_the_built_in_model(method):
     ("function", "shapes", "most"),
     [
         (askey, {"power": 1}, 1),
+        (askey, {"power": 0.999}, 0),
         (askey, {"power": 1.2}, 1),
+        (askey, {"power": 1.4}, 1),
+        (askey, {"power": 1.8}, 2),
         (askey, {"power": 1.5}, 2),
         (askey, {"power": (1.6, 4)}, 2),
         (askey, {"power": (2, 4)}, 3),
