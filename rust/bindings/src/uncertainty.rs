@@ -1,6 +1,7 @@
 //! The variance of the pairwise score.
 
 use lagwise_core::godambe::{Along, Network, Score};
+use lagwise_core::model::RowVariances;
 use lagwise_core::{Result, pairs};
 use numpy::{
     PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
@@ -29,7 +30,10 @@ impl ScoreIn<'_> {
             return Err(PyValueError::new_err("a score needs a free parameter"));
         }
         let (kind, data) = (kind_named(&self.2)?, self.3.view()?);
-        compute(py, || work(Score { at: &model.0.at(free), kind, data }))
+        compute(py, || {
+            let at = &model.0.at(free);
+            work(Score { at, kind, data, variances: &RowVariances::new(at, data.sites.marks) })
+        })
     }
 
     /// The numbers of free parameters and of rows.

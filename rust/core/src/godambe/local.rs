@@ -65,7 +65,9 @@ impl Score<'_> {
     /// Each row's share of the score, as parameters × rows.
     pub fn by_row(&self, pairs: &Pairs, along: Along) -> Result<Vec<f64>> {
         match (pairs, self.data.errors) {
-            (Pairs::Shifts(shifts), None) => self.by_runs(shifts, along),
+            (Pairs::Shifts(shifts), None) if !self.variances.differ() => {
+                self.by_runs(shifts, along)
+            }
             _ => self.pair_by_pair(pairs, along),
         }
     }
@@ -81,8 +83,9 @@ impl Score<'_> {
             });
             let mut shares = Vec::with_capacity(p * rows.len());
             self.each_pair(&rows, |pair, gamma, forms| {
-                let ([i, j], sill) = (rows[pair], self.at.variance);
-                let (splits, variance) = (along.splits(between(i, j)), sill + self.error(j));
+                let ([i, j], sill) = (rows[pair], self.variances.of_pair(rows[pair], 0).0);
+                let variance = self.variances.of(j, 0) + self.error(j);
+                let splits = along.splits(between(i, j));
                 let split = |form| Split::new(form, splits, sill - gamma, variance);
                 shares.extend(
                     forms.iter().map(|form| split(form).shares(z[i], z[j]).map(|x| weight * x)),
@@ -118,7 +121,7 @@ impl Score<'_> {
             // Without error variances a form is the same from either end.
             self.each_lag(
                 lags,
-                |_| [0.0; 2],
+                |_| [0; 2],
                 |k, gamma, forms| {
                     let long = along.splits(shifts.lag(classes.start + k));
                     splits.extend(

@@ -83,7 +83,7 @@ impl Score<'_> {
         let parts = parallel::each(0..pairs.tasks(), |task| {
             let (mut rows, mut pool, weight) = (Vec::new(), Pool::default(), pairs.weight(task));
             pairs.visit(task, |i, j| rows.push([i, j]));
-            let lags = rows.iter().map(|&[i, j]| lag(&sites.point(i), &sites.point(j)));
+            let lags = rows.iter().map(|&[i, j]| sites.pair(i, j));
             let (mut workspace, key) =
                 (Workspace::with_gradient(self.at.model), random::key(seed, task as u64));
             workspace.each_block(self.at, Form::Variogram, lags, |start, (gammas, slopes)| {
@@ -138,9 +138,10 @@ impl Score<'_> {
     ) -> Vec<f64> {
         let (p, sites, [i, j]) = (self.parameters(), &self.data.sites, pool.rows[own]);
         let (first, second) = (sites.point(i), sites.point(j));
+        let marks = |from: usize, to: usize| [sites.marks.of(from), sites.marks.of(to)];
         let lags = terms.iter().flat_map(|&(other, _)| pool.rows[other]).flat_map(|row| {
             let point = sites.point(row);
-            [lag(&first, &point), lag(&second, &point)]
+            [(lag(&first, &point), marks(i, row)), (lag(&second, &point), marks(j, row))]
         });
         let mut gammas = vec![0.0; 4 * terms.len()];
         workspace.fill(self.at, Form::Variogram, lags, &mut gammas);

@@ -1,8 +1,8 @@
 //! The score of single pairs, before their weights.
 
 use crate::Observations;
-use crate::model::{Evaluator, Form, Pair, Workspace};
-use crate::pairwise::{Kind, Quadratic, Term};
+use crate::model::{Evaluator, Form, Pair, RowVariances, Workspace};
+use crate::pairwise::{Imbalance, Kind, Quadratic, Term};
 
 /// The gradient of the pairwise criterion at one value of the parameters.
 #[derive(Clone, Copy)]
@@ -10,6 +10,7 @@ pub struct Score<'a> {
     pub at: &'a Evaluator<'a>,
     pub kind: Kind,
     pub data: Observations<'a>,
+    pub variances: &'a RowVariances,
 }
 
 impl Score<'_> {
@@ -40,14 +41,14 @@ impl Score<'_> {
     ) {
         let sites = &self.data.sites;
         let lags = rows.iter().map(|&[i, j]| sites.pair(i, j));
-        self.each_lag(lags, |pair| rows[pair].map(|row| self.error(row)), take);
+        self.each_lag(lags, |pair| rows[pair], take);
     }
 
-    /// The same for lags, whose two ends have these error variances.
+    /// The same for lags, whose two ends have the variances and the errors of these rows.
     pub(super) fn each_lag(
         &self,
         lags: impl Iterator<Item = impl Pair>,
-        errors: impl Fn(usize) -> [f64; 2],
+        rows: impl Fn(usize) -> [usize; 2],
         mut take: impl FnMut(usize, f64, &[Quadratic]),
     ) {
         let at = self.at;
@@ -55,13 +56,38 @@ impl Score<'_> {
         let mut workspace = Workspace::with_gradient(at.model);
         workspace.each_block(at, Form::Variogram, lags, |start, (gammas, slopes)| {
             for (i, &gamma) in gammas.iter().enumerate() {
-                let term = Term::new(self.kind, gamma, at.variance, errors(start + i));
+                let ends = rows(start + i);
+                let errors = ends.map(|row| self.error(row));
+                if self.variances.differ() && self.kind != Kind::Difference {
+                    self.of_unequal(ends, gamma, |k| slopes[k][i], &mut forms);
+                    take(start + i, gamma, &forms);
+                    continue;
+                }
+                let term = Term::new(self.kind, gamma, at.variance, errors);
                 for ((form, slope), &v) in forms.iter_mut().zip(slopes).zip(&at.variance_gradient) {
                     *form = chain(&term, slope[i], v);
                 }
                 take(start + i, gamma, &forms);
             }
         });
+    }
+
+    /// The scores of two rows whose variances differ.
+    fn of_unequal(
+        &self,
+        [i, j]: [usize; 2],
+        gamma: f64,
+        slope: impl Fn(usize) -> f64,
+        forms: &mut [Quadratic],
+    ) {
+        let (sill, imbalance) = self.variances.of_pair([i, j], 0);
+        let errors = [self.error(i) + imbalance, self.error(j) - imbalance];
+        let term = Term::new(self.kind, gamma, sill, errors);
+        let more = Imbalance::new(self.kind, gamma, sill, errors).slope;
+        for (k, form) in forms.iter_mut().enumerate() {
+            let (v, d) = self.variances.of_pair([i, j], k + 1);
+            *form = chain(&term, slope(k), v).plus(&more.times(d));
+        }
     }
 
     pub(super) fn error(&self, row: usize) -> f64 {

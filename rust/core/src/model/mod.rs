@@ -25,6 +25,7 @@ mod periodic;
 mod pieces;
 mod power;
 mod product;
+mod row_variances;
 mod shapes;
 mod site_nugget;
 mod spread;
@@ -39,6 +40,7 @@ pub use lags::{Geometry, LagBlock, Lags};
 pub use marked::Marked;
 pub use node::Form;
 pub use parameter::{Parameter, Role};
+pub use row_variances::RowVariances;
 pub use table::{at_pairs, table, variances};
 pub use workspace::{Block, Workspace};
 

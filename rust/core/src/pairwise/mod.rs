@@ -14,5 +14,5 @@ pub use criterion::{Pairwise, evaluate_batch, prepare};
 pub use estimate::{Estimator, Fitted, better_metric};
 pub use marked::evaluate_marked;
 pub use structure::structure_score;
-pub use term::{Kind, Quadratic, Term};
+pub use term::{Imbalance, Kind, Quadratic, Term};
 pub use validation::Validation;

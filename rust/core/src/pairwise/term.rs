@@ -41,6 +41,15 @@ impl Quadratic {
         Quadratic { constant, difference, first, second }
     }
 
+    pub fn plus(&self, other: &Quadratic) -> Quadratic {
+        Quadratic {
+            constant: self.constant + other.constant,
+            difference: self.difference + other.difference,
+            first: self.first + other.first,
+            second: self.second + other.second,
+        }
+    }
+
     /// Its sum over `count` pairs with these sums of (a − b)², a² and b².
     #[inline(always)]
     pub fn at(&self, count: f64, differences: f64, [first, second]: [f64; 2]) -> f64 {
@@ -118,6 +127,42 @@ impl Term {
             by_gamma: Quadratic { constant: inverse, difference: -0.5 * inverse * inverse, ..none },
             by_variance: none,
             information: [inverse * inverse, 0.0, 0.0],
+        }
+    }
+}
+
+/// What a term owes to the imbalance D of its two variances, which is D more in e and D less in f.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Imbalance {
+    pub slope: Quadratic,
+    /// The expected second derivatives by D and each of γ, V and D.
+    pub information: [f64; 3],
+}
+
+impl Imbalance {
+    /// For the arguments of [`Term::new`].
+    #[inline(always)]
+    pub fn new(kind: Kind, gamma: f64, variance: f64, [e, f]: [f64; 2]) -> Imbalance {
+        let (times, u, v) = match kind {
+            Kind::Difference => return Imbalance::default(),
+            Kind::Marginal => (1.0, 0.0, 0.0),
+            Kind::Conditional => (2.0, 1.0 / (variance + e), 1.0 / (variance + f)),
+        };
+        let (p, q, c) = (gamma + e, gamma + f, variance - gamma);
+        let inverse = 1.0 / (c * (p + q) + p * q);
+        let (rate, w) = ((q - p) * inverse, times * inverse);
+        Imbalance {
+            slope: Quadratic {
+                constant: times * rate - u + v,
+                difference: -w * c * rate,
+                first: u * u - w * (1.0 + q * rate),
+                second: w * (1.0 - p * rate) - v * v,
+            },
+            information: [
+                2.0 * w * c * rate,
+                w * (p + q) * rate - u * u + v * v,
+                times * rate * rate + 2.0 * w - u * u - v * v,
+            ],
         }
     }
 }
