@@ -192,3 +192,19 @@ def test_files_the_command_line_and_batches(tmp_path, monkeypatch):
     assert lw.compare(fit, lw.fit(data, FREE, family="poisson")).criterion == "CLIC"
     with pytest.raises(lw.ModelError, match=r"cannot fit Poisson.*Pairwise.*ML"):
         lw.fit(data, FREE, lw.MIVQ(), family="poisson")
+
+
+def test_pairs_follow_a_shape_that_runs_far_out_and_back():
+    """Knots that were laid out for a sharp family once gave a flatter one a false minimum."""
+    rng = np.random.default_rng(4)
+    sites = rng.random((600, 2))
+    rng.gamma(5, size=600)
+    model = lw.Varying(lw.Nugget(0.1) + lw.Exponential(1, 0.06), sill={"z": 1}, range={"x": -1})
+    field = lw.simulate(
+        model, sites, covariates={"z": np.sin(5 * sites[:, 0]) + sites[:, 1]}, seed=4
+    )
+    data = lw.Data(sites, rng.gamma(5, np.exp(1 + field) / 5))
+    fit = lw.fit(data, lw.Nugget() + lw.Exponential(), family="gamma")
+    again = lw.fit(data, fit.model, fit.method, family=fit.family)
+    assert fit.objective == pytest.approx(again.objective, rel=1e-4)
+    assert fit.params["sill"] == pytest.approx(field.var(), rel=0.3)

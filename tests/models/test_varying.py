@@ -10,40 +10,18 @@ from scipy import optimize, stats
 import lagwise as lw
 from lagwise._cli import main
 from lagwise._cli.grammar import parse_model
-
-FLAT = lw.Nugget() + lw.Exponential()
-FREE = lw.Nugget() + lw.Varying(lw.Exponential(), sill=["z"], range=["x"], penalty=0)
-SMOOTH = lw.Varying(FLAT, sill="smooth", range="smooth")
-TRUE = [0.05, 1.0, 0.15, 1.2, -1.0]
-KNOWN = lw.Nugget(0.05) + lw.Varying(lw.Exponential(1, 0.15), sill={"z": 1.2}, range={"x": -1})
-TARGETS = np.random.default_rng(5).random((6, 2))
-
-
-def height(sites):
-    return np.sin(5 * sites[:, 0]) + sites[:, 1]
-
-
-def dense(sites, values=TRUE, centres=(0, 0)):
-    nugget, sill, reach, by_z, by_x = values
-    deviations = np.sqrt(sill * np.exp(by_z * (height(sites) - centres[0])))
-    ranges = reach * np.exp(by_x * (sites[:, 0] - centres[1]))
-    mean = np.add.outer(ranges**2, ranges**2) / 2
-    r = np.linalg.norm(sites[:, None] - sites, axis=2) / np.sqrt(mean)
-    scaled = deviations * ranges
-    return np.outer(scaled, scaled) / mean * np.exp(-r) + nugget * np.eye(len(sites))
-
-
-def sample(n=150, seed=0, **more):
-    rng = np.random.default_rng(seed)
-    sites = rng.random((n, 2))
-    values = np.linalg.cholesky(dense(sites)) @ rng.standard_normal(n)
-    return lw.Data(sites, values, covariates={"z": height(sites)}, **more)
-
-
-def fitted(data, values):
-    errors = np.zeros(len(data)) if data.error_variance is None else data.error_variance
-    centres = (data.covariates.mean(), data.coords[:, 0].mean())
-    return dense(data.coords, values, centres) + np.diag(errors)
+from models.paciorek import (
+    FLAT,
+    FREE,
+    KNOWN,
+    SMOOTH,
+    TARGETS,
+    dense,
+    fitted,
+    height,
+    sample,
+    slopes_of,
+)
 
 
 def objective(data, method, values):
@@ -55,11 +33,6 @@ def objective(data, method, values):
     weights = np.linalg.solve(matrix, np.ones(len(z)))
     full = -2 * stats.multivariate_normal(cov=matrix).logpdf(z - weights @ z / weights.sum())
     return full + isinstance(method, lw.REML) * np.log(weights.sum() / (2 * np.pi))
-
-
-def slopes_of(data, values):
-    steps = 1e-6 * np.eye(5)
-    return np.array([fitted(data, values + x) - fitted(data, values - x) for x in steps]) / 2e-6
 
 
 @pytest.mark.parametrize("method", [lw.Pairwise(), lw.ML(), lw.REML(), lw.Vecchia(149)])
@@ -235,7 +208,6 @@ def test_the_command_line_reads_the_covariates(tmp_path, capsys):
 
 
 THERE = {"covariates": height(TARGETS)}
-COUNTS = lw.Data(sample().coords, np.arange(150) % 7, covariates={"z": np.arange(150.0) % 11})
 
 
 @pytest.mark.parametrize(
@@ -249,17 +221,8 @@ COUNTS = lw.Data(sample().coords, np.arange(150) % 7, covariates={"z": np.arange
         (lambda: lw.Anisotropic(SMOOTH), "Put Anisotropic inside"),
         (lambda: KNOWN.variogram([1.0]), "not on their lag"),
         (lambda: lw.fit(sample(), lw.Varying(FLAT, sill=["slope"])), "needs 'slope'"),
-        (lambda: lw.fit(sample(), FREE, lw.LeastSquares()), "cannot fit a Varying"),
-        (lambda: lw.fit(sample(), FREE, lw.Pairwise(kind="marginal")), "kind='difference'"),
-        (lambda: lw.fit(COUNTS, FREE, family="poisson"), "limits or a family"),
-        (lambda: lw.krige(COUNTS, KNOWN, TARGETS, family="poisson", **THERE), "or a family"),
-        (lambda: lw.fit([sample(), sample()], FREE), "one data set"),
-        (lambda: lw.fit_many([sample()], FREE), "one data set"),
         (lambda: lw.fit_lmc(sample(), FREE), "stationary"),
-        (lambda: lw.fit(sample(), FREE).uncertainty("subsample"), "method must be"),
         (lambda: lw.krige(sample(), KNOWN, TARGETS, trend="1"), "z"),
-        (lambda: lw.krige(sample(), KNOWN, TARGETS, block=0.1, **THERE), "no block="),
-        (lambda: lw.krige(sample(), KNOWN, TARGETS, structure=1, **THERE), "structure="),
         (lambda: lw.simulate(KNOWN, TARGETS), "needs 'z'"),
         (lambda: lw.simulate(SMOOTH, TARGETS), "takes its shape from data"),
         (lambda: lw.variogram(sample()).plot(model=KNOWN), "stationary"),

@@ -15,7 +15,7 @@ from lagwise._data import Data, Targets
 from lagwise._data.targets import targets_of
 from lagwise._descriptions.margins import Margin
 from lagwise._descriptions.models import Model
-from lagwise._descriptions.models.varying import local_parameters
+from lagwise._descriptions.models.varying import local_parameters, with_levels
 from lagwise._estimation.estimate import Estimate
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
@@ -207,13 +207,14 @@ class Fit(Fitted):
         """Each parameter that a `Varying` model lets change, at `coords` or at the data's rows."""
         if not self.model._varies:
             raise ModelError("this fit's model is the same everywhere. Fit a Varying one")
-        data = self.data
         if coords is None:
             self._own_rows(None, covariates, None)
+            data = self.data
             return local_parameters(self.model, data, data.coords, data.covariates)
-        timeless = data._replace(time=None)
+        data = self._description
+        timeless = (data if len(data) else with_levels(self.model, data))._replace(time=None)
         at = targets_of(timeless, coords, None, covariates, needed=self.model._covariates)
-        return local_parameters(self.model, data, at.coords, at.covariates)
+        return local_parameters(self.model, timeless, at.coords, at.covariates)
 
     def plot(
         self,

@@ -165,7 +165,7 @@ class Fitted(Summarised):
             fields = measured(margin, fields, data._effort if effort is None else effort, draws)
         elif given is None:
             draw = partial(self._around_trend, trend=trend, draws=draws)
-            fields = wanted.free(self.model, margin, targets, data.lonlat, draws, draw)
+            fields = wanted.free(self.model, margin, targets, data.lonlat, draws, draw, data)
         else:
             setting = Setting.of(data, self.model, self.trend if trend is None else trend, margin)
             fields = wanted.conditional(setting, targets, draws)

@@ -23,7 +23,7 @@ from lagwise._inference.prediction.columns import by_variable, place_columns
 from lagwise._inference.prediction.kriging import Predicted, predict, predict_over
 from lagwise._inference.prediction.normal import Normal
 from lagwise._inference.prediction.polygons import PolygonMeans
-from lagwise._inference.prediction.quantity import Quantity, check_points
+from lagwise._inference.prediction.quantity import Quantity
 from lagwise._inference.prediction.setting import Setting, TrendOption
 from lagwise._inference.simulation.totals import covariance_of, joint_of, total_of
 from lagwise._output.maps import Bands, write_map
@@ -189,7 +189,6 @@ def krige(
     options: dict[str, Any] = {"trend": trend, "neighbors": neighbors, "signal": signal}
     options |= {"block": block, "block_points": block_points, "structure": structure}
     if is_shapes(block):
-        check_points(model, block)
         if structure is not None:
             raise ModelError("structure= cannot be used with polygons")
         polygons = Polygons.of(block, "block")

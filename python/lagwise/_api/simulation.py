@@ -65,13 +65,14 @@ def simulate(
         margin._specified("simulate()")
         targets, degrees = free_targets(coords, time, lonlat)
         named = named_places(coords, targets, degrees, covariates) if varies else None
+        targets = targets if named is None else targets._replace(covariates=named.covariates)
 
         def draw(points: Targets) -> Floats:
             fields = free_fields(model, points, degrees, draws, named)
             fields += known_means(trend, fields.shape[2])
             return fields
 
-        return shaped(wanted.free(model, margin, targets, degrees, draws, draw), model, size)
+        return shaped(wanted.free(model, margin, targets, degrees, draws, draw, named), model, size)
     if not isinstance(given, Data):
         raise DataError(f"given must be lw.Data(coords, values), not {type(given).__name__}")
     check_lonlat(given, lonlat)

@@ -41,8 +41,12 @@ class Sites(NamedTuple):
         return core.canonical_order(self, tie_break)
 
     def distinct(self, timed: bool) -> tuple[Integers, Integers]:
-        """The first row at each distinct place, and time if `timed`, and the place of each row."""
+        """The first row at each distinct place, and time if `timed`, and the place of each row.
+
+        Rows whose marks differ are at distinct places.
+        """
         keys = [*self.coords.T, *([self.time] if timed and self.time is not None else [])]
+        keys += [] if self.marks is None else list(self.marks.T)
         order, numbers = np.lexsort(keys), np.empty(len(self.coords), dtype=np.int64)
         new = np.r_[True, np.diff(np.array(keys)[:, order]).any(axis=0)]
         numbers[order] = new.cumsum() - 1

@@ -35,6 +35,7 @@ class Found(TypedDict):
     value: float
     gradient: NotRequired[list[float]]
     information: ArrayLike
+    penalty: NotRequired[Floats]  # of each parameter, which the numbers here leave out
     converged: bool
     evaluations: int
     limits: list[tuple[float, float]]

@@ -8,9 +8,7 @@ from .model import Model
 @final
 class Pattern:
     def __new__(cls, model: Model, free: Iterable[float], sites: Sites, count: int) -> Self: ...
-    def prior(
-        self, free: Iterable[float], white: float, slopes: Iterable[float]
-    ) -> Prior | None: ...
+    def prior(self, free: Iterable[float], white: Floats) -> Prior | None: ...
 
 @final
 class Prior:

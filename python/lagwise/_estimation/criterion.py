@@ -24,6 +24,7 @@ class Criterion:
 
     problem: Problem
     cost: float = 0.0  # of one evaluation, roughly, in floating-point operations
+    noise: float = 0.0  # a gain that its own inner search may hide
     extra: Sequence[Sought] = ()  # parameters that follow the model's, such as a family's
 
     def __call__(self, free: Floats) -> Evaluation:
@@ -43,6 +44,10 @@ class Criterion:
     def optimum(self, found: Found) -> Optimum:
         """The record of where a search of it ended."""
         return Optimum.of(found, self.problem)
+
+    def renewed(self, free: Floats) -> "Criterion | None":
+        """Another, if this one rests on weights or outliers that a fit at `free` would change."""
+        return None
 
     def starts(self) -> list[list[float]]:
         """Its own rough minima, if it can find them quickly."""

@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from lagwise._base.types import Mask
+from lagwise._base.types import Floats, Mask
 from .optimum import Optimum
 
 # An eigenvalue of the information, scaled to a unit diagonal, that counts as zero.
 SINGULAR = 1e-10
+
+
+def generalised_inverse(information: Floats) -> Floats:
+    """Over the directions that the information sees, whatever the parameters' units."""
+    diagonal = information.diagonal()
+    scales = np.outer(*[np.sqrt(np.where(diagonal > 0, diagonal, 1.0))] * 2)
+    return np.linalg.pinv(information / scales, SINGULAR, hermitian=True) / scales
 
 
 def at_bound(optimum: Optimum) -> Mask:

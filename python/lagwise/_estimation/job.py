@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,10 +44,10 @@ class Job:
         """Refuse what would fail on any data at all."""
         check_method(self.method)
         check_trend(self.trend)
-        if isinstance(self.model, Model) and self.model._varies:
-            raise ModelError(
-                "Varying takes its surfaces from one data set. Give lw.fit one lw.Data"
-            )
+        if isinstance(self.model, Model) and self.model._lacks_surfaces:
+            (flat := self.stationary()).check()
+            self._layouts.update(flat._layouts)  # for the entries that fail
+            return
         refusals = []
         for axes in (2, 3, 1):
             try:
@@ -58,7 +58,20 @@ class Job:
                 refusals.append(error)
         raise refusals[0]
 
+    def stationary(self) -> Self:
+        """Without what makes the model vary, and so without any start or bound for that."""
+        start, bounds = (
+            {k: x for k, x in given.items() if "[" not in k}
+            if isinstance(given, Mapping)
+            else given
+            for given in (self.start, self.bounds)
+        )
+        given: dict[str, Any] = {"start": start, "bounds": bounds, "_layouts": {}}
+        return replace(self, model=self.model._stationary(), **given)
+
     def layout(self, data: Data) -> Layout:
+        if self.model._lacks_surfaces:
+            return Layout.for_data(self.model, data).guided(self.start, self.bounds)
         if (key := _kind(data)) not in self._layouts:
             self._layouts[key] = Layout.for_data(self.model, data).guided(self.start, self.bounds)
         return self._layouts[key]
@@ -71,7 +84,7 @@ class Job:
         """What stands for a data set that could not be fitted. Its one note is the reason."""
         layout = next(iter(self._layouts.values()))
         if isinstance(data, Data):
-            with suppress(ModelError):
+            with suppress(DataError, ModelError):
                 layout = self.layout(data)
         known = isinstance(error, DataError | ModelError)
         reason, p = f"The fit failed: {error if known else repr(error)}.", len(layout.free)

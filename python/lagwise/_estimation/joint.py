@@ -63,6 +63,8 @@ def joint_optimum(found: Found, problem: Problem, information: Floats, **more: A
     own = found | {"parameters": parameters[:p], "information": information[:p, :p]}
     own["limits"], own["rates"] = found["limits"][:p], found["rates"][:p]
     if len(information) > p and np.isfinite(found["value"]):
+        if "penalty" in found:
+            information = information + 2 * np.diag(found["penalty"][: len(information)])
         scale = np.sqrt(np.maximum(information.diagonal(), 1e-300))
         inverse = np.linalg.pinv(information / scale / scale[:, None], 1e-13, hermitian=True)
         fitted = margin_at(problem, parameters)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, fields
+from math import isfinite
 from typing import ClassVar, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from lagwise._data import Data
 from lagwise._descriptions.described import Described
 from lagwise._descriptions.models import Model
 from .criterion import Criterion
+from .identity import generalised_inverse
 from .optimum import Optimum, Refits, Searched
 from .problem import Problem
 from .replicates import check_optimum
@@ -36,7 +38,6 @@ class Method(Described, kinds=METHODS):
     restricted: ClassVar[bool] = False  # whether it sees only contrasts that are free of the trend
     uses_residuals: ClassVar[bool] = False  # whether it takes the trend out beforehand
     in_core: ClassVar[bool] = False  # whether the core does all the work, quickly and without BLAS
-    takes_marks: ClassVar[bool] = False  # whether it can fit a model that varies
     evidence: ClassVar[str] = "data"  # what its criterion sees, for the notes
     # The method of a fit knows which default pairs it ended on. A new fit chooses its own, unless
     # they are held. Neither is a keyword, nor counts for equality.
@@ -48,7 +49,10 @@ class Method(Described, kinds=METHODS):
         raise NotImplementedError
 
     def optimum(self, problem: Problem) -> Optimum:
-        """Minimise the criterion, or only evaluate it if no parameter is free."""
+        """Minimise the criterion, or only evaluate it if no parameter is free.
+
+        A model that varies goes to `fit_varying`, which comes back for the stationary one.
+        """
         raise NotImplementedError
 
     def score(self, problem: Problem, optimum: Optimum) -> Score:
@@ -67,8 +71,17 @@ class Method(Described, kinds=METHODS):
         return [self.criterion(problem)]
 
     def overstatement(self, problem: Problem, optimum: Optimum) -> float:
-        """The factor by which its criterion overstates the evidence: 1 for a full likelihood."""
-        return 1.0
+        """The factor by which its criterion overstates the evidence: 1 for a full likelihood.
+
+        It is the mean of J / 2H, over the directions that the criterion can see.
+        """
+        if optimum.loglik is not None or not (optimum.values and isfinite(optimum.objective)):
+            return 1.0
+        inverse = generalised_inverse(optimum.information)
+        variability = self.score(problem, optimum).rough(inverse)
+        rank = max(np.sum(optimum.information * inverse), 1.0)
+        factor = float(np.sum(variability * inverse) / (2 * rank))
+        return max(factor, 0.1) if self.is_likelihood else factor or 1.0
 
     def conditioning(self, rows: int) -> int:
         """The neighbours of each row in the likelihood by which a transform is estimated."""
@@ -143,12 +156,6 @@ class Method(Described, kinds=METHODS):
 
 
 def check_served(problem: Problem, method: Method) -> None:
-    if problem.layout.marks and not problem.is_gaussian:
-        raise ModelError("Varying cannot be fitted to limits or a family. Use a stationary model")
-    if problem.layout.marks and not method.takes_marks:
-        raise ModelError(
-            f"{method!r} cannot fit a Varying model. Use Pairwise(), ML(), REML() or Vecchia()"
-        )
     if method.serves(problem):
         return
     able = []

@@ -14,6 +14,7 @@ from .identity import confounded, without_effect
 from .method import Method
 from .optimum import Optimum
 from .problem import Problem
+from .standstill import is_in_cusp
 from .validation import contradictions, likelihood_for
 
 # White noise scores below this about 99 times in 100, though the fit has chosen the weights.
@@ -22,6 +23,12 @@ STRUCTURE = 3.0
 NO_SILL = 10.0
 # An eigenvalue of the scaled information that is nearly zero.
 NEARLY_SINGULAR = 1e-6
+STANDSTILL = (
+    "The velocity ended at or next to 0, where the criterion has a cusp: in this model any drift "
+    "also makes each site forget its own past. That does not show that the field stands still, and "
+    "the velocity's standard errors do not hold. Try a smoother model in space, such as "
+    "Gneiting(space='matern'), or add a drifting field to one that stays."
+)
 
 
 class Note(NamedTuple):
@@ -57,9 +64,11 @@ def notes_on(problem: Problem, method: Method, optimum: Optimum, fitted: Model) 
     if problem.is_gaussian:
         yield from _on_copies(problem, optimum)
     yield from _on_bounds(problem, optimum, method.evidence)
+    if is_in_cusp(problem, optimum):
+        yield Note(STANDSTILL, True)
     yield from _on_structure(problem, method, optimum, fitted)
     yield from _on_identity(problem, optimum, method.evidence)
-    plain = problem.is_gaussian and not optimum.outliers and not fitted._varies
+    plain = problem.is_gaussian and not optimum.outliers
     if method.uses_residuals and plain:
         yield from (Note(text, True) for text in contradictions(problem, optimum.values))
 

@@ -67,6 +67,17 @@ class Optimum:
         inverse = np.linalg.pinv(self.information / scale / scale[:, None], hermitian=True)
         return float(2 * self.penalty / scale**2 @ inverse.diagonal())
 
+    def margin_values(self, problem: Problem) -> list[float]:
+        """The estimates of what the problem's margin leaves out."""
+        return [getattr(self.margin and self.margin.margin, x) for x in problem.margin._free]
+
+    @property
+    def plain_information(self) -> Floats:
+        """Without the penalty."""
+        if self.penalty is None:
+            return self.information
+        return self.information - 2 * np.diag(self.penalty)
+
     @classmethod
     def of(cls, found: Found, problem: Problem, **more: Any) -> Self:
         """From the dict that a search in the core returns."""

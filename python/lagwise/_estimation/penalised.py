@@ -11,57 +11,103 @@ from math import inf, isfinite
 
 import numpy as np
 
+from lagwise._base.geometry import Scales
 from lagwise._base.types import Floats, Found, Integers
-from lagwise._core import search
+from lagwise._descriptions.margins.base import Sought
 from lagwise._descriptions.models import Layout
 from lagwise._descriptions.models.varying import Varying
-from .criterion import Evaluation, Thrifty
+from .criterion import Criterion, Evaluation, Thrifty
 from .method import Method
 from .optimum import Optimum
 from .problem import Problem
+from .standstill import minimum
 
-MOST_ROUNDS, SIZES, LARGEST = 6, 24, 3.0
+MOST_ROUNDS, MOST_RENEWALS, SIZES, LARGEST = 6, 30, 24, 3.0
 # The gains in the objective, over c, at which a round and the last search end.
 NEAR, CLOSE, FOR_EACH_ROW = 0.5, 1e-6, 1e-6
 # A surface stays at its least size unless a larger one gains this much.
 WORTH = 2.0
+# After so many renewals of a criterion the penalty stays, lest the two chase each other.
+CHOICES = 3
 
 
 def fit_varying(method: Method, problem: Problem) -> Optimum:
     layout, flat = problem.layout, _stationary(problem)
     first = method.optimum(flat)
-    known = dict(zip(flat.layout.free_names, first.values, strict=True))
-    now = np.array([known.get(p.name, p.start or 0.0) for p in layout.free])
-    method = method.choosing(first.choice, hold=True)
-    prior = Prior(layout, method.overstatement(flat, first) if isfinite(first.objective) else 1.0)
-    stages, count = method.stages(problem, first, now.tolist()), first.evaluations
-    close = prior.factor * max(CLOSE, FOR_EACH_ROW * problem.rows * (len(stages) > 1))
-    penalty, scales = None, search.scales(problem.observations)
-    for stage in stages:
-        # One step on a middle stage is enough, and the last need only confirm a short one.
-        slack = close if stage is stages[-1] else inf
-        penalised = Penalised(stage if stage is stages[0] else Thrifty(stage, slack))
-        for _ in range(MOST_ROUNDS):
-            chosen = prior.chosen(now, penalised.plain(now))
-            if np.array_equal(chosen, penalised.penalty):
-                break
-            penalty = penalised.penalty = chosen
-            found = search.minimise(layout.native, scales, penalised, [now], NEAR * prior.factor)
-            now = np.array(found["parameters"])
-            if len(stages) > 1 and stage is not stages[0]:
-                break
-        count += len(penalised.seen)
-    found = search.minimise(layout.native, scales, penalised, [now], close)
-    assert penalty is not None
-    optimum = stages[-1].optimum(penalised.undone(found) | {"evaluations": count})
-    return replace(
-        optimum,
-        information=optimum.information + 2 * np.diag(penalty),
-        penalty=penalty if penalty.any() else None,
-        choice=first.choice,
-        clear_structure=first.clear_structure,
-        notes=(*optimum.notes, *prior.notes),
+    method, start = (
+        method.choosing(first.choice, hold=True),
+        start_from(layout, flat.layout, first.values),
     )
+    stages = method.stages(problem, first, start)
+    more = [sought.start for sought in stages[-1].extra]
+    if more and first.margin is not None:
+        more[: len(problem.margin._free)] = first.margin_values(problem)
+    descent = Descent(layout, problem.scales, method.overstatement(flat, first), stages[-1].extra)
+    exact = len(stages) == 1 and problem.is_gaussian
+    close = CLOSE if exact else max(CLOSE, FOR_EACH_ROW * problem.rows)
+    criterion, found = stages[-1], descent.search(stages, [*start, *more], close)
+    for turn in range(MOST_RENEWALS):
+        at = np.array(found["parameters"])
+        if not isfinite(found["value"]) or (renewed := criterion.renewed(at)) is None:
+            break
+        descent.holds_penalty = turn >= CHOICES
+        criterion, found = renewed, descent.search([renewed], at.tolist(), close)
+    else:
+        found["converged"] = False
+    return descent.concluded(criterion.optimum(found), first)
+
+
+def start_from(layout: Layout, flat: Layout, values: list[float]) -> list[float]:
+    """A fit of the stationary model, as values of the one that varies."""
+    known = dict(zip(flat.free_names, values, strict=True))
+    return [known.get(p.name, p.start or 0.0) for p in layout.free]
+
+
+class Descent:
+    """Searches in which the penalty and the estimates take turns. `extra` follow the model's."""
+
+    def __init__(
+        self, layout: Layout, scales: Scales, factor: float, extra: Sequence[Sought] = ()
+    ) -> None:
+        self.layout, self.scales, self.axes = layout, scales, [x.axis for x in extra]
+        self.prior, self.evaluations = Prior(layout, factor, len(extra)), 0
+        self.penalty, self.holds_penalty = np.zeros(len(layout.free) + len(extra)), False
+
+    def search(self, stages: Sequence[Criterion], start: list[float], close: float) -> Found:
+        """Through cheaper versions of a criterion to itself. What it finds is without penalty."""
+        now, factor = np.array(start), self.prior.factor
+        for stage in stages:
+            # One step on a middle stage is enough, and the last need only confirm a short one.
+            slack = close * factor if stage is stages[-1] else inf
+            penalised = Penalised(stage if stage is stages[0] else Thrifty(stage, slack))
+            for _ in range(MOST_ROUNDS if stage is stages[0] else 1):
+                at = penalised.plain(now)
+                chosen = self.penalty if self.holds_penalty else self.prior.chosen(now, at)
+                if np.array_equal(chosen, penalised.penalty):
+                    break
+                self.penalty = penalised.penalty = chosen
+                now = np.array(self._minimum(penalised, now, NEAR)["parameters"])
+            if stage is stages[-1]:
+                found = penalised.undone(self._minimum(penalised, now, close))
+            self.evaluations += len(penalised.seen)
+        return found
+
+    def _minimum(self, criterion: "Penalised", start: Floats, gain: float) -> Found:
+        tolerance = gain * self.prior.factor
+        return minimum(self.layout, self.scales, criterion, [start], tolerance, self.axes)
+
+    def concluded(self, optimum: Optimum, first: Optimum) -> Optimum:
+        """With the last penalty, and what carries over from the stationary fit."""
+        penalty = self.penalty[: len(optimum.values)]
+        return replace(
+            optimum,
+            information=optimum.information + 2 * np.diag(penalty),
+            penalty=penalty if penalty.any() else None,
+            evaluations=first.evaluations + self.evaluations,
+            choice=first.choice,
+            clear_structure=first.clear_structure,
+            notes=(*optimum.notes, *self.prior.notes),
+        )
 
 
 def _stationary(problem: Problem) -> Problem:
@@ -69,7 +115,7 @@ def _stationary(problem: Problem) -> Problem:
     layout = Layout.for_data(problem.layout.model._stationary(), problem.data)
     own = {p.name: p for p in problem.layout.free}
     given = (own[p.name]._replace(slot=p.slot) if p.value is None else p for p in layout.parameters)
-    flat = Problem(problem.data, replace(layout, parameters=tuple(given)), problem.trend_option)
+    flat = replace(problem, layout=replace(layout, parameters=tuple(given)))
     sites = problem.sites._replace(marks=None)
     observations = problem.observations._replace(sites=sites)
     vars(flat).update(trend=problem.trend, sites=sites, observations=observations)
@@ -95,13 +141,14 @@ class Penalised:
         return value + pull @ free, gradient + 2 * pull, information + 2 * np.diag(self.penalty)
 
     def undone(self, found: Found) -> Found:
-        value, _, information = self.plain(np.array(found["parameters"]))
-        return found | {"value": value, "information": information}
+        value, gradient, information = self.plain(np.array(found["parameters"]))
+        found = found | {"value": value, "gradient": gradient.tolist(), "information": information}
+        return found | {"penalty": self.penalty}
 
 
 class Prior:
-    def __init__(self, layout: Layout, factor: float) -> None:
-        self.factor, self.spreads = factor, np.zeros(len(layout.free))
+    def __init__(self, layout: Layout, factor: float, extra: int) -> None:
+        self.factor, self.spreads = factor, np.zeros(len(layout.free) + extra)
         self.groups: list[tuple[str, Integers, Sequence[float]]] = []  # with the sizes to try
         self.notes: list[str] = []
         slots = [layout.model._slots[p.slot] for p in layout.free]

@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from lagwise._base.errors import DataError, join_words
-from lagwise._base.geometry import Observations, Projection, Sites
+from lagwise._base.geometry import Observations, Projection, Scales, Sites
 from lagwise._base.types import Floats
+from lagwise._core import search
 from lagwise._data import Data
 from lagwise._descriptions.margins import IDENTITY, Margin
 from lagwise._descriptions.margins.evidence import evidence_of, limits_of
@@ -112,6 +113,20 @@ class Problem:
         if not self.margin._pointwise:
             return self.plain.observations
         return Observations(self.sites, self.trend.residuals(self.data), self.data.error_variance)
+
+    @cached_property
+    def scales(self) -> Scales:
+        """The sizes from which a search takes its starts and its steps.
+
+        The core spaces the rows evenly in space and time. A network has its own two spacings, and
+        their ratio sets the scale of a velocity.
+        """
+        found, sites = search.scales(self.observations), self.sites
+        if sites.time is None or not self.layout.temporal or (network := sites.lattice()) is None:
+            return found
+        (variance, extent, duration, *_), d = found, self.data.coords.shape[1]
+        near, soon = extent / len(network.places) ** (1 / d), duration / len(network.times)
+        return variance, extent, duration, (near, extent), (soon, duration)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

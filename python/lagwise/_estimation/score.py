@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from lagwise._base.types import Floats
+from .fields import Fields
 from .optimum import Optimum
 from .problem import Problem
 
 # With fewer separate windows than this, subsampling is doubtful.
 FEW = 8.0
+# So many simulated fields give the size of J to about a fifth.
+ROUGH_FIELDS = 32
 
 
 class Shares(NamedTuple):
@@ -50,6 +55,14 @@ class Score:
     def sampled(self, inverse: Floats, seed: int) -> tuple[Floats, float]:
         """An estimate of `exact`, given H⁻¹, with the degrees of freedom of its noise."""
         raise NotImplementedError
+
+    def rough(self, inverse: Floats) -> Floats:
+        """A cheap J for Gaussian data, given H⁻¹. It need only have the right size."""
+        if "simulation" not in self.ways:
+            return self.exact()
+        batches = Fields(self.problem, self.optimum.values, 0).batches(ROUGH_FIELDS)
+        scores = np.vstack([self.of_fields(batch) for batch in batches])
+        return np.atleast_2d(np.cov(scores.T))
 
     def of_fields(self, fields: Floats) -> Floats:
         """The score of each of k x n fields in place of the data, as k x p."""

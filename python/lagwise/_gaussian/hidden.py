@@ -78,27 +78,28 @@ class Hidden:
 
     def at(self, free: list[float]) -> "Prior | None":
         """None if it is singular."""
-        native, origin = self.layout.native, Sites(np.zeros((1, 3)), np.zeros(1))
-        nugget = native.at_lags(free, origin, gradient=True)[:, 0]
+        native, white = self.layout.native, self.layout.nuggets(free, self.places, gradient=True)
         variance = native.variance(free)[0]
+        if self.layout.marks:
+            variance = float(np.median(native.variances(free, self.places)))
         field: DensePrior | core.Prior | None
         if self.pattern is None:
             layers = native.between(free, self.places, self.places, covariance=True, gradient=True)
-            field, floor = DensePrior(layers), 0.0
+            field = DensePrior(layers)
         else:
-            floor = FLOOR * variance or 1e-12
-            field = self.pattern.prior(free, nugget[0] - floor, nugget[1:])
-        rest = (self.site, nugget[0] - floor, nugget[1:], variance)
-        return None if field is None else Prior(field, *rest)
+            white[0] -= FLOOR * variance or 1e-12
+            field = self.pattern.prior(free, white.ravel())
+        white = white[:, self.site] if self.layout.marks else white
+        return None if field is None else Prior(field, self.site, white[0], white[1:], variance)
 
 
 @dataclass(frozen=True)
 class Prior:
     field: DensePrior | core.Prior
     site: Integers  # of each row
-    nugget: float
-    slopes: Floats  # of the nugget
-    variance: float
+    nugget: Floats  # of each row, or one for all
+    slopes: Floats  # of that, by each parameter
+    variance: float  # of a typical row
 
     def totals(self, columns: Floats) -> Floats:
         """Over the rows of each site, for k x n columns."""
@@ -109,7 +110,7 @@ class Prior:
         if not len(self.slopes):
             return np.zeros((0, len(column)))
         at_sites = self.field.moved(self.totals(column[None]).ravel())
-        return at_sites.reshape(len(self.slopes), -1)[:, self.site] + np.outer(self.slopes, column)
+        return at_sites.reshape(len(self.slopes), -1)[:, self.site] + self.slopes * column
 
     def seen_through(self, errors: Floats) -> "Seen | None":
         weights = 1 / np.maximum(errors + self.nugget, 1e-2 * FLOOR * self.variance)
@@ -148,4 +149,4 @@ class Seen:
 
     def traces(self) -> Floats:
         """tr(C⁻¹ ∂C) for each free parameter."""
-        return np.array(self.noisy.traces()) + self.prior.slopes * self.precisions.sum()
+        return np.array(self.noisy.traces()) + (self.prior.slopes * self.precisions).sum(axis=1)

@@ -22,14 +22,19 @@ impl SitesIn<'_> {
             return Err(PyValueError::new_err("coords must be n x 1, 2 or 3, stored by rows"));
         }
         let time = self.time.as_ref().map(|time| column(time, n)).transpose()?;
-        let marks = match &self.marks {
-            None => Marks::default(),
-            Some(marks) if marks.shape()[0] == n && marks.is_c_contiguous() => {
-                Marks { values: marks.as_slice()?, width: marks.shape()[1] }
-            }
-            Some(_) => return Err(PyValueError::new_err("marks must be n x k, stored by rows")),
-        };
+        let marks = marks(&self.marks, n)?;
         Ok(Sites { coords: self.coords.as_slice()?, dimension, time, marks })
+    }
+}
+
+/// The marks of n sites, if they have any.
+pub fn marks<'a>(given: &'a Option<PyReadonlyArray2<f64>>, n: usize) -> PyResult<Marks<'a>> {
+    match given {
+        None => Ok(Marks::default()),
+        Some(marks) if marks.shape()[0] == n && marks.is_c_contiguous() => {
+            Ok(Marks { values: marks.as_slice()?, width: marks.shape()[1] })
+        }
+        Some(_) => Err(PyValueError::new_err("marks must be n x k, stored by rows")),
     }
 }
 

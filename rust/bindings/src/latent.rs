@@ -35,18 +35,23 @@ impl Pattern {
         Ok(Pattern { model, own })
     }
 
-    /// The field with `white` off its nugget, whose derivatives are `slopes`, unless it is singular.
+    /// The field with `white` off its nugget, unless it is singular.
+    ///
+    /// It has the values and then their derivatives, each for every site or for one.
     fn prior(
         pattern: Py<Self>,
         py: Python<'_>,
         free: Vec<f64>,
-        white: f64,
-        slopes: Vec<f64>,
+        white: Given<'_>,
     ) -> PyResult<Option<Prior>> {
         let Pattern { model, own } = pattern.get();
-        model.get().check(&free).and(model.get().check(&slopes))?;
-        let own =
-            compute(py, || latent::Prior::new(own, &model.get().0.at(&free), white, &slopes))?;
+        model.get().check(&free)?;
+        let (white, layers) = (white.as_slice()?, 1 + free.len());
+        if ![layers, layers * own.lines()].contains(&white.len()) {
+            return Err(PyValueError::new_err("the nugget is needed at one site or at each"));
+        }
+        let white: Vec<&[f64]> = white.chunks(white.len() / layers).collect();
+        let own = compute(py, || latent::Prior::new(own, &model.get().0.at(&free), &white))?;
         Ok(own.map(|own| Prior { pattern, own }))
     }
 }

@@ -133,19 +133,22 @@ impl Prepared {
     }
 }
 
-/// The criterion of differences for a model that varies, on about one pair in `every`.
+/// The criterion for a model that varies, on about one pair in `every`.
 #[pyfunction]
 fn evaluate_marked(
     py: Python<'_>,
     model: &Model,
     free: Vec<f64>,
+    kind: &str,
     pairs: &Pairs,
     data: ObservationsIn<'_>,
     every: usize,
 ) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
     model.check(&free)?;
-    let (data, every) = (data.view()?, every.max(1));
-    let at = compute(py, || pairwise::evaluate_marked(&model.0.at(&free), &pairs.0, &data, every))?;
+    let (data, kind, every) = (data.view()?, kind_named(kind)?, every.max(1));
+    let at = compute(py, || {
+        pairwise::evaluate_marked(&model.0.at(&free), kind, &pairs.0, &data, every)
+    })?;
     Ok((at.value, at.gradient, at.information))
 }
 

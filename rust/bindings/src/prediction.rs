@@ -6,7 +6,7 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods}
 use pyo3::prelude::*;
 
 use crate::edge::compute;
-use crate::inputs::SitesIn;
+use crate::inputs::{SitesIn, marks};
 use crate::model::Model;
 
 /// The search among the cells of one variable, whose numbers start at `first`.
@@ -98,6 +98,7 @@ struct QuantityIn<'py> {
     offsets: SitesIn<'py>,
     weights: Vec<f64>,
     own: Vec<f64>,
+    marks: Option<PyReadonlyArray2<'py, f64>>,
     has_mean: bool,
     has_nugget: bool,
 }
@@ -124,7 +125,9 @@ fn krige<'py>(
     };
     let support: Vec<(Point, f64)> =
         quantity.offsets.view()?.points().zip(quantity.weights.iter().copied()).collect();
+    let targets = targets.view()?;
     let quantity = Quantity {
+        marks: marks(&quantity.marks, targets.len() * support.len())?,
         structures: structures(&quantity.field.native)?,
         support,
         own: &quantity.own,
@@ -135,7 +138,6 @@ fn krige<'py>(
         Some([of_cells, of_targets]) => Some((of_cells.as_slice()?, of_targets.as_slice()?)),
         None => None,
     };
-    let targets = targets.view()?;
     let kriged = compute(py, || kriging.predict(&targets, &quantity, folds))?;
     let [columns, variances] =
         [kriged.columns, kriged.variances].map(|x| PyArray1::from_vec(py, x));

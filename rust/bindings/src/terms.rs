@@ -1,7 +1,7 @@
 //! The pairwise criterion for limits, families and robust fits.
 
 use lagwise_core::Result;
-use lagwise_core::linalg::dot;
+use lagwise_core::model::RowVariances;
 use lagwise_core::pairwise::Validation;
 use lagwise_core::terms::{
     self, Batches, Bounded, Curves, Integrated, Limited, MOST_OWN, Pass, Quadrature, Term,
@@ -89,18 +89,18 @@ impl Prepared {
         let rows = rows.view(self.rows)?;
         compute(py, || {
             let at = model.0.at(&free);
-            let sill = at.variance + dot(&at.variance_gradient, &nudge);
+            let variances = &RowVariances::new(&at, self.batches.marks()).nudged(&nudge);
             let (term, own): (Box<dyn Term>, _) = match &rows {
                 Rows::Integrated(means, curves, rule) => {
-                    let term = Integrated::new(*curves, rule, means, errors, sill)?;
+                    let term = Integrated::new(*curves, rule, means, errors, variances)?;
                     (Box::new(term), curves.layers() - 1)
                 }
-                Rows::Limited(z, sides) => (Box::new(Limited::new(z, sides, errors, sill)), 0),
-                Rows::Bounded(z) => (Box::new(Bounded::new(z, errors, sill)), 0),
+                Rows::Limited(z, sides) => (Box::new(Limited::new(z, sides, errors, variances)), 0),
+                Rows::Bounded(z) => (Box::new(Bounded::new(z, errors, variances)), 0),
             };
             let (batches, conditional) = (&self.batches, self.conditional);
             let (at, nudge, term, design) = (&at, &nudge[..], &*term, &design[..]);
-            work(Pass { batches, at, nudge, term, own, design, conditional })
+            work(Pass { batches, at, nudge, variances, term, own, design, conditional })
         })
     }
 }

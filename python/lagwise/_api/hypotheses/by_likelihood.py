@@ -56,7 +56,7 @@ class Searched:
     def is_degenerate(self) -> bool:
         """Whether a structure has all but vanished, so that a search from here may not move."""
         layout = self.problem.layout
-        usual = core.starts(layout.native, self.problem.observations)
+        usual = core.starts(layout.native, self.problem.scales)
         return degenerate(layout, self.parameters, usual)
 
     def alternative(self, layout: Layout) -> Self:

@@ -20,6 +20,7 @@ from lagwise._estimation.identity import at_bound, unidentified
 from lagwise._estimation.method import Method, check_method
 from lagwise._estimation.problem import Problem
 from lagwise._inference.uncertainty.bootstrap import batch_size
+from lagwise._inference.uncertainty.comparable import made_again
 from lagwise._inference.uncertainty.errors import inverse_information
 from .limit import Limit
 from .nesting import Nesting
@@ -100,9 +101,9 @@ def _unpenalised(fit: Fit) -> Fit:
         replace(x, penalty=0)._holding(vars(x)) if isinstance(x, Varying) else x
         for x in _model(fit)._terms
     ]
-    layout = replace(problem.layout, model=sum(terms[1:], terms[0]))
+    problem = replace(problem, layout=replace(problem.layout, model=sum(terms[1:], terms[0])))
     method = fit.method.choosing(fit.method.choice, hold=True)
-    return Fit(solve(replace(problem, layout=layout), method))
+    return Fit(made_again(replace(fit._estimate, problem=problem), method))
 
 
 def _statistic(null: Fit, full: Fit) -> tuple[float, dict[str, Any]]:

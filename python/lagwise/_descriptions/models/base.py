@@ -16,7 +16,7 @@ from lagwise._data import Data
 from lagwise._descriptions.described import Described
 from .domain import Domain, Domains, Setting
 from .evaluator import Evaluator, Formula, Parameter, as_lags
-from .surfaces import Surface
+from .surfaces import Surface, Survey
 
 MOST_PARAMETERS = 64
 DEEPEST = 16
@@ -103,10 +103,11 @@ class Model(Described, kinds=MODELS):
 
     def _evaluator(self, setting: Setting) -> Evaluator:
         domains: list[Domain | None] = []
-        formula = self._describe(setting._replace(surfaces=self._surfaces), domains)
+        surfaces = setting.surfaces or self._surfaces
+        formula = self._describe(setting._replace(surfaces=surfaces), domains)
         slots = enumerate(zip(self._names, self._slots, domains, strict=True))
         parameters = tuple(Parameter(name, k, slot[2], d) for k, (name, slot, d) in slots if d)
-        marks = sum(len(surface.labels) for surface in self._surfaces)
+        marks = sum(len(surface.labels) for surface in surfaces)
         reads = (self._directional, self._temporal, marks)
         return Evaluator(setting.axes, parameters, formula, *reads)
 
@@ -215,7 +216,17 @@ class Model(Described, kinds=MODELS):
     def _own_covariates(self) -> set[str]:
         return set()
 
-    def _bound(self, data: Data) -> "Model":
+    @property
+    def _lacks_surfaces(self) -> bool:
+        """Whether it has yet to meet the data from which they take their shape."""
+        return any(part._lacks_surfaces for part in self._parts)
+
+    @property
+    def _structures(self) -> tuple["Model", ...]:
+        """The independent fields that it adds up, even if they vary together."""
+        return (self,)
+
+    def _bound(self, data: Data | Survey) -> "Model":
         """With the surfaces that these data give it, if it varies."""
         return self
 
@@ -282,7 +293,11 @@ class Sum(Model):
     def _with_parts(self, parts: list[Model]) -> dict[str, Any]:
         return {"parts": tuple(parts)}
 
-    def _bound(self, data: Data) -> Model:
+    @property
+    def _structures(self) -> tuple[Model, ...]:
+        return tuple(x for part in self.parts for x in part._structures)
+
+    def _bound(self, data: Data | Survey) -> Model:
         return Sum(tuple(part._bound(data) for part in self.parts)) if self._varies else self
 
     def _stationary(self) -> Model:

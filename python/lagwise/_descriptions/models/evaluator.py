@@ -74,6 +74,12 @@ class Evaluator:
         """The semivariance between two rows at one place and time, a typical one if it varies."""
         return float(self.typical(free, np.zeros((1, 3)))[0])
 
+    def nuggets(self, free: Iterable[float], sites: Sites, gradient: bool = False) -> Floats:
+        """The same at each of n sites, with any derivatives below. One stands for all if it can."""
+        n = len(sites.coords) if self.marks else 1
+        here = Sites(np.zeros((n, 3)), np.zeros(n), sites.marks if self.marks else None)
+        return self.native.at_lags(free, here, gradient=gradient)
+
     def typical(self, free: Iterable[float], lags: Floats) -> Floats:
         """The semivariance at some lags in space, between sites whose marks are zero."""
         marks = np.zeros((len(lags), self.marks)) if self.marks else None

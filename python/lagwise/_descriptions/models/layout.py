@@ -38,6 +38,11 @@ class Layout(Evaluator):
         model = model._bound(data) if isinstance(model, Model) else model
         return cls.of(model, data.coords.shape[1], lonlat=data.lonlat, timed=data.time is not None)
 
+    def part(self, model: Model, data: Data) -> Self:
+        """One of its structures, which reads the marks of the whole."""
+        setting = Setting(self.axes, 3 if data.lonlat else self.axes, surfaces=self.model._surfaces)
+        return type(self)(**vars(model._evaluator(setting)), model=model)
+
     def guided(self, start: Mapping[str, float] | Model | None, bounds: Bounds | None) -> Self:
         """With the caller's starting values and bounds."""
         if start is None and bounds is None:

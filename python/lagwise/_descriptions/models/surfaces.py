@@ -1,6 +1,6 @@
 """The functions of which the logarithm of a varying parameter is a sum: a site's *marks*."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple, Self
@@ -14,6 +14,8 @@ from lagwise._data import Data
 from lagwise._descriptions.factors import levels_in_use
 
 WAVES = 16
+# A data set among several tells about this many of its places.
+PLACES = 200
 
 
 class Term(NamedTuple):
@@ -29,6 +31,52 @@ class Term(NamedTuple):
         return self.name if self.level is None else f"{self.name}={self.level}"
 
 
+class Survey(NamedTuple):
+    """What surfaces take their shape from, in one data set or in several."""
+
+    rows: int
+    terms: dict[str, list[Term]]  # with a term for every level of a factor
+    coords: Floats
+    lonlat: bool
+
+    @classmethod
+    def of(cls, data: Data, names: Iterable[str]) -> Self:
+        levels, terms = levels_in_use(data), dict[str, list[Term]]()
+        for name in sorted(names):
+            own = [Term(name, level) for level in levels.get(name, {}).values()] or [Term(name)]
+            columns = (_column(term, data, data.coords, data.covariates) for term in own)
+            terms[name] = [
+                term._replace(centre=float(x.mean()), scale=float(x.std()))
+                for term, x in zip(own, columns, strict=True)
+            ]
+        return cls(len(data), terms, data.coords, data.lonlat)
+
+    def thinned(self) -> Self:
+        """With few enough places to send, and the outermost among them."""
+        coords, some = self.coords, np.arange(0, self.rows, 1 + self.rows // PLACES)
+        return self._replace(coords=coords[np.r_[coords.argmin(0), coords.argmax(0), some]])
+
+    @classmethod
+    def joined(cls, surveys: Sequence["Survey"]) -> Self:
+        first, rows = surveys[0], np.array([survey.rows for survey in surveys])
+        if len({(x.coords.shape[1], x.lonlat) for x in surveys}) > 1:
+            raise DataError("one model needs the same kind of coordinates in each data set")
+        terms = dict[str, list[Term]]()
+        for name in first.terms:
+            each = [{term.level: term for term in survey.terms[name]} for survey in surveys]
+            levels = dict.fromkeys(level for own in each for level in own)
+            if None in levels and len(levels) > 1:
+                raise DataError(f"{name} is a factor in some data sets, and numbers in others")
+            terms[name] = []
+            for level in levels:
+                absent = Term(name, level, 0.0, 0.0)
+                centres, scales = np.transpose([own.get(level, absent)[2:] for own in each])
+                centre = np.average(centres, weights=rows)
+                variance = np.average(scales**2 + (centres - centre) ** 2, weights=rows)
+                terms[name].append(Term(name, level, float(centre), float(variance) ** 0.5))
+        return cls(int(rows.sum()), terms, np.vstack([x.coords for x in surveys]), first.lonlat)
+
+
 @dataclass(frozen=True)
 class Linear:
     terms: tuple[Term, ...]
@@ -37,16 +85,14 @@ class Linear:
     least_spread = 0.2
 
     @classmethod
-    def of(cls, names: Sequence[str], data: Data) -> Self:
-        levels, terms, firsts = levels_in_use(data), list[Term](), list[Term]()
+    def of(cls, names: Sequence[str], survey: Survey) -> Self:
+        terms, firsts = list[Term](), list[Term]()
         for name in names:
-            own = [Term(name, level) for level in levels.get(name, {}).values()]
-            firsts += own[:1]
-            for term in own[1:] or own or [Term(name)]:
-                column = _column(term, data, data.coords, data.covariates)
-                if not column.std() > 1e-13 * abs(column.mean()):
-                    raise DataError(f"{name} is constant, so nothing can vary with it")
-                terms.append(term._replace(centre=float(column.mean()), scale=float(column.std())))
+            first, *others = survey.terms[name]
+            if not first.scale > 1e-13 * abs(first.centre):
+                raise DataError(f"{name} is constant, so nothing can vary with it")
+            firsts += [Term(name, first.level)] * bool(others)
+            terms += others or [first]
         return cls(tuple(terms), tuple(firsts))
 
     @property
@@ -76,6 +122,10 @@ class Linear:
                     raise DataError(f"Varying was fitted without the level {level!r} of {name}")
         columns = [_column(term, data, coords, covariates) - term.centre for term in self.terms]
         return np.column_stack(columns)
+
+    def moved(self, marks: Floats, coords: Floats, steps: Floats, names: Sequence[str]) -> Floats:
+        """The marks a step away from each of planar `coords`, whose axes have these names."""
+        return marks + steps @ np.equal.outer(names, [term.name for term in self.terms])
 
     def written(self, coefficients: Mapping[str, float | None]) -> str:
         if None in coefficients.values():
@@ -116,7 +166,7 @@ class Waves:
     least_spread = 0.01
 
     @classmethod
-    def of(cls, data: Data) -> Self:
+    def of(cls, data: Survey) -> Self:
         """On the sphere the box follows the sites' principal axes."""
         places = Projection(data.lonlat).sites(data.coords).coords
         d = places.shape[1]
@@ -151,11 +201,18 @@ class Waves:
         return np.array(self.weights)
 
     def at(self, data: Data, coords: Floats, covariates: Floats | None) -> Floats:
-        places, axes = Projection(data.lonlat).sites(coords).coords, np.array(self.axes)
-        if data.lonlat != self.lonlat or places.shape[1] != axes.shape[1] - 1:
+        places = Projection(data.lonlat).sites(coords).coords
+        if data.lonlat != self.lonlat or places.shape[1] != len(self.axes[0]) - 1:
             raise DataError("this Varying's smooth surface was fitted in other coordinates")
+        return self._at(places)
+
+    def moved(self, marks: Floats, coords: Floats, steps: Floats, names: Sequence[str]) -> Floats:
+        return self._at(coords + steps)
+
+    def _at(self, places: Floats) -> Floats:
+        axes = np.array(self.axes)
         shares = np.clip(axes[:, :-1] @ places.T + axes[:, -1:], 0, 1)
-        marks = np.ones((len(self.numbers), len(coords)))
+        marks = np.ones((len(self.numbers), len(places)))
         for share, numbers in zip(shares, np.transpose(self.numbers), strict=True):
             for number in set(numbers) - {0}:
                 marks[numbers == number] *= 2**0.5 * np.cos(np.pi * number * share)

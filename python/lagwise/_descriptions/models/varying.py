@@ -18,7 +18,7 @@ from .combined import Separable
 from .domain import SILL, Domain, Domains, Setting
 from .evaluator import Formula
 from .spatial import Cauchy, Exponential, Gaussian, Matern, Nugget, Stable
-from .surfaces import Linear, Surface, Term, Waves
+from .surfaces import Linear, Surface, Survey, Term, Waves
 
 NAMES = ("sill", "range")
 # A range may vary only in a model that is a mixture of Gaussians, and so valid in all dimensions.
@@ -127,20 +127,31 @@ class Varying(Model):
         inner = [value for _, _, value in self.model._slots]
         return self._filled(iter([*inner, *map(values.get, self._domains)]))
 
-    def _bound(self, data: Data) -> Model:
+    @property
+    def _lacks_surfaces(self) -> bool:
+        return any(isinstance(getattr(self, name), str | tuple) for name in NAMES)
+
+    @property
+    def _structures(self) -> tuple[Model, ...]:
+        return tuple(replace(self, model=x)._holding(vars(self)) for x in self.model._terms)
+
+    def _bound(self, data: Data | Survey) -> Model:
+        if not self._lacks_surfaces:
+            return self
+        survey = data if isinstance(data, Survey) else Survey.of(data, self._own_covariates)
         found: dict[str, Any] = {}
         for name in NAMES:
             if isinstance(given := getattr(self, name), str | tuple):
-                found[name] = Waves.of(data) if given == "smooth" else Linear.of(given, data)
-        return replace(self, **found)._holding(vars(self)) if found else self
+                found[name] = Waves.of(survey) if given == "smooth" else Linear.of(given, survey)
+        return replace(self, **found)._holding(vars(self))
 
     def _stationary(self) -> Model:
         return self.model
 
     def _formula(self, setting: Setting, own: int, parts: list[Formula]) -> Formula:
-        if any(isinstance(getattr(self, name), str | tuple) for name in NAMES):
+        if self._lacks_surfaces:
             raise ModelError(
-                f"{self!r} takes its shape from data. Fit it to one lw.Data and use the fit's "
+                f"{self!r} takes its shape from data. Fit it and use the fit's "
                 "model, or give its slopes, as in sill={'elevation': 0.5}"
             )
         marks = [k for surface in self._own_surfaces for k in _marks(surface, setting.surfaces)]
@@ -183,6 +194,18 @@ def _check_mixture(model: Model) -> None:
     for part in model._parts:
         _check_mixture(part)
     return None
+
+
+def with_levels(model: Model, data: Data) -> Data:
+    """Data that have kept only their names, with every level that the model knows in use."""
+    levels = dict(data.levels)
+    for surface in (x for x in model._surfaces if isinstance(x, Linear)):
+        for name, *_ in surface.firsts:
+            terms = (*surface.firsts, *surface.terms)
+            levels[name] = tuple(str(term.level) for term in terms if term.name == name)
+    counts = [len(levels.get(name, [0])) for name in data.covariate_names]
+    codes = np.arange(max(counts, default=0), dtype=float)[:, None] % counts if counts else None
+    return data._replace(levels=levels, covariates=codes)
 
 
 def local_parameters(

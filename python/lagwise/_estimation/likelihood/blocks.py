@@ -63,7 +63,9 @@ class Blocks(Criterion):
         way_out = "Give a shorter length, or use Vecchia() or Pairwise()"
         check_size(length * len(network.places), "a block of TimeBlocks", way_out, 6 + 4 * p)
         self.problem, self.times, self.blocks = problem, network.times, network.blocks(length)
-        self.groups = list(groups(network, length, problem.data.error_variance))
+        self.groups = list(
+            groups(network, length, problem.data.error_variance, problem.sites.marks)
+        )
         self.kept = [self._collapse(group) for group in self.groups]
         self.cost = sum(8.0 * p * len(group.cells) ** 3 + 1e7 for group in self.groups)
         self.cost += sum(2e2 * p * batch.values.size for _, kept in self.kept for batch in kept)

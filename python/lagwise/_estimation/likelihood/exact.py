@@ -35,7 +35,6 @@ class Exact(Method, abstract=True):
 
     approximation: str = field(default="auto", kw_only=True, metadata={"help": APPROXIMATION})
     _new = ("approximation",)
-    takes_marks = True
 
     def __post_init__(self) -> None:
         ways = ("auto", "ep", *["laplace"] * (not self.restricted))

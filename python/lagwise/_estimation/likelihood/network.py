@@ -48,6 +48,12 @@ class Network:
             )
         return cls(places, times, rows)
 
+    def filled(self, columns: Floats) -> Floats:
+        """The rows' numbers by cell. A gap takes its site's largest, so that it splits no group."""
+        table = columns[self.rows]
+        table[self.rows == GAP] = -np.inf
+        return np.where(np.isfinite(table), table, table.max(axis=0))
+
     def blocks(self, length: int) -> Integers:
         """The cells of each block, time by time, as a view with a row for each block."""
         m = len(self.places)
@@ -56,7 +62,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Group:
-    """Blocks with the same lags and error variances. Some of their cells may be gaps."""
+    """Blocks with the same lags, error variances and marks. Some of their cells may be gaps."""
 
     firsts: Integers  # the first time of each block
     cells: Integers  # of a block, those that any of them has a value in
@@ -79,17 +85,17 @@ class Group:
                     yield firsts[part], rows[part], gaps
 
 
-def groups(network: Network, length: int, errors: Floats | None) -> Iterator[Group]:
+def groups(
+    network: Network, length: int, errors: Floats | None, marks: Floats | None
+) -> Iterator[Group]:
     """All the blocks. A pattern of gaps that is frequent, as in a long outage, is a group too."""
     times, seen = network.times, network.rows != GAP
     m = len(network.places)
     steps = np.diff(times)
     ticks = np.rint(steps / (1e-9 * steps.min(initial=np.inf)))
     keys = [sliding_window_view(ticks, length - 1)]
-    if errors is not None:
-        # A gap takes its site's largest variance, so that it does not split a group.
-        table = np.where(seen, errors[network.rows], 0.0)
-        table = np.where(seen, table, table.max(axis=0))
+    tables = [None if x is None else network.filled(x) for x in (errors, marks)]
+    for table in (x.reshape(len(times), -1) for x in tables if x is not None):
         keys.append(sliding_window_view(_labels(table), length))
     kinds = _labels(np.hstack(keys))
     masks = sliding_window_view(_labels(np.packbits(seen, axis=1)), length)
@@ -102,8 +108,9 @@ def groups(network: Network, length: int, errors: Floats | None) -> Iterator[Gro
             np.concatenate([seen[firsts + k].any(axis=0) for k in range(length)])
         )
         when, where = firsts[0] + cells // m, cells % m
-        sites = Sites(network.places[where], times[when] - times[firsts[0]])
-        yield Group(firsts, cells, sites, None if errors is None else table[when, where])
+        own_errors, own_marks = (None if x is None else x[when, where] for x in tables)
+        sites = Sites(network.places[where], times[when] - times[firsts[0]], own_marks)
+        yield Group(firsts, cells, sites, own_errors)
 
 
 def _labels(table: Any) -> Integers:

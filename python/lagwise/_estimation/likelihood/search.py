@@ -11,6 +11,7 @@ from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.pairwise.method import Pairwise
 from lagwise._estimation.problem import Problem
+from lagwise._estimation.standstill import minimum, starts_adrift, starts_at_rest
 
 Starts = Sequence[Sequence[float]]
 
@@ -29,8 +30,7 @@ def minimise(
 ) -> Found:
     """The best minimum from exactly these starts. Those of the model alone are completed."""
     starts, axes = [_whole(criterion, x) for x in starts], [x.axis for x in criterion.extra]
-    native = problem.layout.native
-    return core.minimise(native, problem.observations, criterion, starts, tolerance, axes)
+    return minimum(problem.layout, problem.scales, criterion, starts, tolerance, axes)
 
 
 def _whole(criterion: Criterion, start: Sequence[float]) -> list[float]:
@@ -43,7 +43,7 @@ def search(
 ) -> Found:
     """The best minimum. The caller's own start and those in `also` are always followed up."""
     layout = problem.layout
-    usual = core.starts(layout.native, problem.observations)
+    usual = core.starts(layout.native, problem.scales)
     if not layout.free:
         return minimise(problem, criterion, usual)
     given = [*also, *usual[: any(p.start is not None for p in layout.free)]]
@@ -58,10 +58,23 @@ def search(
         ends = _rough(problem, criterion, [*sound[:1], *given])
     others = [start for start in pairwise if start not in sound[:1]]
     ends += _rough(problem, criterion, _promising(criterion, [*others, *usual]))
+    ends += _adrift(problem, criterion, _best(ends))
+    ends += _rough(problem, criterion, list(starts_at_rest(layout, _best(ends))))
     nearby = _along_rough_ranges(layout, _best(ends)["parameters"])
     ends += _rough(problem, criterion, _promising(criterion, nearby))
     found = minimise(problem, criterion, [_best(ends)["parameters"]], tolerance)
     return found | {"evaluations": sum(end["evaluations"] for end in [found, *ends])}
+
+
+def unless_still(problem: Problem, criterion: Criterion, found: Found, tolerance: float) -> Found:
+    """That minimum, or a better one if it is only the cusp at the velocity zero."""
+    best = _best([found, *_adrift(problem, criterion, found)])
+    return found if best is found else minimise(problem, criterion, [best["parameters"]], tolerance)
+
+
+def _adrift(problem: Problem, criterion: Criterion, found: Found) -> list[Found]:
+    starts = list(starts_adrift(problem.layout, problem.scales, criterion, found))
+    return _rough(problem, criterion, _promising(criterion, starts))
 
 
 def _settled(found: Found) -> bool:

@@ -9,6 +9,7 @@ from lagwise._base.types import Floats
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.score import Score, Shares
 from lagwise._gaussian import quadratic
@@ -41,6 +42,8 @@ class TimeBlocks(Method):
         return Blocks(problem, self.length)
 
     def optimum(self, problem: Problem) -> Optimum:
+        if problem.layout.marks:
+            return fit_varying(self, problem)
         criterion = self.criterion(problem)
         return Optimum.of(search(problem, criterion, tolerance=TOLERANCE * self.length), problem)
 

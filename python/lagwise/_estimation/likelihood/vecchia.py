@@ -19,7 +19,7 @@ from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
 from .exact import LATENT_TOLERANCE, ML, REML, Exact
 from .gaussian import Likelihood
-from .search import TOLERANCE as CLOSE, Starts, degenerate, minimise, search
+from .search import TOLERANCE as CLOSE, Starts, degenerate, minimise, search, unless_still
 
 # With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
 FEW_ROWS = 3000
@@ -113,7 +113,7 @@ class Vecchia(Exact):
         layout = problem.layout
         if _is_stretched(layout):
             return self._in_metric(problem, self._start(problem))
-        return self._in_metric(problem, core_search.starts(layout.native, problem.observations)[0])
+        return self._in_metric(problem, core_search.starts(layout.native, problem.scales)[0])
 
     def _in_metric(self, problem: Problem, metric: list[float]) -> Criterion:
         if problem.is_gaussian:
@@ -122,7 +122,8 @@ class Vecchia(Exact):
 
     def stages(self, problem: Problem, first: Optimum, start: list[float]) -> list[Criterion]:
         self._check(problem)
-        full = ByNeighbours(problem, self.neighbors, start)
+        if not isinstance(full := self._in_metric(problem, start), ByNeighbours):
+            return [full]
         return [*map(full.at_effort, ("sketch", "rough") * (problem.rows > FEW_ROWS)), full]
 
     def optimum(self, problem: Problem) -> Optimum:
@@ -134,6 +135,7 @@ class Vecchia(Exact):
         if n > FEW_ROWS and isinstance(criterion, ByNeighbours):
             tolerance = min(TOLERANCE * n, LOOSEST)
             found = minimise(problem, criterion, self._near(criterion), tolerance)
+            found = unless_still(problem, criterion, found, tolerance)
         if found is None or not found["converged"]:
             found = search(problem, criterion, tolerance=close)
             if (
@@ -151,7 +153,7 @@ class Vecchia(Exact):
         """A start from which two full passes often suffice, and then any that the caller gave."""
         problem, start = criterion.problem, None
         layout = problem.layout
-        usual = core_search.starts(layout.native, problem.observations)
+        usual = core_search.starts(layout.native, problem.scales)
         if not layout.free:
             return usual
         if _is_stretched(layout):

@@ -29,7 +29,7 @@ class Point(NamedTuple):
 def minimum(
     joint: Joint, criterion: JointCriterion, sills: Floats, free: Floats, tolerance: float
 ) -> Point:
-    scales = search.scales(joint.variables[0].observations)
+    scales = joint.variables[0].scales
     point, count = Point(sills, free, criterion(sills, free)), 0
     sizes = np.maximum(np.einsum("sjj->sj", sills).max(axis=1), 1e-300)
     units = np.where([x.model._bounded for x in joint.structures], 1.0, sizes)

@@ -28,18 +28,16 @@ from lagwise._estimation.score import Score
 from .criterion import OfPairs, is_planar
 from .forms import Forms
 from .limits import unseen_in_time, why_no_pairs
-from .marked import FIRST_PAIRS, MarkedScore, OfMarkedPairs
+from .marked import FIRST_PAIRS, OfMarkedPairs, OfMarkedTerms
 from .resistant import doubted, pulled_in, resistant_residuals
 from .score import PairScore
 from .searches import Searches, members_of
 from .term_score import TermScore
-from .terms import CLOSE, OfTerms
+from .terms import CLOSE, FEW_PAIRS, OfTerms
 
 KINDS = ("difference", "marginal", "conditional")
 # The default pairs of shards are chosen again at most this often.
 MOST_ROUNDS = 2
-# Up to this many rows, the exact J is quicker than a sample of its terms.
-EXACT_ROWS = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +70,7 @@ class Pairwise(Method):
     )
     _new = ("robust",)
     title = "pairwise likelihood"
-    uses_residuals = in_core = takes_marks = True
+    uses_residuals = in_core = True
     evidence = "pairs"
 
     def __post_init__(self) -> None:
@@ -119,7 +117,13 @@ class Pairwise(Method):
         return problem.is_gaussian or not self.robust
 
     def criterion(self, problem: Problem) -> Criterion:
-        return self.of_values(problem) if self._is_plain(problem) else self._terms(problem)
+        if not self._is_plain(problem):
+            return self._terms(problem)
+        by_lag = self.of_values(problem)
+        if not problem.layout.marks:
+            return by_lag
+        pairs, sums = self._pairs(problem.data, problem), by_lag.prepared
+        return OfMarkedPairs(problem, self.kind, pairs, sums.pairs, sums.longest)
 
     def of_values(self, problem: Problem) -> OfPairs:
         """The criterion of plain Gaussian pairs."""
@@ -131,24 +135,31 @@ class Pairwise(Method):
         return OfPairs(problem, self.kind, prepared, rule, self.choice)
 
     def stages(self, problem: Problem, first: Optimum, start: list[float]) -> list[Criterion]:
-        pairs, every = self._pairs(problem.data, problem), (first.n_pairs or 0) // FIRST_PAIRS
-        return [OfMarkedPairs(problem, pairs, first, k) for k in [every] * (every > 3) + [1]]
+        pairs, count = self._pairs(problem.data, problem), first.n_pairs or 0
+        plain = self._is_plain(problem)
+        every = count // (FIRST_PAIRS if plain else 2 * FEW_PAIRS)
+        steps = [every] * (every > 3) + [1]
+        if plain:
+            return [
+                OfMarkedPairs(problem, self.kind, pairs, count, first.longest, k) for k in steps
+            ]
+        terms = [OfTerms(problem, pairs, self.kind, first.outliers, k) for k in steps]
+        for each in terms if first.margin else ():
+            each.centre_on(first.margin_values(problem))
+        return [OfMarkedTerms(each) for each in terms]
 
     def overstatement(self, problem: Problem, optimum: Optimum) -> float:
-        """The mean of J / 2H, over the directions that the pairs can see."""
-        if not optimum.values:
-            return 1.0
-        score, scale = self.score(problem, optimum), optimum.information.diagonal() ** 0.5
-        scales = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
-        inverse = np.linalg.pinv(optimum.information / scales, 1e-10, hermitian=True) / scales
-        variability = score.exact() if problem.rows <= EXACT_ROWS else score.sampled(inverse, 0)[0]
-        rank = max(np.sum(optimum.information * inverse), 1.0)
-        return max(float(np.sum(variability * inverse) / (2 * rank)), 0.1)
+        """Other terms overlap much as Gaussian ones do, whose scores are far cheaper."""
+        if self._is_plain(problem) or not (optimum.values and isfinite(optimum.objective)):
+            return super().overstatement(problem, optimum)
+        kind = self.kind if self.robust or self.kind == "marginal" else "conditional"
+        plain = replace(self, robust=False, kind=kind).choosing(self.choice, hold=True)
+        value, _, information = plain.of_values(problem.plain)(np.array(optimum.values))
+        own = replace(optimum, objective=value, information=information, margin=None)
+        return plain.overstatement(problem.plain, own)
 
     def optimum(self, problem: Problem) -> Optimum:
         if problem.layout.marks:
-            if self.kind != "difference" or self.robust:
-                raise ModelError("for Varying, Pairwise needs kind='difference' and robust=False")
             return fit_varying(self, problem)
         if not self._is_plain(problem):
             return self._by_terms(problem)
@@ -183,7 +194,7 @@ class Pairwise(Method):
         first = plain.choosing(self.choice, self.holds_choice).optimum(rough)
         method = self.choosing(first.choice)
         terms = method._terms(problem)
-        found = terms.search([first.values, *search.starts(layout.native, rough.observations)])
+        found = terms.search([first.values, *search.starts(layout.native, rough.scales)])
         if self.robust and layout.free and isfinite(found["value"]):
             data = problem.observations._replace(values=terms.residuals)
             for _ in range(2):
@@ -207,7 +218,7 @@ class Pairwise(Method):
             )
         forms = Forms(problem, self.kind, self._pairs(problem.data, problem), optimum.values)
         rule = self._rule(problem.data)
-        return (MarkedScore if problem.layout.marks else PairScore)(
+        return PairScore(
             problem, optimum, self.max_time, forms, rule.is_default and not rule.released
         )
 
@@ -220,7 +231,8 @@ class Pairwise(Method):
     def search_each(self, problems: Sequence[Problem]) -> Iterator[tuple[int, Searched]]:
         groups = defaultdict[object, dict[int, Problem]](dict)
         for k, problem in enumerate(problems):
-            if (rows := len(problem.data.values)) >= FEWEST_ROWS and self._is_plain(problem):
+            plain = self._is_plain(problem) and not problem.layout.marks
+            if plain and (rows := len(problem.data.values)) >= FEWEST_ROWS:
                 groups[id(problem.layout), min(self.neighbors or 0, rows)][k] = problem
         for group in groups.values():
             first = next(iter(group.values()))

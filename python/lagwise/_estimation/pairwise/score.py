@@ -9,6 +9,7 @@ import numpy as np
 from lagwise._base.errors import ModelError
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
+from lagwise._estimation.identity import generalised_inverse
 from lagwise._estimation.score import FEW, Score, Shares
 from .exact import QUICK, plan
 from .forms import Forms
@@ -16,8 +17,12 @@ from .sampled import variability
 
 # Pairs up to this many steps apart in time stay whole, unless `max_time` says otherwise.
 NEAR_STEPS = 4.5
+# A correlation that varies is averaged over about this many places.
+PLACES = 100
 # Sampling leaves out the estimation of the trend, so with slopes "auto" wants this many rows.
 MANY_ROWS = 10_000
+# Up to this many rows, the exact J is quicker than a sample of its terms.
+EXACT_ROWS = 400
 
 
 @dataclass(frozen=True)
@@ -51,8 +56,9 @@ class Windowed(Score):
         """The model's largest correlation from one side of a window to the other.
 
         Differences within short pairs forget each other, however long the field's own memory is.
+        If the model varies, it is the mean over some places.
         """
-        native, values = self.problem.layout.native, self.optimum.values
+        layout, values = self.problem.layout, self.optimum.values
         d, short = self.problem.sites.coords.shape[1], 2 * (self.optimum.longest or np.inf) <= width
         if short and not in_time and self.of_differences:
             return 0.0
@@ -61,8 +67,19 @@ class Windowed(Score):
         directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
         lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
         across = Sites(0 * lags, np.full(len(lags), width)) if in_time else Sites(lags)
-        covariances = native.at_lags(values, across, covariance=True)[0]
-        return float(np.abs(covariances).max() / max(native.variance(values)[0], 1e-300))
+        sites = self.problem.sites
+        some = sites.take(
+            slice(
+                None, None, 1 + len(sites.coords) // PLACES if layout.marks else len(sites.coords)
+            )
+        )
+        count, own = len(some.coords), np.arange(len(some.coords)).repeat(len(lags))
+        across = across.take(np.tile(np.arange(len(lags)), count))._replace(
+            marks=some.take(own).marks
+        )
+        covariances = layout.native.at_lags(values, across, covariance=True).reshape(count, -1)
+        variances = np.maximum(layout.native.variances(values, some)[0], 1e-300)
+        return float(np.mean(np.abs(covariances).max(axis=1) / variances))
 
 
 @dataclass(frozen=True)
@@ -92,7 +109,14 @@ class PairScore(Windowed):
     def sampled(self, inverse: Floats, seed: int) -> tuple[Floats, float]:
         if self.forms.kind != "difference":
             raise ModelError("'sampled' errors need kind='difference'. Use 'simulation'")
-        return variability(self.forms, self.optimum.information, inverse, seed)
+        information = self.optimum.plain_information
+        inverse = inverse if self.optimum.penalty is None else generalised_inverse(information)
+        return variability(self.forms, information, inverse, seed)
+
+    def rough(self, inverse: Floats) -> Floats:
+        if self.problem.rows <= EXACT_ROWS:
+            return self.exact()
+        return self.sampled(inverse, 0)[0] if self.of_differences else super().rough(inverse)
 
     def of_fields(self, fields: Floats) -> Floats:
         return self.forms.of_fields(fields)

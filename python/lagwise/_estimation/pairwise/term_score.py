@@ -20,8 +20,7 @@ class TermScore(Windowed):
 
     @cached_property
     def _held(self) -> list[float]:
-        fitted = self.optimum.margin and self.optimum.margin.margin
-        return self.optimum.values + [getattr(fitted, x) for x in self.problem.margin._free]
+        return self.optimum.values + self.optimum.margin_values(self.problem)
 
     @cached_property
     def _at(self) -> tuple[Floats, Floats]:

@@ -25,6 +25,7 @@ from lagwise._estimation.joint import curvature, joint_optimum, margin_at, profi
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.pseudo import NO_SILL
+from lagwise._estimation.standstill import minimum
 from .curves import Curves
 from .resistant import resistant_residuals
 
@@ -34,6 +35,8 @@ FEW_PAIRS = 12_000
 # Gains in the criterion: a fraction of a standard error, and a hundredth of one.
 ROUGH, CLOSE = 0.3, 1e-3
 LEFT_OUT = 2
+# A family's knots are laid out again if they should be this many times closer or further apart.
+STRETCH, MOST_CENTRINGS = 2.0, 6
 
 
 class Integrated(NamedTuple):
@@ -58,6 +61,8 @@ class Bounded(NamedTuple):
 
 class OfTerms(Criterion):
     """`at` takes all the parameters. A call takes the model's alone, and profiles the trend out."""
+
+    noise = 1e-2 * CLOSE
 
     def __init__(
         self,
@@ -97,6 +102,16 @@ class OfTerms(Criterion):
             self.curves = Curves.of(problem.data, family)
             self._pieces = lru_cache(1)(partial(self.curves.pieces, free=problem.margin._free))
 
+    def centre_again(self, parameters: Sequence[float] | Floats) -> bool:
+        """If the knots suit a family that is much sharper or flatter than this. Say whether."""
+        problem, p = self.problem, len(self.problem.layout.free)
+        if not (self.own and isinstance(family := margin_at(problem, parameters), Family)):
+            return False
+        ratios = Curves.of(problem.data, family).grids[:, 1] / self.curves.grids[:, 1]
+        if stale := bool(np.abs(np.log(ratios)).max() > np.log(STRETCH)):
+            self.centre_on(list(parameters[p : p + len(self.own)]))
+        return stale
+
     def with_values(self, values: Floats, every: int = 1) -> Self:
         problem = self.problem.with_values(values)
         if problem.is_gaussian != self.robust:  # by chance no value is a limit
@@ -124,16 +139,21 @@ class OfTerms(Criterion):
         shares = self.prepared.by_row(self._inputs(parameters), self.problem.layout.model._bounded)
         return shares.reshape(len(parameters), -1)
 
+    @property
+    def sought(self) -> list[Sought]:
+        """The parameters that follow the model's."""
+        return [*self.own, *(Sought(x, -inf, inf, self.size) for x in self.coefficients)]
+
     def completed(self, start: Sequence[float] | Floats) -> Floats:
         """With the rest of the parameters where a search would start them."""
-        more = [*(sought.start for sought in self.own), *self.coefficients]
+        more = [sought.start for sought in self.sought]
         return np.array([*start, *more[len(start) - len(self.problem.layout.free) :]])
 
     def minimise(self, starts: Sequence[Sequence[float]], tolerance: float) -> Found:
-        axes = [x.axis for x in (*self.own, *[Sought(0, -inf, inf, self.size)] * len(self.design))]
-        native, data = self.problem.layout.native, self.problem.observations
+        axes = [sought.axis for sought in self.sought]
+        layout, scales = self.problem.layout, self.problem.scales
         whole = [self.completed(start) for start in starts]
-        return search.minimise(native, data, self.at, whole, tolerance, axes)
+        return minimum(layout, scales, self.at, whole, tolerance, axes)
 
     def with_best_trend(self, held: Sequence[float] | Floats) -> tuple[Floats, Evaluation]:
         """All the parameters, and the criterion there, if only the coefficients may move."""
@@ -165,7 +185,12 @@ class OfTerms(Criterion):
         near = few.minimise(ranked[:count], ROUGH * every)["parameters"]
         p = len(self.problem.layout.free)
         self.centre_on(near[p : p + len(self.own)])
-        return self.minimise([near], CLOSE)
+        found = self.minimise([near], CLOSE)
+        for _ in range(MOST_CENTRINGS):
+            if not self.centre_again(found["parameters"]):
+                return found
+            found = self.minimise([found["parameters"]], CLOSE)
+        return found | {"converged": False}
 
     def optimum(self, found: Found) -> Optimum:
         p, at = len(self.problem.layout.free), np.array(found["parameters"])

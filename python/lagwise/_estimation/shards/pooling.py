@@ -1,7 +1,7 @@
 """One model for a list of `Data`: the search on the sum of the shards' criteria."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import isfinite, sqrt
 from typing import Any
 
@@ -15,15 +15,19 @@ from lagwise._data import Data
 from lagwise._data.splitting import Parts
 from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation import workers
+from lagwise._estimation.criterion import Criterion, Evaluation
 from lagwise._estimation.estimate import POOLED, Estimate, Pooling, solve
 from lagwise._estimation.job import Job
 from lagwise._estimation.method import Method
 from lagwise._estimation.notes import STRUCTURE
 from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.penalised import CLOSE, Descent
 from lagwise._estimation.problem import Outline
+from lagwise._estimation.standstill import minimum, starts_adrift, starts_at_rest
 from .holders import holding
 from .margin import shared_margin
 from .shard import Description, Holder, Shard
+from .varying import Origin, with_surfaces
 
 RELATIVE_TOLERANCE = 1e-13
 SCOUTS = 3  # shards whose own rough fits propose starts
@@ -53,12 +57,21 @@ def fit_shards(job: Job, datasets: Sequence[Any], executor: Any) -> Estimate:
     if local and len(held) == 1:
         return solve(job.problem(held[0], "fit"), job.method)
 
+    job = with_surfaces(job, held, executor)
     margin, found = shared_margin(job, held)
     job = replace(job, margin=margin if found is None else found.margin)
+    origins: dict[str, Origin] = {}
 
     def fit_by(method: Method) -> tuple[Optimum, Model]:
-        with holding(each := replace(job, method=method), held, executor) as holder:
-            estimate = _pooled(each, holder, datasets if local else None)
+        each, origin = replace(job, method=method), None
+        if job.model._varies:
+            if (key := repr(method)) not in origins:  # new weights for one method keep its origin
+                flat = fit_shards(each.stationary(), datasets, executor)
+                origins[key] = Origin.of(flat, held, executor)
+            origin = origins[key]
+            each = replace(each, method=method.choosing(origin.estimate.optimum.choice, hold=True))
+        with holding(each, held, executor) as holder:
+            estimate = _pooled(each, holder, datasets if local else None, origin)
         problem, optimum = estimate.problem, replace(estimate.optimum, margin=found)
         vars(problem)["margin"] = margin
         rounds.append(replace(estimate, optimum=optimum))
@@ -76,7 +89,9 @@ def _in_hand(number: int, item: Any) -> Any:
         raise DataError(f"shard {number} could not be loaded: {error!r}") from error
 
 
-def _pooled(job: Job, holder: Holder, datasets: Sequence[Data] | None) -> Estimate:
+def _pooled(
+    job: Job, holder: Holder, datasets: Sequence[Data] | None, origin: Origin | None
+) -> Estimate:
     shards: list[Description] = holder.ask(Shard.describe)
     for number, shard in enumerate(shards):
         if shard.setting != shards[0].setting:
@@ -87,9 +102,17 @@ def _pooled(job: Job, holder: Holder, datasets: Sequence[Data] | None) -> Estima
     rows = np.array([shard.rows for shard in shards], dtype=float)
     by_size = np.argsort(-rows, kind="stable").tolist()
     (layout,) = holder.ask(Shard.layout, among=by_size[:1])
-    found = _search(job, holder, layout, shards, by_size)
+    if origin is None:
+        found = _search(job, holder, layout, shards, by_size)
+    else:
+        descent = Descent(layout, _scales(shards), origin.factor)
+        close = max(CLOSE, sum(shard.noise for shard in shards))
+        found = descent.search([Summed(holder)], origin.start(layout), close)
+        found["parameters"] = layout.canonical(found["parameters"])
     parts, scores = zip(*holder.ask(Shard.report, found), strict=True)
     optimum, terms = _total(parts), sum(shard.terms for shard in shards)
+    if origin is not None:
+        optimum = descent.concluded(optimum, origin.estimate.optimum)
     if layout.free and isfinite(optimum.objective) and not optimum.clear_structure:
         few = by_size[: 1 + int(np.searchsorted(rows[by_size].cumsum(), ROWS_FOR_STRUCTURE))]
         evidence = sum(holder.ask(Shard.structure, optimum.values, among=few))
@@ -105,16 +128,22 @@ def _pooled(job: Job, holder: Holder, datasets: Sequence[Data] | None) -> Estima
     )
 
 
+@dataclass
+class Summed(Criterion):
+    """The shards' criteria, added in their order wherever they are."""
+
+    holder: Holder
+
+    def __call__(self, free: Floats) -> Evaluation:
+        p, total = len(free), np.sum(self.holder.ask(Shard.evaluate, free.tolist()), axis=0)
+        return float(total[0]), total[1 : 1 + p], total[1 + p :].reshape(p, p)
+
+
 def _search(
     job: Job, holder: Holder, layout: Layout, shards: list[Description], by_size: list[int]
 ) -> Found:
-    """The minimum of the sum, which is taken in the order of the shards wherever they are."""
-    p, scales = len(layout.free), _scales(shards)
-
-    def criterion(free: Floats) -> tuple[float, Floats, Floats]:
-        total = np.sum(holder.ask(Shard.evaluate, free.tolist()), axis=0)
-        return float(total[0]), total[1 : 1 + p], total[1 + p :].reshape(p, p)
-
+    """The minimum of the sum."""
+    p, scales, criterion = len(layout.free), _scales(shards), Summed(holder)
     starts = usual = search.starts(layout.native, scales)
     if p:
         proposed = [s for own in holder.ask(Shard.starts, among=by_size[:SCOUTS]) for s in own]
@@ -123,9 +152,12 @@ def _search(
         starts = proposed[: 3 if search.has_many_minima(layout.native) else 1]
         starts += usual if shards[by_size[0]].rows < TELLING_ROWS else usual[:1]
     tolerance = job.method.least_gain(sum(shard.rows for shard in shards))
+    tolerance = max(tolerance, sum(shard.noise for shard in shards))
     if not job.method.is_likelihood:  # a sum of squares has no scale of its own
         tolerance = RELATIVE_TOLERANCE * min(abs(criterion(np.array(s))[0]) for s in starts)
-    found = search.minimise(layout.native, scales, criterion, starts, tolerance)
+    found = minimum(layout, scales, criterion, starts, tolerance)
+    if more := [*starts_adrift(layout, scales, criterion, found), *starts_at_rest(layout, found)]:
+        found = minimum(layout, scales, criterion, [found["parameters"], *more], tolerance)
     ended = found["parameters"] if isfinite(found["value"]) else starts[0]
     return found | {"parameters": layout.canonical(ended)}
 
@@ -151,6 +183,7 @@ def _total(parts: Sequence[Optimum]) -> Optimum:
     return replace(
         parts[0],
         **changes,
+        weights_root=None,
         longest=parts[0].longest and max(part.longest or 0.0 for part in parts),
         clear_structure=2 * sum(part.clear_structure for part in parts) > len(parts),
     )

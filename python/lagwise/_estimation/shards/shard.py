@@ -12,7 +12,7 @@ import numpy as np
 from lagwise._base.errors import DataError, ModelError
 from lagwise._base.geometry import Scales
 from lagwise._base.types import Floats, Found
-from lagwise._core import pairwise, search
+from lagwise._core import pairwise
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Criterion
 from lagwise._estimation.estimate import Estimate, conclude, with_jacobian
@@ -27,6 +27,7 @@ class Description(NamedTuple):
     rows: int
     missing: int
     terms: int  # of its trend
+    noise: float  # of its criterion
     scales: Scales
     setting: str  # what all shards must agree on
 
@@ -44,11 +45,10 @@ class Shard:
         problem, data = self.problem, self.problem.data
         check_served(problem, self.job.method)
         problem.check()
-        _ = self.criterion
         place = "lon/lat" if data.lonlat else f"{data.coords.shape[1]} coordinates"
         time = "no times" if data.time is None else f"times in {data.time_unit or 'plain numbers'}"
         counts = (len(data), data.n_missing, len(problem.trend.terms))
-        return Description(*counts, search.scales(problem.observations), f"{place} and {time}")
+        return Description(*counts, self.criterion.noise, problem.scales, f"{place} and {time}")
 
     def layout(self) -> Layout:
         return self.problem.layout

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lagwise._base.errors import DataError, ModelError
+from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats, Integers, Mask
 from lagwise._core import variogram as core
 from lagwise._data import Data
@@ -62,7 +63,9 @@ class Binned:
         return len(self.distance)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_bins"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_bins", "_sites")
+        }
 
     @property
     def _trend(self) -> Any:
@@ -72,6 +75,10 @@ class Binned:
     def _bins(self) -> Bins:
         options = {name: value for name, value in self._options.items() if name != "trend"}
         return Bins.of(self._data, Options.of(options))[0]
+
+    @cached_property
+    def _sites(self) -> Sites:
+        return self._bins.sites(self._data)
 
     @property
     def _window(self) -> Integers:
@@ -91,9 +98,13 @@ class Binned:
     def _values(self) -> Values:
         return Values.of(self._data, self._trend, self.estimator)
 
+    def _sums_of(self, values: Values) -> Floats:
+        """Those of other values, in the same bins."""
+        return core.sums(self._sites, values, self._bins)[self._cells]
+
     def _pairs(self) -> tuple[Integers, Integers]:
         """The m x 2 positions in the data of every pair, and the number of its bin."""
-        sites, bins = self._bins.sites(self._data), self._bins
+        sites, bins = self._sites, self._bins
         listed = self.count.sum()
         if bins.skips_first:
             listed = core.sums(sites, self._values, bins)[:, 0].sum()

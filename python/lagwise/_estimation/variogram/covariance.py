@@ -11,7 +11,6 @@ import numpy as np
 from lagwise._base.errors import DataError
 from lagwise._base.progress import Progress
 from lagwise._base.types import Floats, Integers
-from lagwise._core import variogram as core
 from lagwise._descriptions.models import Layout, Model
 from lagwise._estimation.fields import Fields, check_replicates
 from lagwise._estimation.problem import Problem, check_one_variable
@@ -36,7 +35,7 @@ def covariance(variogram: Binned, model: Model, replicates: int | None, seed: in
         )
     (pairs, bins), data = variogram._pairs(), problem.data
     fields = [quadratic.Covariance.of(problem.layout, len(data), data.error_variance)]
-    weights = _pair_weights(variogram, pairs) if _has_unequal_errors(variogram) else None
+    weights = variogram._values.pair_weights(pairs) if _has_unequal_errors(variogram) else None
     traces = quadratic.class_traces(problem.sites, pairs, bins, len(variogram), fields, weights)[
         0, 0
     ]
@@ -74,11 +73,10 @@ def simulated(variogram: Binned, model: Model, count: int, seed: int) -> tuple[F
 
 def of_fields(variogram: Binned, fields: Floats) -> tuple[Floats, Floats]:
     """The same for these k x n fields."""
-    data, bins, errors = variogram._data, variogram._bins, variogram._values.errors
-    sites, sums, variances = bins.sites(data), [], []
+    data, errors, sums, variances = variogram._data, variogram._values.errors, [], []
     for field in fields:
         values = Values.of(data._with_values(field), variogram._trend, variogram.estimator)
-        sums.append(core.sums(sites, values._replace(errors=errors), bins)[variogram._cells])
+        sums.append(variogram._sums_of(values._replace(errors=errors)))
         variances.append(values.columns[0].var())
     gamma = Table(np.concatenate(sums), 1, variogram._table.robust).gamma
     return gamma.reshape(len(fields), -1), np.array(variances)
@@ -94,12 +92,6 @@ def _problem(variogram: Binned, model: Model) -> Problem:
 def _has_unequal_errors(variogram: Binned) -> bool:
     errors = variogram._data.error_variance
     return errors is not None and bool(np.ptp(errors) > 0)
-
-
-def _pair_weights(variogram: Binned, pairs: Integers) -> Floats:
-    """As in the estimates, where a pair with large error variances counts for less."""
-    ((variance, errors),) = variogram._values.errors or []
-    return np.asarray((variance / (variance + errors[pairs].mean(axis=1))) ** 2)
 
 
 def _forms(pairs: Integers, bins: Integers, weights: Floats | None) -> Iterator[Form]:

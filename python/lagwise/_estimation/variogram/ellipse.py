@@ -64,9 +64,9 @@ def _ranges(variogram: Binned, model: Model, azimuths: Floats) -> Floats:
     problem.check()
     root = weights.model_free("pairs/distance2", variogram, variogram.cross_count[:, 0, 0]) ** -0.5
     curve = Curve.of(variogram, layout)
-    shared = Regression(curve, variogram.gamma, root).minimise(problem.observations)["parameters"]
+    shared = Regression(curve, variogram.gamma, root).minimise(problem.scales)["parameters"]
     own = layout.free[layout.free_names.index("range")].slot
     slots = (None if k == own else slot[2] for k, slot in enumerate(layout.filled(shared)._slots))
     curve = curve._replace(layout=Layout.for_data(model._filled(slots), data))
     each = (Regression(curve, variogram.gamma, root * (variogram.azimuth == a)) for a in azimuths)
-    return np.array([one.minimise(problem.observations)["parameters"][0] for one in each])
+    return np.array([one.minimise(problem.scales)["parameters"][0] for one in each])

@@ -13,6 +13,7 @@ from lagwise._base.types import Duration
 from lagwise._descriptions.models import Model
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import Problem
 from . import weights
 from .binned import Binned
@@ -20,6 +21,7 @@ from .bins import unseen_lags
 from .for_model import variogram_for
 from .options import Options
 from .reweighting import Weighted
+from .split import CLASSES_FOR_EACH_MARK, Split
 from .squares import BinScore, Squares, optimum_of
 
 # Pooled weights have settled when renewing them is worth less than this share of the objective.
@@ -38,7 +40,8 @@ class LeastSquares(Method):
     Weights that depend on the fit are frozen, updated and frozen again until they settle.
     "cressie-direct" minimises through them instead, as Cressie (1985) does, which biases the sill
     upward. A model that depends on direction gets directions, if none are given. Each of a list
-    of data sets has its own bins, and their criteria are added.
+    of data sets has its own bins, and their criteria are added. For `Varying`, each bin is split
+    by the covariates or the places of its pairs.
     """
 
     weights: str | Model = "pairs/distance2"
@@ -68,9 +71,20 @@ class LeastSquares(Method):
     def _variogram(self, problem: Problem) -> Binned:
         """The estimates that the model is fitted to."""
         model, along_axes = problem.layout.model, self.weights == "genton"
-        return variogram_for(model, problem.data, self._options(), problem.trend_option, along_axes)
+        whole = variogram_for(
+            model, problem.data, self._options(), problem.trend_option, along_axes
+        )
+        if (marks := problem.sites.marks) is None:
+            return whole
+        tilted = any(p.domain.role == "tilt" for p in problem.layout.free)
+        return Split.of(whole, marks, CLASSES_FOR_EACH_MARK * marks.shape[1] if tilted else 1)
+
+    def stages(self, problem: Problem, first: Optimum, start: list[float]) -> list[Squares]:
+        return [Squares(Weighted(problem, self._variogram(problem), self.weights), start)]
 
     def optimum(self, problem: Problem) -> Optimum:
+        if problem.layout.marks:
+            return fit_varying(self, problem)
         variogram, free = self._variogram(problem), len(problem.layout.free)
         if (count := len(variogram)) < free:
             cure = "Use more bins or a longer max_distance, or hold some"

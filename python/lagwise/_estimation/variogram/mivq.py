@@ -16,6 +16,7 @@ from lagwise._estimation.likelihood.dense import layers_between
 from lagwise._estimation.method import Method
 from lagwise._estimation.optimum import Optimum
 from lagwise._estimation.pairwise.method import Pairwise
+from lagwise._estimation.penalised import fit_varying
 from lagwise._estimation.problem import Problem
 from lagwise._estimation.replicates import no_nugget, repeated_rows
 from lagwise._estimation.score import Score
@@ -45,10 +46,12 @@ class MIVQ(Method):
 
     def optimum(self, problem: Problem) -> Optimum:
         _check(problem)
+        if problem.layout.marks:
+            return fit_varying(self, problem)
         pairwise, native = solve(problem, Pairwise()), problem.layout.native
         start, tolerance = pairwise.optimum.values, TOLERANCE * len(problem.data)
         criterion = Equations(problem, self.prior or pairwise.model, start)
-        found = search.minimise(native, problem.observations, criterion, [start], tolerance)
+        found = search.minimise(native, problem.scales, criterion, [start], tolerance)
         return criterion.optimum(found)
 
     def pool(self, fit_by: Callable[[Method], tuple[Optimum, Model]]) -> None:
@@ -57,7 +60,7 @@ class MIVQ(Method):
 
     def criterion(self, problem: Problem) -> "Equations":
         _check(problem)
-        start = search.starts(problem.layout.native, problem.observations)[0]
+        start = search.starts(problem.layout.native, problem.scales)[0]
         return Equations(problem, self._prior(problem), start)
 
     def _prior(self, problem: Problem) -> Model:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagwise._base.geometry import Observations
+from lagwise._base.geometry import Scales
 from lagwise._base.types import Floats, Found, Integers
 from lagwise._core import search
 from lagwise._estimation.criterion import Evaluation
 from .curve import Curve
+from .split import PairCurve
 from .weights import whiten
 
 # The search ends when it expects to gain less than this share of the weighted squares of γ̂.
@@ -23,7 +24,7 @@ class Regression(NamedTuple):
     criterion of Cressie (1985).
     """
 
-    curve: Curve
+    curve: Curve | PairCurve
     estimates: Floats
     root: Floats
     divisors: Integers | None = None
@@ -42,11 +43,11 @@ class Regression(NamedTuple):
         return float(products[0, 0]), 2 * products[0, 1:], 2 * products[1:, 1:]
 
     def minimise(
-        self, data: Observations, starts: Sequence[Iterable[float]] = (), *, widely: bool = True
+        self, scales: Scales, starts: Sequence[Iterable[float]] = (), *, widely: bool = True
     ) -> Found:
         """The best minimum from these starts and, if `widely`, from the usual ones."""
         native = self.curve.layout.native
-        starts = [*starts, *(search.starts(native, data) if widely else ())]
+        starts = [*starts, *(search.starts(native, scales) if widely else ())]
         typical = self.estimates if self.divisors is None else np.ones(len(self.estimates))
         size = float(np.sum(whiten(self.root, typical) ** 2))
-        return search.minimise(native, data, self.evaluate, starts, TOLERANCE * size)
+        return search.minimise(native, scales, self.evaluate, starts, TOLERANCE * size)

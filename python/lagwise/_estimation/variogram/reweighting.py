@@ -15,6 +15,7 @@ from .binned import Binned
 from .covariance import REPLICATES, covariance, is_quick
 from .curve import Curve
 from .regression import Regression
+from .split import PairCurve, Split
 
 MOST_ROUNDS = 100
 # The weights have settled when no fitted semivariance moves by more than this share of the largest.
@@ -30,7 +31,9 @@ class Weighted:
     weights: str | Model
 
     @cached_property
-    def curve(self) -> Curve:
+    def curve(self) -> Curve | PairCurve:
+        if isinstance(self.variogram, Split):
+            return PairCurve.of(self.variogram, self.problem.layout, self.problem.sites)
         return Curve.of(self.variogram, self.problem.layout)
 
     @cached_property
@@ -51,7 +54,7 @@ class Weighted:
             first = self._minimum(weights.model_free("pairs/distance2", self.variogram, self.count))
             return self._reweighted(first[0]) if isfinite(first[0]["value"]) else first
         regression = self.regression([])
-        found = regression.minimise(self.problem.observations)
+        found = regression.minimise(self.problem.scales)
         if regression.divisors is None or not isfinite(found["value"]):
             return found, regression.root
         return self.with_information(found), self.root(found["parameters"])
@@ -65,7 +68,10 @@ class Weighted:
 
     def root(self, free: list[float]) -> Floats:
         """The whitener of the weights at these values."""
-        return weights.whitener(self._variance(free))
+        variance, variogram = self._variance(free), self.variogram
+        if isinstance(variogram, Split) and self.weights in ("equal", "relative"):
+            variance = variance / variogram.shares  # its parts share the weight of a bin
+        return weights.whitener(variance)
 
     def with_information(self, found: Found) -> Found:
         """The errors of "cressie-direct" need the expected information: that of fixed weights."""
@@ -78,7 +84,7 @@ class Weighted:
         self, variance: Floats, *starts: list[float], widely: bool = True
     ) -> tuple[Found, Floats]:
         regression = Regression(self.curve, self.variogram.gamma, weights.whitener(variance))
-        found = regression.minimise(self.problem.observations, starts, widely=widely)
+        found = regression.minimise(self.problem.scales, starts, widely=widely)
         return found, regression.root
 
     def _reweighted(self, found: Found) -> tuple[Found, Floats]:

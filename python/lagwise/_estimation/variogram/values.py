@@ -1,6 +1,6 @@
 """The values whose differences are summed: residuals from a trend, or from a median polish."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +42,13 @@ class Values(NamedTuple):
         errors = [np.nan_to_num(e.copy()) for e in data.error_variance.reshape(table.shape).T]
         typical = [_typical_variance(z, e) for z, e in zip(columns, errors, strict=True)]
         return cls(columns, list(zip(typical, errors, strict=True)), robust)
+
+    def pair_weights(self, pairs: Any) -> Floats:
+        """Of m x 2 pairs of one variable. One with large error variances counts for less."""
+        if self.errors is None:
+            return np.ones(len(pairs))
+        ((variance, errors),) = self.errors
+        return np.asarray((variance / (variance + errors[pairs].mean(axis=1))) ** 2)
 
 
 def telling_rows(data: Data) -> Mask:

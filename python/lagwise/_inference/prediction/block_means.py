@@ -69,7 +69,7 @@ def averaged_points(setting: Setting, solver: Solver, points: Targets) -> tuple[
     mean, signal = np.empty((2, len(points.coords), 1))
     for part, kriged, terms in in_batches(setting, solver, points, Quantity.of(setting).filtered()):
         mean[part], signal[part] = solver.slopes.applied(kriged, terms)
-    variance = signal[:, 0] + setting.field.nuggets[0]
+    variance = signal[:, 0] + setting.field.nuggets_at(setting.marked(points))[:, 0]
     return setting.margin._predictive(setting.restored(mean)[:, 0], variance, None, True), signal[
         :, 0
     ]

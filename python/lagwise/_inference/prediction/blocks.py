@@ -78,12 +78,12 @@ class BlockKriging:
         """Blocks whose variance owes too much to their points are kriged again, with more."""
         found = solver.krige(targets, quantity)
         self.jitter = max(self.jitter, solver.jitter)
-        variances = np.maximum(found.variances, 0.0)
-        coarse = np.flatnonzero((quantity.excess > share * variances).any(axis=1))
+        variances, excess = np.maximum(found.variances, 0.0), quantity.excess_at(targets)
+        coarse = np.flatnonzero((excess > share * variances).any(axis=1))
         if len(coarse) and quantity.finer is not None:
             again = self._refined(solver, targets.take(coarse), quantity.finer, TOLERANCE / 2)
             _put(found, coarse, again)
-        elif (quantity.excess > DOUBTFUL * variances).any():
+        elif (excess > DOUBTFUL * variances).any():
             self._note(quantity.too_few_points(DOUBTFUL))
         return found
 
@@ -131,11 +131,6 @@ def _longest(local: LocalKriging, target: Sites, sides: Floats) -> int:
     return int(np.argmax([_spans(local, target, side[None])[0] for side in np.diag(sides)]))
 
 
-def _moved(target: Sites, offsets: Floats) -> Sites:
-    time = None if target.time is None else target.time.repeat(len(offsets))
-    return Sites(np.ascontiguousarray(target.coords + offsets), time)
-
-
 def _cells_for(
     local: LocalKriging, target: Sites, quantity: Quantity, most: int
 ) -> Integers | None:
@@ -144,7 +139,7 @@ def _cells_for(
     if box is not None:  # Parts are halved until the neighbours of their centres cover them.
         centres, points = np.zeros_like(points[:1]), points[:0]
         for _ in range(DEEPEST):
-            wide = _spans(local, _moved(target, centres), _corners(box)) > COVERED
+            wide = _spans(local, quantity.field.around(target, centres), _corners(box)) > COVERED
             points = np.vstack([points, centres[~wide]])
             if not wide.any():
                 break
@@ -153,7 +148,7 @@ def _cells_for(
             box, step = _halved(local, target, box)
             centres = np.vstack([centres[wide] - step, centres[wide] + step])
         points = np.vstack([points, centres])
-    around = [search.around(_moved(target, points)) for search in local.searches]
+    around = [search.around(quantity.field.around(target, points)) for search in local.searches]
     return np.concatenate(around).astype(np.int64)
 
 
@@ -170,7 +165,7 @@ def _halves(
     if quantity.box is not None:
         box, step = _halved(local, target, quantity.box)
         half = quantity.over(box)
-        yield from ((0.5, _moved(target, sign * step[None]), half) for sign in (-1, 1))
+        yield from ((0.5, quantity.field.around(target, x[None]), half) for x in (-step, step))
         return
     offsets, weights = quantity.offsets, quantity.weights
     axis = _longest(local, target, np.ptp(offsets.coords, axis=0))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from lagwise._core.model import Model as Native
 from lagwise._data import Data
 from lagwise._descriptions.coregionalization import AnyModel, Coregionalization
 from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models.surfaces import Surface
 
 
 def terms_of(model: AnyModel) -> tuple[tuple[Model, ...], Floats]:
@@ -20,6 +21,26 @@ def terms_of(model: AnyModel) -> tuple[tuple[Model, ...], Floats]:
     if isinstance(model, Coregionalization):
         return model.structures, model._known
     return (model,), np.ones((1, 1, 1))
+
+
+class Shift(NamedTuple):
+    """How marks change within a block. Its covariates are the same all over it."""
+
+    surfaces: tuple[Surface, ...]
+    names: tuple[str, ...]  # of the coordinates, but "" where a covariate has taken the name
+
+    @classmethod
+    def of(cls, model: Model, data: Data | None) -> Self | None:
+        if data is None or not model._varies:
+            return None
+        names = ("" if name in data.covariate_names else name for name in data.coord_names)
+        return cls(model._surfaces, tuple(names))
+
+    def marks(self, marks: Floats, coords: Floats, steps: Floats) -> Floats:
+        edges = np.cumsum([len(surface.labels) for surface in self.surfaces])[:-1]
+        parts = zip(self.surfaces, np.hsplit(marks, edges), strict=True)
+        moved = [surface.moved(own, coords, steps, self.names) for surface, own in parts]
+        return np.ascontiguousarray(np.hstack(moved))
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,7 @@ class Field:
     layouts: tuple[Layout, ...]
     sills: Floats  # S x p x p
     ordinary: bool
+    shift: Shift | None = None  # if the model varies
 
     @classmethod
     def of(cls, model: AnyModel, data: Data, ordinary: bool) -> Self:
@@ -44,7 +66,7 @@ class Field:
                 f"the data have {p} variable{'s' * (p > 1)} ({join_words(data.variables)}), and "
                 f"the model has {sills.shape[1]}. {way_out} a model with as many"
             )
-        field = cls(layouts, sills, ordinary)
+        field = cls(layouts, sills, ordinary, Shift.of(layouts[0].model, data))
         if not (ordinary or field.bounded):
             raise ModelError(
                 "Power has no covariance, so the mean cannot be known. Leave out trend="
@@ -74,10 +96,31 @@ class Field:
         """Only a field of one variable can."""
         return bool(self.layouts[0].marks)
 
+    def typical(self, coords: Floats) -> Sites:
+        """Places at which any marks are zero."""
+        marks = np.zeros((len(coords), self.layouts[0].marks)) if self.varies else None
+        return Sites(coords, None, marks)
+
+    def around(self, sites: Sites, steps: Floats) -> Sites:
+        """The places that k x d steps lead to, from one site after another."""
+        if len(steps) == 1 and not steps.any():
+            return sites
+        points = (
+            sites
+            if len(steps) == 1
+            else sites.take(np.arange(len(sites.coords)).repeat(len(steps)))
+        )
+        coords, marks, steps = points.coords, points.marks, np.tile(steps, (len(sites.coords), 1))
+        if self.shift is not None and marks is not None:
+            marks = self.shift.marks(marks, coords, steps)
+        return Sites(coords + steps, points.time, marks)
+
     def within(self, sites: Sites, rows: object, left: object, right: object) -> Floats:
         """The covariances of two variables in each of these `rows` of some sites."""
         if self.varies:
-            return self.layouts[0].native.variances([], sites.take(rows))[0]
+            return np.sum(
+                [x.native.variances([], sites.take(rows))[0] for x in self.layouts], axis=0
+            )
         return self.in_one_row[left, right]  # type: ignore[index]
 
     @cached_property
@@ -90,6 +133,19 @@ class Field:
     def nuggets(self) -> Floats:
         """Each variable's semivariance between two rows at one place and time."""
         return [layout.nugget() for layout in self.layouts] @ self.sills.diagonal(axis1=1, axis2=2)
+
+    def nuggets_at(self, sites: Sites) -> Floats:
+        """The same as n x p, or as one row for all the sites."""
+        if not self.varies:
+            return self.nuggets[None]
+        return np.sum([layout.nuggets([], sites) for layout in self.layouts], axis=0).T
+
+    def rises(self, sites: Sites, step: Floats) -> Floats:
+        """The first variable's semivariance less its nugget, over a short step at each site."""
+        n = len(sites.coords) if self.varies else 1
+        lags = Sites(np.tile(step, (n, 1)), np.zeros(n), sites.marks)
+        total = np.sum([layout.native.at_lags([], lags)[0] for layout in self.layouts], axis=0)
+        return np.asarray(total - self.nuggets_at(sites)[:, 0])
 
     def between(self, first: Sites, second: Sites, left: object, right: object) -> Floats:
         """Covariances between distinct rows. `left` and `right` index their variables.

@@ -102,7 +102,7 @@ class GlobalKriging:
         cells, field = self.cells, quantity.field
         table = np.zeros((len(targets.coords), len(cells)))
         for offset, weight in zip(quantity.offsets.coords, quantity.weights, strict=True):
-            moved = targets._replace(coords=targets.coords + offset)
+            moved = field.around(targets, offset[None])
             table += weight * field.between(moved, cells.sites, variable, cells.variables)
         if quantity.has_nugget:
             i, j = _same_site(targets, cells.sites)

@@ -25,6 +25,8 @@ LARGEST_NEIGHBOURHOOD = 2500
 CHEAP_CELLS = 3000
 CHEAP_WORK = 1e11
 ALWAYS_CHEAP_CELLS = 300
+# The marks of so many points of blocks are held at a time.
+MARKED_POINTS = 1 << 17
 
 
 def is_global(cells: Cells, neighbors: int | None, predictions: int) -> bool:
@@ -69,6 +71,12 @@ class LocalKriging:
         self, targets: Sites, quantity: Quantity, held: tuple[Integers, Integers] | None = None
     ) -> Kriged:
         """`held` has the fold of each cell and the cell of each target, which avoids its fold."""
+        m, step = len(targets.coords), max(1, MARKED_POINTS // len(quantity.weights))
+        if targets.marks is not None and quantity.is_block and m > step:
+            parts = [
+                self.krige(targets.take(slice(k, k + step)), quantity) for k in range(0, m, step)
+            ]
+            return Kriged(*map(np.concatenate, zip(*parts, strict=True)))
         order = targets.order()
         folds = None if held is None else [x.astype(np.uint32) for x in (held[0], held[1][order])]
         targets = targets.take(order)

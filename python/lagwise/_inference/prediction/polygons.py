@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from lagwise._base.errors import DataError, name_rows
-from lagwise._base.geometry import Sites
 from lagwise._base.progress import Progress
 from lagwise._base.types import Floats
 from lagwise._data import Targets
@@ -80,7 +79,7 @@ class PolygonMeans:
                 for count in COUNTS:
                     points, areas, apart = self._points(k, count)
                     table[:, k], used = self._mean(points, areas)
-                    if not used or self._excess(apart, used) <= EXCESS * table[1, k]:
+                    if not used or self._excess(points, apart, used) <= EXCESS * table[1, k]:
                         break
                 else:
                     self.coarse.append(k)
@@ -161,8 +160,8 @@ class PolygonMeans:
         found = [float(weights @ law.centre), latent, float(weights @ law.moments[0]), variance]
         return found, len(known)
 
-    def _excess(self, apart: float, count: int) -> float:
+    def _excess(self, points: Targets, apart: float, count: int) -> float:
         """About the variance that taking points for the area adds."""
-        field, lag = self.joint.setting.field, Sites(np.array([[apart, 0.0]]), np.zeros(1))
-        within = field.layouts[0].native.at_lags([], lag)[0, 0] - field.nuggets[0]
-        return 0.5 * within / count if apart else 0.0
+        setting = self.joint.setting
+        within = setting.field.rises(setting.marked(points), np.array([apart, 0.0]))
+        return 0.5 * float(np.nanmean(within)) / count if apart else 0.0

@@ -10,13 +10,15 @@ from lagwise._base.errors import ModelError, is_count
 from lagwise._base.geometry import Sites
 from lagwise._base.types import Floats
 from lagwise._descriptions.margins import Margin
-from lagwise._descriptions.models import Layout, Model
+from lagwise._descriptions.models import Model
 from .box import USUAL_POINTS, Box, block_of
 from .field import Field
 from .setting import Setting
 
 # The offsets whose covariances with all the others are held at a time.
 ROWS = 256
+# A model that varies is evaluated at about this many pairs of a block's points at a time.
+PAIRS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Quantity:
     has_mean: bool
     has_nugget: bool
     box: Box | None = None
+    marks: Floats | None = None  # of the points of some targets: see `at`
 
     @classmethod
     def of(
@@ -39,10 +42,9 @@ class Quantity:
         block_points: int = USUAL_POINTS,
         structure: Any = None,
     ) -> Self:
-        check_points(setting.model, block, structure)
         field = setting.field if structure is None else _part(setting, structure)
         d, noisy = setting.cells.sites.coords.shape[1], not filters_nugget(setting.margin, signal)
-        point = cls(field, Sites(np.zeros((1, d))), np.ones(1), structure is None, noisy)
+        point = cls(field, field.typical(np.zeros((1, d))), np.ones(1), structure is None, noisy)
         if block is None:
             return point
         return point.over(block_of(block, block_points, d, setting.data.lonlat))
@@ -54,7 +56,9 @@ class Quantity:
         """The signal's average over a box, or over offsets that count alike."""
         box = block if isinstance(block, Box) else None
         rule = block.rule() if isinstance(block, Box) else (block, np.ones(len(block)) / len(block))
-        return replace(self, offsets=Sites(rule[0]), weights=rule[1], has_nugget=False, box=box)
+        return replace(
+            self, offsets=self.field.typical(rule[0]), weights=rule[1], has_nugget=False, box=box
+        )
 
     @property
     def is_block(self) -> bool:
@@ -62,7 +66,7 @@ class Quantity:
 
     @cached_property
     def own(self) -> list[float]:
-        """Each variable's covariance with itself."""
+        """Each variable's covariance with itself, at a typical place."""
         if self.has_nugget:
             return self._own_field.in_one_row.diagonal().tolist()
         parts = [slice(k, k + ROWS) for k in range(0, len(self.weights), ROWS)]
@@ -73,26 +77,48 @@ class Quantity:
         """The same for one variable, and for each target if the model varies."""
         if not self.field.varies:
             return self.own[variable]
-        native = self.field.layouts[0].native
         if self.has_nugget:
-            return native.variances([], targets)[0]
-        here = Sites(0 * targets.coords, np.zeros(len(targets.coords)), targets.marks)
-        return native.at_lags([], here, covariance=True)[0]
+            return self.field.within(targets, slice(None), 0, 0)
+        k, found = len(self.weights), []
+        i, j = np.triu_indices(k)
+        shares = self.weights[i] * self.weights[j] * np.where(i == j, 1, 2)
+        for first in range(0, len(targets.coords), step := 1 + PAIRS // len(i)):
+            points = self.points(targets.take(slice(first, first + step)))
+            pairs = np.add.outer(np.arange(0, len(points.coords), k), np.column_stack([i, j]))
+            pairs = pairs.reshape(-1, 2).astype(np.uint32)
+            each = (
+                x.native.at_pairs([], points, pairs, covariance=True) for x in self.field.layouts
+            )
+            found.append(np.sum(list(each), axis=0).reshape(-1, len(i)) @ shares)
+        return np.concatenate(found)
+
+    def points(self, targets: Sites) -> Sites:
+        """Those of one target after another."""
+        return self.field.around(targets, self.offsets.coords)
 
     def at(self, targets: Sites) -> Self:
-        """As the core reads it: with `own` for each of these targets, if the model varies."""
+        """As the core reads it: for these very targets, if the model varies."""
         if not self.field.varies:
             return self
-        vars(quantity := replace(self))["own"] = np.ravel(self.own_at(targets, 0)).tolist()
+        quantity = replace(self, marks=self.points(targets).marks)
+        vars(quantity)["own"] = np.ravel(self.own_at(targets, 0)).tolist()
         return quantity
+
+    def excess_at(self, targets: Sites) -> Floats:
+        """As m x p, or as one row for all. It grows with the semivariance between near points."""
+        if self.box is None or not self.field.varies:
+            return self.excess[None]
+        step = np.divide(self.box.sides, self.box.panels) / (2 * self.box.points)
+        usual = self.field.rises(self.field.typical(targets.coords[:1]), step)
+        return np.outer(self.field.rises(targets, step) / np.maximum(usual, 1e-300), self.excess)
 
     @cached_property
     def excess(self) -> Floats:
         """For each variable, about the variance that taking points for the box adds to an error."""
         if self.box is None:
             return np.zeros(len(self.own))
-        lags, weights = self.box.lags()
-        exact = self._mean(Sites(lags), weights, Sites(np.zeros_like(lags[:1])))[:, 0]
+        (lags, weights), typical = self.box.lags(), self.field.typical
+        exact = self._mean(typical(lags), weights, typical(np.zeros_like(lags[:1])))[:, 0]
         return np.maximum(self.own - exact - 1e-6 * np.abs(exact), 0.0)
 
     @cached_property
@@ -110,6 +136,13 @@ class Quantity:
 
     def between(self, targets: Sites) -> Floats:
         """The first variable's covariances between distinct targets."""
+        if self.field.varies:
+            points, shape = self.points(targets), (len(targets.coords), -1, len(self.weights))
+            moved = (self.field.around(targets, step[None]) for step in self.offsets.coords)
+            tables = (
+                self.field.between(x, points, 0, 0).reshape(shape) @ self.weights for x in moved
+            )
+            return np.asarray(sum(w * table for w, table in zip(self.weights, tables, strict=True)))
         lags = (self.offsets.coords[:, None] - self.offsets.coords).reshape(
             -1, len(targets.coords.T)
         )
@@ -142,8 +175,8 @@ def _part(setting: Setting, structure: Any) -> Field:
     """The terms of the model's sum with these positions."""
     model, field = setting.model, setting.field
     if isinstance(model, Model):
-        parts = model._terms
-        layouts = tuple(Layout.for_data(part, setting.data) for part in parts)
+        parts = field.layouts[0].model._structures
+        layouts = tuple(field.layouts[0].part(part, setting.data) for part in parts)
         field = replace(field, layouts=layouts, sills=np.ones((len(parts), 1, 1)))
     count = len(field.layouts)
     listed = list(structure) if np.iterable(structure) else [structure]
@@ -153,18 +186,12 @@ def _part(setting: Setting, structure: Any) -> Field:
             f"or a list of them, not {structure!r}"
         )
     chosen = sorted({k % count for k in listed})
-    part = Field(tuple(field.layouts[k] for k in chosen), field.sills[chosen], field.ordinary)
+    part = replace(
+        field, layouts=tuple(field.layouts[k] for k in chosen), sills=field.sills[chosen]
+    )
     if not part.bounded:
         raise ModelError("Power cannot be told from the mean, so it cannot be predicted alone")
     return part
-
-
-def check_points(model: object, block: object, structure: object = None) -> None:
-    if isinstance(model, Model) and model._varies and not (block is None and structure is None):
-        raise ModelError(
-            "a Varying model has no block= or structure=. For an average, predict at points "
-            "within it and take the prediction's total()"
-        )
 
 
 def filters_nugget(margin: Margin, signal: object) -> bool:

@@ -41,8 +41,6 @@ class Setting:
         if margin._pointwise and data._limited is None:
             field = Field.of(model, data, trends[0].known_mean is None)
             setting = cls(margin._gaussian(data), model, trends, field, margin, data)
-        elif isinstance(model, Model) and model._varies:
-            raise ModelError("Varying cannot be used with limits or a family")
         else:
             # A few noisy neighbours say little of the constant, so it counts among the slopes.
             own: Any = np.ravel(np.array(trend, dtype=object))[0]

@@ -34,11 +34,8 @@ def conditional(setting: Setting, targets: Targets, draws: Draws) -> Floats:
         root = matrix_root(np.tensordot([x.nugget() for x in field.layouts], field.sills, 1))
         noise = draws.rng.standard_normal((draws.size, len(setting.data), root.shape[1])) @ root.T
         if field.varies:
-            marks, n = setting.marked(setting.data).marks, len(setting.data)
-            nuggets = field.layouts[0].native.at_lags(
-                [], Sites(np.zeros((n, 3)), np.zeros(n), marks)
-            )
-            noise = noise * (nuggets.T / (field.nuggets[0] or 1.0)) ** 0.5
+            nuggets = field.nuggets_at(setting.marked(setting.data))
+            noise = noise * (nuggets / (field.nuggets[0] or 1.0)) ** 0.5
         misses -= noise[:, cells.rows, cells.variables].T
     if cells.errors.any():
         misses -= (np.sqrt(cells.errors) * draws.rng.standard_normal(misses.T.shape)).T

@@ -55,8 +55,7 @@ class Draws:
                 f"{self.size:,} fields of {len(sites.coords):,} values would need "
                 f"{needed / 1e9:,.0f} GB. Draw a few at a time, with one generator as the seed"
             )
-        if sites.marks is not None and np.isnan(sites.marks).any():
-            raise DataError("Varying needs its covariates at every place. Leave out empty cells")
+        check_marks(sites)
         if self.signal:
             layout, errors = without_nugget(layout), None
             if layout.model._bounded and not layout.native.variance([])[0]:
@@ -76,6 +75,11 @@ class Draws:
                 factors = replace(self, size=self.size * rank).one(layout, sites)
                 fields += np.einsum("krn,pr->knp", factors.reshape(self.size, rank, -1), loadings)
         return fields
+
+
+def check_marks(sites: Sites) -> None:
+    if sites.marks is not None and np.isnan(sites.marks).any():
+        raise DataError("Varying needs its covariates at every place. Leave out empty cells")
 
 
 def without_nugget(layout: Layout) -> Layout:

@@ -57,7 +57,7 @@ def named_places(
 def free_fields(
     model: AnyModel, targets: Targets, lonlat: bool, draws: Draws, named: Data | None = None
 ) -> Floats:
-    """For a model that varies, `named` holds the same places with their covariates."""
+    """For a model that varies, `named` names the columns of the targets."""
     coords, time = targets.coords, targets.time
     parts, sills = terms_of(model)
     setting = {"lonlat": lonlat, "timed": time is not None}
@@ -65,7 +65,7 @@ def free_fields(
     projection = Projection.of(coords, lonlat, any(part._directional for part in parts))
     sites = projection.sites(coords, time)
     if named is not None:
-        sites = parts[0]._marked(sites, named, coords, named.covariates)
+        sites = parts[0]._marked(sites, named, coords, targets.covariates)
     return draws.joint(layouts, sills, sites)
 
 

@@ -10,6 +10,7 @@ from lagwise._data import Data
 from lagwise._data.marks import MARKS
 from lagwise._estimation.estimate import Estimate, solve
 from lagwise._estimation.job import Job
+from lagwise._estimation.method import Method
 from lagwise._estimation.shards.pooling import fit_shards
 
 
@@ -49,7 +50,11 @@ def on_pairs_of(lead: Estimate, fit: Estimate) -> Estimate:
     """The fit itself, unless it ended on other default pairs than the lead: then a fit on those."""
     if not _chose_apart(lead, fit):
         return fit
-    method = fit.method.choosing(lead.method.choice, hold=True)
+    return made_again(fit, fit.method.choosing(lead.method.choice, hold=True))
+
+
+def made_again(fit: Estimate, method: Method) -> Estimate:
+    """A new fit of its problem, on the scale that it found."""
     if fit.pooling is None:
         return solve(fit.settled if fit.margin._pointwise else fit.problem, method)
     return fit_shards(replace(Job.of(fit), method=method), fit.datasets, None)

@@ -82,9 +82,11 @@ def sandwich(estimate: Estimate, variability: Floats, method: str, description: 
     """
     inverse = inverse_information(estimate, len(variability))
     clic = estimate.optimum.objective + float(np.sum(variability * inverse))
-    if (penalty := estimate.optimum.penalty) is not None and estimate.is_composite:
+    has_prior = estimate.optimum.loglik is not None and method == "exact"  # as J is then 2H
+    if (penalty := estimate.optimum.penalty) is not None and not has_prior:
         # Shrinkage is an error too. Its variance is that of the prior for which the penalty stands.
-        factor = np.sum(variability * inverse) / 2 / (len(penalty) - estimate.optimum.shrinkage)
+        factor = np.sum(variability * inverse) / 2 / (len(inverse) - estimate.optimum.shrinkage)
+        penalty = np.pad(penalty, (0, len(inverse) - len(penalty)))
         variability = variability + np.diag(4 * factor * penalty)
     return errors_from(
         estimate,

@@ -148,7 +148,16 @@ def _automatic(estimate: Estimate, score: Score, seed: int) -> Errors:
 def _windows(estimate: Estimate, score: Score, window: Duration | None) -> Windows:
     scores, places, timed = score.shares(window is not None)
     inverse = inverse_information(estimate, len(scores))
-    return (in_time if timed else in_space)(scores, places, inverse, window)
+    windows = (in_time if timed else in_space)(scores, places, inverse, window)
+    return windows if timed else windows.less(_surface_size(estimate))
+
+
+def _surface_size(estimate: Estimate) -> float:
+    """The mean number of coefficients that a surface has, less what its penalty takes away."""
+    layout = estimate.problem.layout
+    slots = [layout.model._slots[p.slot] for p in layout.free if p.domain.role == "tilt"]
+    surfaces = {(id(owner), name.partition("[")[0]) for owner, name, _ in slots}
+    return (len(slots) - estimate.optimum.shrinkage) / max(len(surfaces), 1)
 
 
 def _subsampled(estimate: Estimate, score: Score, windows: Windows) -> Errors:

@@ -86,6 +86,8 @@ def _own_errors(shard: Shard, optimum: Optimum, rows: int, *options: Any) -> Own
     """
     share = shard.problem.rows / rows
     optimum = replace(optimum, objective=0.0, information=share * optimum.information, margin=None)
+    if optimum.penalty is not None:
+        optimum = replace(optimum, penalty=share * optimum.penalty)
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         own = uncertainty(Estimate.at(shard.problem, shard.job.method, optimum), *options)
     penalty = None if own.clic is None else share * own.clic

@@ -11,7 +11,7 @@ Scores are p x k: a row for each parameter, and a column for each time or row of
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor, inf, log2, sqrt
 from numbers import Real
 
@@ -43,6 +43,14 @@ class Windows:
     df: float  # of the χ² that describes the noise in a variance
     widening: float  # of intervals, for centring that `variability` does not allow for
     in_time: bool
+
+    def less(self, fitted: float) -> "Windows":
+        """After a surface with so many coefficients has taken its part of the windows' spread."""
+        if not fitted:
+            return self
+        check_enough(count := self.count - fitted, self.width, "the region, less its surfaces,")
+        kept = (count - 1) / (self.count - 1)
+        return replace(self, variability=self.variability / kept, count=count, df=self.df * kept)
 
     def describe(self, unit: str = "") -> str:
         shape = "time windows of length" if self.in_time else "spatial windows of side"

@@ -36,10 +36,10 @@ def plot_fit(
     options: dict[str, Any],
 ) -> Any:
     """`cov_params` gives the covariance of the estimates, if a band needs it."""
-    estimate.problem.whole()
     if estimate.model._varies:
         check_choice("for a Varying model, kind", kind, ("lags", "surfaces"))
         return plot_surfaces(estimate, ax, options)
+    estimate.problem.whole()
     check_choice("kind", kind, KINDS)
     if level is not None:
         check_level(level)

@@ -11,7 +11,7 @@ mod system;
 
 pub use search::Search;
 
-use crate::geometry::{Point, Sites};
+use crate::geometry::{Marks, Point, Sites};
 use crate::model::Evaluator;
 use crate::vector::LANES;
 use crate::{Result, memory, parallel};
@@ -47,6 +47,8 @@ pub struct Quantity<'a> {
     /// For each variable, its covariance with itself, in the form that the system uses. Under a
     /// model that varies there are as many for each target.
     pub own: &'a [f64],
+    /// For a model that varies: those at each offset of one target after another.
+    pub marks: Marks<'a>,
     pub has_mean: bool,
     /// Whether it may be part of a row of the data, and so share the nugget.
     pub has_nugget: bool,
@@ -101,7 +103,13 @@ impl Kriging<'_> {
                 columns.chunks_mut(LANES * p * width).zip(variances.chunks_mut(LANES * p));
             for ((columns, variances), first) in batches.zip((task * TASK..).step_by(LANES)) {
                 parallel::checkpoint()?;
-                system.slots.gather(self, targets, first..first + variances.len() / p, folds);
+                system.slots.gather(
+                    self,
+                    targets,
+                    quantity,
+                    first..first + variances.len() / p,
+                    folds,
+                );
                 jitter = system.factor()?.max(jitter);
                 system.write(columns, variances);
             }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::{Cells, Folds, Kriging};
+use super::{Cells, Folds, Kriging, Quantity};
 use crate::geometry::{Neighbour, Sites};
 use crate::model::Marked;
 use crate::vector::{LANES, Lanes};
@@ -24,7 +24,7 @@ pub struct Slots {
     pub targets: [Lanes; 4],
     /// The targets' positions in their list.
     pub numbers: [usize; LANES],
-    /// The marks of the cells, by slot, and of the targets. Only one variable can have them.
+    /// The marks of the cells, by slot, and of the targets, by offset. Only one variable can have them.
     pub marked: [Marked; 2],
     /// In cross-validation, the rows that the targets are.
     pub held: Option<[u32; LANES]>,
@@ -38,6 +38,7 @@ impl Slots {
         &mut self,
         kriging: &Kriging,
         targets: &Sites,
+        quantity: &Quantity,
         batch: Range<usize>,
         folds: Option<Folds>,
     ) {
@@ -63,7 +64,9 @@ impl Slots {
         }
         let (at, rows) = (&kriging.structures[0].at, |slot: &Slot| slot.cells.map(|x| x as usize));
         self.marked[0].gather(at, cells.sites.marks, self.list.iter().map(rows));
-        self.marked[1].gather(at, targets.marks, [numbers].into_iter());
+        let count = quantity.support.len();
+        let points = (0..count).map(|offset| numbers.map(|target| target * count + offset));
+        self.marked[1].gather(at, quantity.marks, points);
         self.numbers = numbers;
     }
 }

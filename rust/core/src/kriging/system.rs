@@ -83,7 +83,7 @@ impl<'a> System<'a> {
         self.matrix.clear(n + p);
         for i in 0..n {
             let Slot { variable, place, .. } = self.slots.list[i];
-            self.add(&kriging.structures, i..i + 1, variable, place, i, 1.0);
+            self.add(&kriging.structures, i..i + 1, variable, (place, i), i, 1.0);
             let own = self.in_one_row(&kriging.structures, variable, i);
             self.matrix.row(i)[i] = Lanes::of(|l| own[l] + self.slots.list[i].errors[l]);
             for j in 0..self.slots.anchors[variable] {
@@ -95,9 +95,9 @@ impl<'a> System<'a> {
                 }
             }
         }
-        for (offset, weight) in &quantity.support {
+        for (k, (offset, weight)) in quantity.support.iter().enumerate() {
             let place = from_fn(|axis| Lanes::of(|l| self.slots.targets[axis][l] + offset[axis]));
-            self.add(&quantity.structures, n..n + p, 0, place, n, *weight);
+            self.add(&quantity.structures, n..n + p, 0, (place, k), n, *weight);
         }
         for variable in 0..p {
             let own = |target: usize| quantity.own[(target * p + variable) % quantity.own.len()];
@@ -112,13 +112,14 @@ impl<'a> System<'a> {
     }
 
     /// Adds `weight` times the covariances between a place and the first `count` slots to some
-    /// rows of the matrix, which stand for consecutive variables from `variable` on.
+    /// rows of the matrix, which stand for consecutive variables from `variable` on. The place's
+    /// `number` is that of its slot or of its offset.
     fn add(
         &mut self,
         structures: &[Structure],
         rows: Range<usize>,
         variable: usize,
-        place: [Lanes; 4],
+        (place, number): ([Lanes; 4], usize),
         count: usize,
         weight: f64,
     ) {
@@ -133,7 +134,7 @@ impl<'a> System<'a> {
             self.lags.set_lanes(others.len(), |k| [&others[k].place, &place]);
             let [cells, targets] = &self.slots.marked;
             let is_cell = rows.start < self.slots.list.len();
-            let own = if is_cell { cells.of(rows.start) } else { targets.of(0) };
+            let own = if is_cell { cells.of(number) } else { targets.of(number) };
             self.lags.ends.set_lanes(slots.clone().map(|slot| [cells.of(slot), own]));
             for Structure { at, sills } in structures {
                 let lags = self.lags.lags(others.len() * LANES, at.model.geometry);
@@ -164,6 +165,8 @@ impl<'a> System<'a> {
     /// Makes a target at the site of a single row a part of that row.
     fn share_nuggets(&mut self) {
         let (cells, n, p) = (&self.kriging.cells, self.slots.list.len(), self.slots.anchors.len());
+        // The slots hold the variances of a whole model that varies, and not those of its parts.
+        let is_part = !self.quantity.has_mean && self.quantity.marks.width > 0;
         for (j, slot) in self.slots.list.iter().enumerate() {
             let is_there =
                 |&lane: &usize| (0..4).all(|k| slot.place[k][lane] == self.slots.targets[k][lane]);
@@ -174,8 +177,10 @@ impl<'a> System<'a> {
                     None => cells.shared[cell * p + variable],
                 };
                 for variable in (0..p).filter(shares) {
-                    self.matrix.row(n + variable)[j][lane] =
-                        self.in_one_row(&self.quantity.structures, variable, j)[lane];
+                    self.matrix.row(n + variable)[j][lane] = match is_part {
+                        true => self.matrix.at(n, n)[lane],
+                        false => self.in_one_row(&self.quantity.structures, variable, j)[lane],
+                    };
                 }
             }
         }

@@ -20,23 +20,24 @@ pub struct Prior {
 }
 
 impl Prior {
-    /// For the model with `white` taken off its nugget, and `slopes` off that nugget's derivatives.
+    /// For the model with the first of `white` taken off its nugget, and the others off that
+    /// nugget's derivatives. Each has an entry for every site, or one for all.
     ///
     /// There is none if a neighbourhood is singular.
-    pub fn new(
-        pattern: &Pattern,
-        at: &Evaluator,
-        white: f64,
-        slopes: &[f64],
-    ) -> Result<Option<Self>> {
+    pub fn new(pattern: &Pattern, at: &Evaluator, white: &[&[f64]]) -> Result<Option<Self>> {
         let (n, width) = (pattern.lines(), pattern.width);
+        let (slopes, sequence) = (&white[1..], &pattern.sequence);
+        let white = |layer: usize, position: usize| match white[layer] {
+            &[all] => all,
+            each => each[sequence.order[position] as usize],
+        };
         let moving: Vec<usize> = (0..slopes.len()).filter(|&k| !at.is_noise(k)).collect();
         let mut layers = vec![vec![0.0; n * width]; 1 + moving.len()];
         let mut parts: Vec<_> = layers.iter_mut().map(|all| all.chunks_mut(TASK * width)).collect();
         let tasks = pattern.positions.chunks(TASK).map(|stretch| {
             (stretch, parts.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>())
         });
-        let (sequence, errors) = (&pattern.sequence, &vec![-white; n]);
+        let errors: &Vec<f64> = &(0..n).map(|position| -white(0, position)).collect();
         let of = Conditioning { at, sequence, errors, contrasts: false, floor: SMALLEST_PIVOT };
         let regular = parallel::each(tasks, |(stretch, mut layers)| {
             let (mut batch, mut solved) = (Conditionals::new(of, !moving.is_empty()), Vec::new());
@@ -46,7 +47,7 @@ impl Prior {
                     return Ok(false);
                 }
                 solved.resize(layers.len() * batch.size, Lanes::ZERO);
-                differentiate(&batch, &moving, slopes, &mut solved);
+                differentiate(&batch, &moving, white, &mut solved);
                 for (layer, slots) in layers.iter_mut().zip(solved.chunks(batch.size)) {
                     let lines = layer[turn * LANES * width..].chunks_mut(width);
                     for (lane, line) in lines.take(LANES).enumerate() {
@@ -87,8 +88,13 @@ impl Prior {
 }
 
 /// Writes b, and then its derivative by each parameter that is `moving`.
-fn differentiate(batch: &Conditionals, moving: &[usize], slopes: &[f64], out: &mut [Lanes]) {
-    let size = batch.size;
+fn differentiate(
+    batch: &Conditionals,
+    moving: &[usize],
+    white: impl Fn(usize, usize) -> f64,
+    out: &mut [Lanes],
+) {
+    let (size, mut slopes) = (batch.size, vec![Lanes::ZERO; batch.size]);
     let (b, derivatives) = out.split_at_mut(size);
     vector::run(
         #[inline(always)]
@@ -97,7 +103,10 @@ fn differentiate(batch: &Conditionals, moving: &[usize], slopes: &[f64], out: &m
             vector::update(b, |slot, lane, _| batch.weights[slot].0[lane] * precision.0[lane]);
             for (a, &k) in derivatives.chunks_exact_mut(size).zip(moving) {
                 batch.derivative_times(math, k, b, a);
-                vector::update(a, |slot, lane, entry| slopes[k] * b[slot].0[lane] - entry);
+                batch.values(|position| white(k + 1, position), &mut slopes);
+                vector::update(a, |slot, lane, entry| {
+                    slopes[slot].0[lane] * b[slot].0[lane] - entry
+                });
             }
             lanes::forward(math, &batch.factor, derivatives, size);
             for a in derivatives.chunks_exact_mut(size) {

@@ -2,9 +2,9 @@
 //!
 //! Kriging leans on several rows at once, which no pair does. So it sees faults that pairs cannot.
 
-use crate::geometry::{Point, Sites, TIME, canonical_order};
+use crate::geometry::{Marks, Point, Sites, TIME, canonical_order};
 use crate::kriging::{Cells, Kriging, Quantity, Search, Structure};
-use crate::model::{Evaluator, Form, Model, Role, Workspace};
+use crate::model::{Evaluator, Form, Model, Role, Workspace, variances};
 use crate::pairs::spread;
 use crate::{Observations, Result};
 
@@ -25,6 +25,7 @@ pub struct Validation {
     time: Vec<f64>,
     values: Vec<f64>,
     errors: Vec<f64>,
+    marks: Vec<f64>,
     /// Their positions among the caller's.
     pub rows: Vec<usize>,
     targets: usize,
@@ -52,6 +53,7 @@ impl Validation {
             time: rows.iter().map(|&row| points[row][TIME]).collect(),
             values: rows.iter().map(|&row| data.values[row]).collect(),
             errors: rows.iter().map(|&row| data.errors.map_or(0.0, |errors| errors[row])).collect(),
+            marks: rows.iter().flat_map(|&row| data.sites.marks.of(row)).copied().collect(),
             rows,
             targets,
         }
@@ -63,13 +65,19 @@ impl Validation {
         if n < FEWEST {
             return Ok(Vec::new());
         }
-        let marks = Default::default();
+        let marks = Marks { values: &self.marks, width: self.marks.len() / n };
         let sites = Sites { coords: &self.coords, dimension: TIME, time: Some(&self.time), marks };
         let rows: Vec<u32> = (0..n as u32).collect();
         let held: Vec<u32> = spread(n, self.targets).map(|row| row as u32).collect();
         let points = held.iter().map(|&row| sites.point(row as usize));
         let coords: Vec<f64> = points.clone().flat_map(|[x, y, z, _]| [x, y, z]).collect();
         let time: Vec<f64> = points.map(|point| point[TIME]).collect();
+        let own: Vec<f64> = held.iter().flat_map(|&row| marks.of(row as usize)).copied().collect();
+        let marks = Marks { values: &own, ..marks };
+        let own = match marks.width {
+            0 => vec![0.0],
+            _ => variances(&model.at(free), 1, held.len(), marks),
+        };
         let targets = Sites { coords: &coords, dimension: TIME, time: Some(&time), marks };
 
         let search = Search::new(&model.at(free), &sites, 0, NEIGHBOURS.min(n - 1), None);
@@ -81,7 +89,8 @@ impl Validation {
         let row = Quantity {
             structures: structures(),
             support: vec![([0.0; 4], 1.0)],
-            own: &[0.0],
+            own: &own,
+            marks,
             has_mean: true,
             has_nugget: true,
         };

@@ -1,5 +1,6 @@
 //! The pairs with their rows, sorted so that each batch needs one formula.
 
+use crate::geometry::Marks;
 use crate::model::Geometry;
 use crate::pairs::{Needs, Pairs, Sums};
 use crate::{Error, Observations, Result, parallel};
@@ -14,7 +15,11 @@ pub struct Batch {
     pub weight: f64,
 }
 
-pub struct Batches(pub(super) Vec<Batch>);
+pub struct Batches {
+    pub(super) list: Vec<Batch>,
+    /// A copy of the sites' marks, with their width.
+    marks: (Vec<f64>, usize),
+}
 
 impl Batches {
     /// A row's class is 0 or 1. With any other, it is left out.
@@ -53,18 +58,23 @@ impl Batches {
             };
             Ok(sorted.iter().flat_map(|rows| rows.chunks(LONGEST)).map(batch).collect::<Vec<_>>())
         })?;
-        Ok(Batches(parts.into_iter().flatten().collect()))
+        let marks = (data.sites.marks.values.to_vec(), data.sites.marks.width);
+        Ok(Batches { list: parts.into_iter().flatten().collect(), marks })
+    }
+
+    pub fn marks(&self) -> Marks<'_> {
+        Marks { values: &self.marks.0, width: self.marks.1 }
     }
 
     pub fn pairs(&self) -> usize {
-        self.0.iter().map(|batch| batch.rows.len()).sum()
+        self.list.iter().map(|batch| batch.rows.len()).sum()
     }
 
     pub fn weight(&self) -> f64 {
-        self.0.iter().map(|batch| batch.weight * batch.rows.len() as f64).sum()
+        self.list.iter().map(|batch| batch.weight * batch.rows.len() as f64).sum()
     }
 
     pub fn longest(&self) -> f64 {
-        self.0.iter().flat_map(|batch| &batch.sums.distance).fold(0.0, |most, &x| x.max(most))
+        self.list.iter().flat_map(|batch| &batch.sums.distance).fold(0.0, |most, &x| x.max(most))
     }
 }

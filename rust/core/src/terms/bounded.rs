@@ -4,6 +4,7 @@
 //! to (1 − s/c)² (s − κ), and to nothing beyond c. κ gives that the mean zero for Gaussian data.
 
 use super::{Joint, Single, Term};
+use crate::model::RowVariances;
 use crate::vector::{self, BLOCK, Row};
 
 /// c. Independent pairs keep 87% of their efficiency.
@@ -22,9 +23,9 @@ pub struct Bounded<'a> {
 
 impl<'a> Bounded<'a> {
     /// A row has no likelihood of its own here. Its single is what it explains of a far pair's term.
-    pub fn new(residuals: &'a [f64], errors: Option<&'a [f64]>, variance: f64) -> Self {
+    pub fn new(residuals: &'a [f64], errors: Option<&'a [f64]>, variances: &RowVariances) -> Self {
         let single = |row: usize| {
-            let spread = variance + errors.map_or(0.0, |errors| errors[row]);
+            let spread = variances.of(row, 0) + errors.map_or(0.0, |errors| errors[row]);
             let square = (residuals[row].powi(2) / spread).min(CUT);
             let by_variance = 0.25 * EFFICIENCY * (square - 1.0) / spread;
             Single {

@@ -6,6 +6,7 @@
 
 use super::curves::{Curve, Curves};
 use super::{Joint, MOST_OWN, Single, Term};
+use crate::model::RowVariances;
 use crate::vector::{self, BLOCK, LANES, Lanes, Math};
 use crate::{Result, parallel};
 
@@ -38,7 +39,7 @@ pub struct Integrated<'a> {
     quadrature: &'a Quadrature,
     means: &'a [f64],
     errors: Option<&'a [f64]>,
-    variance: f64,
+    variances: &'a RowVariances,
     /// Of each row's posterior alone, where the search for a pair's begins.
     modes: Vec<f64>,
     singles: Vec<Single>,
@@ -80,10 +81,10 @@ impl<'a> Integrated<'a> {
         quadrature: &'a Quadrature,
         means: &'a [f64],
         errors: Option<&'a [f64]>,
-        variance: f64,
+        variances: &'a RowVariances,
     ) -> Result<Self> {
         let (modes, singles) = (Vec::new(), Vec::new());
-        let term = Integrated { curves, quadrature, means, errors, variance, modes, singles };
+        let term = Integrated { curves, quadrature, means, errors, variances, modes, singles };
         let parts = parallel::ranges(means.len(), ROWS_IN_TASK, |rows| {
             let mut found = Vec::with_capacity(rows.len());
             vector::run(
@@ -103,7 +104,7 @@ impl<'a> Integrated<'a> {
     /// A row alone is a pair with one that is unrelated and says nothing.
     #[inline(always)]
     fn single(&self, math: Math, row: usize) -> (f64, Single) {
-        let mut prior = self.prior([row, row], self.variance);
+        let mut prior = self.prior([row, row], self.variances.of(row, 0));
         prior.curves[1] = Curve::FLAT;
         let laplace = prior.laplace([prior.curves[0].centre(), prior.means[1]]);
         let own = |layer| [self.curves.get(row, layer), Curve::FLAT];
@@ -116,7 +117,9 @@ impl<'a> Integrated<'a> {
     #[inline(always)]
     fn prior(&self, [i, j]: [usize; 2], gamma: f64) -> Prior<'a> {
         let error = |row: usize| JITTER + self.errors.map_or(0.0, |errors| errors[row]);
-        let (p, q, covariance) = (gamma + error(i), gamma + error(j), self.variance - gamma);
+        let (sill, imbalance) = self.variances.of_pair([i, j], 0);
+        let (p, q) = (gamma + error(i) + imbalance, gamma + error(j) - imbalance);
+        let covariance = sill - gamma;
         Prior {
             curves: [self.curves.get(i, 0), self.curves.get(j, 0)],
             means: [self.means[i], self.means[j]],
@@ -278,6 +281,7 @@ impl Term for Integrated<'_> {
                     (out.value[i], out.by_gamma[i]) = (found.value, -found.by_covariance);
                     out.by_variance[i] =
                         found.by_variances[0] + found.by_variances[1] + found.by_covariance;
+                    out.by_imbalance[i] = found.by_variances[0] - found.by_variances[1];
                     (0..2).for_each(|end| out.by_mean[end][i] = found.by_mean[end]);
                     (0..MOST_OWN).for_each(|k| out.by_own[k][i] = found.by_own[k]);
                 }

@@ -2,12 +2,14 @@
 
 use super::normal::{LN_ROOT_TAU, cdf, ln_cdf};
 use super::{Joint, Single, Term, bivariate};
+use crate::model::RowVariances;
 use crate::vector::{self, BLOCK, Math, Row};
 
-/// One row: its value or limit less its mean, its error variance, and its side.
+/// One row: its value or limit less its mean, its two variances, and its side.
 #[derive(Clone, Copy)]
 struct End {
     residual: f64,
+    variance: f64,
     error: f64,
     side: f64,
 }
@@ -16,7 +18,6 @@ struct End {
 pub struct Limited {
     ends: Vec<End>,
     singles: Vec<Single>,
-    variance: f64,
 }
 
 /// The covariance matrix of a pair. Its determinant is found without cancellation.
@@ -29,21 +30,31 @@ struct Spread {
     determinant: f64,
 }
 
-/// A log-likelihood, with its derivatives by the two means, γ and V.
-type Found = (f64, [f64; 2], f64, f64);
+/// A log-likelihood, with its derivatives by the two means, and by γ, V and D.
+type Found = (f64, [f64; 2], [f64; 3]);
 
 impl Limited {
     /// `sides` is 0 for a value, 1 where the truth is below it, and −1 where it is above.
-    pub fn new(residuals: &[f64], sides: &[f64], errors: Option<&[f64]>, variance: f64) -> Self {
+    pub fn new(
+        residuals: &[f64],
+        sides: &[f64],
+        errors: Option<&[f64]>,
+        variances: &RowVariances,
+    ) -> Self {
         let error = |row: usize| errors.map_or(0.0, |errors| errors[row]);
-        let end = |row| End { residual: residuals[row], error: error(row), side: sides[row] };
+        let end = |row| End {
+            residual: residuals[row],
+            variance: variances.of(row, 0),
+            error: error(row),
+            side: sides[row],
+        };
         let ends: Vec<End> = (0..sides.len()).map(end).collect();
         let mut singles = vec![Single::default(); ends.len()];
         vector::run(
             #[inline(always)]
             |math| {
                 for (single, end) in singles.iter_mut().zip(&ends) {
-                    let spread = variance + end.error;
+                    let spread = end.variance + end.error;
                     let value = density(math, end.residual, spread);
                     let limit = beyond(math, end.residual, spread, end.side);
                     (single.value, single.by_mean, single.by_variance) =
@@ -51,7 +62,7 @@ impl Limited {
                 }
             },
         );
-        Limited { ends, singles, variance }
+        Limited { ends, singles }
     }
 }
 
@@ -86,8 +97,11 @@ fn given_value(math: Math, [a, b]: [f64; 2], spread: Spread, side: Option<f64>) 
     (
         first + value,
         [first_by_mean - slope * by_mean, by_mean],
-        2.0 * slope * by_variance - by_mean * a * inverse,
-        first_by_variance + rest * (by_mean * a * inverse + rest * by_variance),
+        [
+            2.0 * slope * by_variance - by_mean * a * inverse,
+            first_by_variance + rest * (by_mean * a * inverse + rest * by_variance),
+            first_by_variance + slope * (slope * by_variance - by_mean * a * inverse) - by_variance,
+        ],
     )
 }
 
@@ -106,11 +120,11 @@ fn of_limits(math: Math, [h, k]: [f64; 2], sides: [f64; 2], spread: Spread, chan
     let by_own_variance = |score: f64, slope: f64, scale: f64| {
         -0.5 * (score * slope + spread.covariance * by_covariance) * scale * scale
     };
+    let own = [by_own_variance(h, by_h, scales[0]), by_own_variance(k, by_k, scales[1])];
     (
         if chance > 0.0 { math.ln(chance) } else { f64::NAN },
         [-sides[0] * scales[0] * by_h, -sides[1] * scales[1] * by_k],
-        -by_covariance,
-        by_covariance + by_own_variance(h, by_h, scales[0]) + by_own_variance(k, by_k, scales[1]),
+        [-by_covariance, by_covariance + own[0] + own[1], own[0] - own[1]],
     )
 }
 
@@ -120,20 +134,23 @@ impl Term for Limited {
     }
 
     fn pairs(&self, rows: &[[usize; 2]], gamma: &[f64], out: &mut Joint) {
-        let n = rows.len().min(BLOCK);
+        let (n, mut sill) = (rows.len().min(BLOCK), Row::ZERO);
         let [mut residuals, mut errors, mut sides] = [const { [Row::ZERO; 2] }; 3];
         for (i, pair) in rows[..n].iter().enumerate() {
+            let [first, second] = pair.map(|row| self.ends[row].variance);
+            sill[i] = 0.5 * (first + second);
             for end in 0..2 {
-                let End { residual, error, side } = self.ends[pair[end]];
+                let End { residual, variance, error, side } = self.ends[pair[end]];
+                let error = error + (variance - sill[i]);
                 (residuals[end][i], errors[end][i], sides[end][i]) = (residual, error, side);
             }
         }
-        let (gamma, sill) = (&gamma[..n], self.variance);
+        let gamma = &gamma[..n];
         vector::run(
             #[inline(always)]
             |math| {
                 let at = |columns: &[Row; 2], i: usize| [columns[0][i], columns[1][i]];
-                let spread = |i: usize| Spread::new(gamma[i], sill, at(&errors, i));
+                let spread = |i: usize| Spread::new(gamma[i], sill[i], at(&errors, i));
                 if sides[1][0] == 0.0 {
                     for i in 0..n {
                         write(out, i, given_value(math, at(&residuals, i), spread(i), None));
@@ -163,8 +180,9 @@ impl Term for Limited {
 }
 
 #[inline(always)]
-fn write(out: &mut Joint, i: usize, (value, by_mean, by_gamma, by_variance): Found) {
-    (out.value[i], out.by_gamma[i], out.by_variance[i]) = (value, by_gamma, by_variance);
+fn write(out: &mut Joint, i: usize, (value, by_mean, by_model): Found) {
+    out.value[i] = value;
+    [out.by_gamma[i], out.by_variance[i], out.by_imbalance[i]] = by_model;
     (out.by_mean[0][i], out.by_mean[1][i]) = (by_mean[0], by_mean[1]);
 }
 

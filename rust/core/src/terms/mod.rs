@@ -1,7 +1,8 @@
 //! The pairwise criterion for pairs that are not plain Gaussian ones.
 //!
-//! A [`Term`] gives the log-likelihood of a pair as a function of four numbers: the two means, the
-//! semivariance γ and the total sill V. The chain rule to the parameters is the same for all.
+//! A [`Term`] gives the log-likelihood of a pair as a function of five numbers: the two means, the
+//! semivariance γ, the total sill V and the imbalance D of [`crate::model::RowVariances`]. The chain
+//! rule to the parameters is the same for all.
 
 mod batches;
 mod bivariate;
@@ -40,6 +41,7 @@ pub struct Joint {
     pub by_gamma: Row,
     /// With γ held.
     pub by_variance: Row,
+    pub by_imbalance: Row,
     pub by_mean: [Row; 2],
     pub by_own: [Row; MOST_OWN],
 }
@@ -49,12 +51,13 @@ impl Joint {
         value: Row::ZERO,
         by_gamma: Row::ZERO,
         by_variance: Row::ZERO,
+        by_imbalance: Row::ZERO,
         by_mean: [Row::ZERO; 2],
         by_own: [Row::ZERO; MOST_OWN],
     };
 }
 
-/// The rows of a data set, at given means and total sill.
+/// The rows of a data set, at given means and variances.
 pub trait Term: Sync {
     /// One for each row.
     fn singles(&self) -> &[Single];

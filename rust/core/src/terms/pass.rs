@@ -5,7 +5,7 @@
 use super::batches::{Batch, Batches};
 use super::{Joint, Single, Term};
 use crate::minimise::Evaluation;
-use crate::model::{Evaluator, Form, Workspace};
+use crate::model::{Ends, Evaluator, Form, Lags, RowVariances, Workspace};
 use crate::vector::{self, BLOCK, Math, Row};
 use crate::{Result, parallel};
 
@@ -18,6 +18,7 @@ pub struct Pass<'a> {
     /// A step in the model's parameters, along which the model is taken as linear. Differences of
     /// the gradient then give the curvature, without the noisy part that has the mean zero.
     pub nudge: &'a [f64],
+    pub variances: &'a RowVariances,
     pub term: &'a dyn Term,
     /// How many parameters the term has.
     pub own: usize,
@@ -46,7 +47,7 @@ impl Pass<'_> {
     /// The information is the sum of the squared scores of the likelihoods that the criterion adds.
     pub fn evaluate(&self) -> Result<Evaluation> {
         let p = self.parameters();
-        let parts = parallel::each(&self.batches.0, |batch| {
+        let parts = parallel::each(&self.batches.list, |batch| {
             let (mut total, factor) = (Evaluation::zero(p), 2.0 * batch.weight);
             self.each_block(batch, |rows, scores| {
                 total.value -= factor * scores.value;
@@ -75,12 +76,13 @@ impl Pass<'_> {
     /// A pair's score belongs to its first row. A long pair fits in no window, though, so its
     /// second row takes the score that it would have alone, unless the model has no sill.
     pub fn by_row(&self, has_sill: bool) -> Result<Shared> {
-        let (p, n, sill) = (self.parameters(), self.term.singles().len(), self.at.variance);
+        let (p, n) = (self.parameters(), self.term.singles().len());
         let of_batch = |batch: &Batch| {
             let (mut shares, factor) =
                 (Vec::with_capacity(p * batch.rows.len()), -2.0 * batch.weight);
             self.each_block(batch, |rows, Scores { gamma, joint, ends: [first, second], .. }| {
                 for i in 0..rows.len() {
+                    let sill = self.variances.of_pair(rows[i], 0).0;
                     let far = if has_sill { (gamma[i] / sill).powi(2).min(1.0) } else { 0.0 };
                     shares.extend((0..p).map(|k| {
                         let (both, moved) = (joint[k][i], far * second[k][i]);
@@ -93,7 +95,7 @@ impl Pass<'_> {
             Ok(shares)
         };
         let mut out = vec![0.0; p * n];
-        for wave in self.batches.0.chunks(WAVE).filter(|_| p > 0) {
+        for wave in self.batches.list.chunks(WAVE).filter(|_| p > 0) {
             for (batch, shares) in wave.iter().zip(parallel::each(wave, of_batch)?) {
                 for (&[i, j], shares) in batch.rows.iter().zip(shares.chunks_exact(p)) {
                     for (k, [first, second]) in shares.iter().enumerate() {
@@ -111,8 +113,13 @@ impl Pass<'_> {
         let columns = || vec![Row::ZERO; self.parameters()];
         let mut scores =
             Scores { value: 0.0, gamma: Row::ZERO, joint: columns(), ends: [columns(), columns()] };
+        let (mut ends, marks) = (Ends::default(), self.batches.marks());
         for (block, rows) in batch.rows.chunks(BLOCK).enumerate() {
             let lags = batch.sums.lags().slice(block * BLOCK..block * BLOCK + rows.len());
+            for (place, pair) in rows.iter().enumerate().take_while(|_| marks.width > 0) {
+                ends.set(place, pair.map(|row| marks.of(row)));
+            }
+            let lags = Lags { ends: ends.rows(), ..lags };
             let (gamma, slopes) = workspace.block(self.at, Form::Variogram, &lags);
             scores.gamma[..rows.len()].copy_from_slice(gamma);
             for (slope, &step) in slopes.iter().zip(self.nudge).filter(|(_, step)| **step != 0.0) {
@@ -133,6 +140,14 @@ impl Pass<'_> {
         let (rates, first_column) = (&self.at.variance_gradient, p + self.own);
         for k in 0..p {
             let (scores, slope, rate) = (&mut *out.joint[k], &*slopes[k], rates[k]);
+            if self.variances.differ() {
+                for i in 0..n {
+                    let (v, d) = self.variances.of_pair(rows[i], k + 1);
+                    scores[i] =
+                        of.by_gamma[i] * slope[i] + of.by_variance[i] * v + of.by_imbalance[i] * d;
+                }
+                continue;
+            }
             for i in 0..n {
                 scores[i] = of.by_gamma[i] * slope[i] + of.by_variance[i] * rate;
             }
@@ -146,8 +161,12 @@ impl Pass<'_> {
                 values[i] += single.value;
                 (by_variance[i], by_mean[i]) = (single.by_variance, single.by_mean);
             }
-            for (scores, rate) in scores.iter_mut().zip(rates) {
-                (0..n).for_each(|i| scores[i] = by_variance[i] * rate);
+            for (k, (scores, rate)) in scores.iter_mut().zip(rates).enumerate() {
+                let own = |i: usize| self.variances.of(rows[i][end], k + 1);
+                match self.variances.differ() {
+                    true => (0..n).for_each(|i| scores[i] = by_variance[i] * own(i)),
+                    false => (0..n).for_each(|i| scores[i] = by_variance[i] * rate),
+                }
             }
             for k in 0..self.own {
                 (0..n).for_each(|i| scores[p + k][i] = singles[rows[i][end]].by_own[k]);
