@@ -11,7 +11,7 @@ from itertools import groupby, product
 
 import numpy as np
 
-from lagwise._base.geometry import Scales
+from lagwise._base.geometry import Scales, Sites
 from lagwise._base.types import Floats, Found
 from lagwise._core import search
 from lagwise._descriptions.models import Layout
@@ -96,12 +96,12 @@ def starts_at_rest(layout: Layout, found: Found) -> Iterator[list[float]]:
 
 
 def is_in_cusp(problem: Problem, optimum: Optimum) -> bool:
-    """Whether a field stands still whose semivariance does not leave zero like a parabola."""
+    """Whether a rough field stands still, and some site is seen more than once."""
     layout = problem.layout
     for first, *_ in still(layout, optimum.values, optimum.rates):
         carried = layout.filled(optimum.values)._slots[layout.free[first].slot][0]._parts[0]
         lags = np.outer([1e-6, 1, 2], np.full(layout.axes, 1e-4 * problem.scales[1]))
         nugget, near, far = carried.variogram(lags)
         if far - nugget < PARABOLIC * (near - nugget):
-            return True
+            return len(Sites(problem.sites.coords).distinct(timed=False)[0]) < problem.rows
     return False
