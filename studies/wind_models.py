@@ -39,9 +39,8 @@ def autoregression(values: np.ndarray) -> np.ndarray:
 
 
 def frozen(term: lw.Model) -> lw.Model:
-    """Without a spread of under 1 km a day, which changes nothing and is costly."""
-    slight = isinstance(term, lw.Advected) and term.spread < 1
-    return replace(term, spread=0) if slight else term
+    """Without a spread, which would cost Vecchia's likelihood 64 evaluations for each lag."""
+    return replace(term, spread=0) if isinstance(term, lw.Advected) else term
 
 
 def main() -> None:
@@ -53,17 +52,17 @@ def main() -> None:
         lw.Data.from_network(wind.sites, values, covariates=named)
         for values in (wind.values, wind.values[:TRAINING_DAYS])
     )
-    rows, models = [], []
+    rows = []
 
     def score(name: str, model: lw.Model, method: lw.TimeBlocks | lw.Vecchia) -> None:
-        models.append(lw.fit(training, model, method, trend="0").model)
-        forecast = lw.forecast(whole, models[-1], history=HISTORY, trend="0").mean
-        rows.append([name, len(models[-1].params), *errors(wind.values - forecast)])
+        fitted = lw.fit(training, model, method, trend="0").model
+        forecast = lw.forecast(whole, fitted, history=HISTORY, trend="0").mean
+        rows.append([name, len(fitted.params), *errors(wind.values - forecast)])
 
     for name, model in list(MODELS.items())[: 1 if given.quick else None]:
         score(name, model, lw.TimeBlocks(HISTORY + 1))
     if not given.quick:
-        best = models[np.argmin([row[2] for row in rows])]
+        best = list(MODELS.values())[np.argmin([row[2] for row in rows])]
         terms = [lw.Varying(frozen(x), sill=["station"]) for x in getattr(best, "parts", [best])]
         score("the best, with each station's sills", sum(terms), lw.Vecchia(33))
     chosen = min(rows, key=lambda row: row[2])
