@@ -113,6 +113,11 @@ def test_predict_on_a_grid(run):
         np.testing.assert_array_equal(found["upper"].astype(float), expected.interval(0.9)[1])
 
 
+def test_one_side_of_a_block_serves_every_axis(run):
+    square, both = (run(f"predict {SOIL} --grid 2x2 --block {x}") for x in ("0.1", "0.1,0.1"))
+    assert square == both != run(f"predict {SOIL} --grid 2x2")
+
+
 def test_predict_at_a_file_keeps_text_as_text(run):
     names = ["=1+1", "+A1", "-A1", "@SUM(A1)", "-3", "007", 'a,"b"']
     write(

@@ -76,7 +76,7 @@ def block_of(block: Any, points: int, d: int, lonlat: bool) -> Box | Floats:
         raise DataError(f"{wanted}, all finite")
     if given.ndim == 2 and given.shape[1] == d and 0 < len(given) <= MOST_POINTS:
         return given
-    if given.shape not in ((), (d,)) or given.min() < 0 or given.max() == 0:
+    if given.shape not in ((), (1,), (d,)) or given.min() < 0 or given.max() == 0:
         raise DataError(f"{wanted}, with no side below zero and one above, not {block!r:.60}")
     if not is_count(points) or int(points) ** d > MOST_POINTS:
         raise ModelError(
