@@ -208,3 +208,10 @@ def test_pairs_follow_a_shape_that_runs_far_out_and_back():
     again = lw.fit(data, fit.model, fit.method, family=fit.family)
     assert fit.objective == pytest.approx(again.objective, rel=1e-4)
     assert fit.params["sill"] == pytest.approx(field.var(), rel=0.3)
+
+
+def test_a_shape_that_the_pairs_cannot_limit_gets_no_narrow_interval():
+    xy = np.random.default_rng(2).random((300, 2))
+    values = lw.simulate(lw.Exponential(1, 0.1), xy, family=lw.Gamma(30), seed=2)
+    low, high = lw.fit(lw.Data(xy, values), lw.Exponential(), family="gamma").conf_int()["shape"]
+    assert low < 30 < high

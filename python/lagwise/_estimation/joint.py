@@ -11,6 +11,9 @@ from lagwise._descriptions.margins.base import Sought
 from .optimum import MarginOptimum, Optimum
 from .problem import Problem
 
+# A curvature that is this many times the search's own is noise.
+MOST_BENT = 100.0
+
 
 def sought_for(problem: Problem) -> list[Sought]:
     """The free parameters of a family. Those of a transform are sought apart."""
@@ -36,7 +39,8 @@ def curvature(slope_at: Callable[[int, float], Floats], found: Found, count: int
     """The information, with differences of the gradient in its first `count` rows and columns.
 
     `slope_at(k, step)` is the gradient a step along parameter k. If the result is not positive,
-    as it may not be at a bound, the search's own information stands.
+    as it may not be at a bound, the search's own information stands. So it does where the
+    criterion is so flat that the differences hold little but its rounding.
     """
     size, gradient = len(found["parameters"]), np.array(found["gradient"])
     own = np.reshape(found["information"], (size, size))
@@ -49,7 +53,8 @@ def curvature(slope_at: Callable[[int, float], Floats], found: Found, count: int
         better[:, k] = (slope_at(k, step) - gradient) / step
     better[:count, count:] = better[count:, :count].T
     better = (better + better.T) / 2
-    if not (np.isfinite(better).all() and (better.diagonal() > 0).all()):
+    sound = (better.diagonal() > 0) & (better.diagonal() <= MOST_BENT * own.diagonal())
+    if not (np.isfinite(better).all() and sound.all()):
         return own
     scale = np.sqrt(better.diagonal())
     return (
