@@ -128,3 +128,9 @@ def orbits(step, reach, speed, drift, seed):
 def test_pairs_along_a_track_do_not_settle_on_time_alone():
     fit = lw.fit(orbits(0.02, 0.1, 1e-4, 0.3, seed=2), lw.Nugget() + lw.Metric(lw.Matern()))
     assert 1e-4 < fit.params["speed"] < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore::lagwise.FitWarning")
+def test_nor_do_the_neighbours_of_vecchia():
+    data, model = orbits(0.01, 0.05, 1e-5, 0.1, seed=0), lw.Nugget() + lw.Metric(lw.Matern())
+    assert 1e-5 < lw.fit(data, model, lw.Vecchia(10)).params["speed"] < 1e-4

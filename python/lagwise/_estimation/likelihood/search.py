@@ -95,6 +95,19 @@ def degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
     return False
 
 
+def leaning_back(problem: Problem, values: Sequence[float]) -> list[float] | None:
+    """If a speed ran far beyond the plausible ones, the start that lies furthest the other way.
+
+    Neighbours along one track cannot tell distance from time, so they confirm either extreme.
+    """
+    for k, p in enumerate(problem.layout.free):
+        if p.domain.role == "speed":
+            usual = sorted(core.starts(problem.layout.native, problem.scales), key=lambda x: x[k])
+            if not usual[0][k] / FAR < values[k] < usual[-1][k] * FAR:
+                return usual[0] if values[k] > usual[0][k] else usual[-1]
+    return None
+
+
 def _rough(problem: Problem, criterion: Criterion, starts: Starts) -> list[Found]:
     return [minimise(problem, criterion, [start], ROUGH_TOLERANCE) for start in starts]
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from lagwise._base.errors import check_count
-from lagwise._base.types import Floats
+from lagwise._base.types import Floats, Found
 from lagwise._core import search as core_search, vecchia as core
 from lagwise._descriptions.models import Layout
 from lagwise._estimation.criterion import Criterion, Evaluation
@@ -19,7 +19,15 @@ from lagwise._estimation.problem import Problem
 from lagwise._gaussian.sampler import check_neighbours
 from .exact import LATENT_TOLERANCE, ML, REML, Exact
 from .gaussian import Likelihood
-from .search import TOLERANCE as CLOSE, Starts, degenerate, minimise, search, unless_still
+from .search import (
+    TOLERANCE as CLOSE,
+    Starts,
+    degenerate,
+    leaning_back,
+    minimise,
+    search,
+    unless_still,
+)
 
 # With fewer rows the pairwise fit may mislead, and a search from several starts costs little.
 FEW_ROWS = 3000
@@ -129,8 +137,17 @@ class Vecchia(Exact):
     def optimum(self, problem: Problem) -> Optimum:
         if problem.layout.marks:
             return fit_varying(self, problem)
+        criterion, found = self._searched(self.criterion(problem))
+        if other := leaning_back(problem, found["parameters"]):
+            second = self._searched(self._in_metric(problem, other))
+            criterion, found = min((criterion, found), second, key=lambda end: end[1]["value"])
+        optimum = criterion.optimum(found)
+        return optimum if problem.layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
+
+    def _searched(self, criterion: Criterion) -> tuple[Criterion, Found]:
+        """The minimum, and the criterion that it is of, whose neighbours may be chosen again."""
+        problem, found = criterion.problem, None
         layout, n = problem.layout, len(problem.data)
-        criterion, found = self.criterion(problem), None
         close = CLOSE if problem.is_gaussian else LATENT_TOLERANCE * n
         if n > FEW_ROWS and isinstance(criterion, ByNeighbours):
             tolerance = min(TOLERANCE * n, LOOSEST)
@@ -146,8 +163,7 @@ class Vecchia(Exact):
             ):
                 criterion = self._in_metric(problem, found["parameters"])
                 found = minimise(problem, criterion, [found["parameters"]], close)
-        optimum = criterion.optimum(found)
-        return optimum if layout.model._bounded else replace(optimum, notes=(CONTRASTS,))
+        return criterion, found
 
     def _near(self, criterion: ByNeighbours) -> Starts:
         """A start from which two full passes often suffice, and then any that the caller gave."""
