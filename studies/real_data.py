@@ -31,11 +31,17 @@ def satellite(train: np.ndarray, test: np.ndarray, seed: int) -> None:
     data, places, truth = lw.Data(train[:, :2], train[:, 2], lonlat=True), test[:, :2], test[:, 2]
     found, choosing = timed(lw.auto, data, targets=places, seed=seed)
     prediction, kriging = timed(found.predict, places)
-    mean, averaging = timed(lambda: prediction.mean)
+    _, averaging = timed(lambda: prediction.mean)
     print(f"\n{found.summary()}")
-    row = [np.abs(truth - mean).mean(), *scores(truth, mean, prediction.quantile(LEVELS))]
-    header = ["MAE", "CRPS", "RMSE", "Coverage", "Seconds in all"]
-    print_table("Satellite: test cells", header, [[*row, choosing + kriging + averaging]])
+    model = lw.Nugget() + lw.Anisotropic(lw.Matern() + lw.Exponential())
+    plain, took = timed(lambda: lw.fit(data, model, trend="linear").predict(places))
+    entrants = [("lw.auto", prediction, choosing + kriging + averaging), ("lw.fit", plain, took)]
+    rows = [
+        [name, np.abs(truth - x.mean).mean(), *scores(truth, x.mean, x.quantile(LEVELS)), seconds]
+        for name, x, seconds in entrants
+    ]
+    header = ["", "MAE", "CRPS", "RMSE", "Coverage", "Seconds in all"]
+    print_table("Satellite: test cells", header, rows)
 
 
 def global_fits(folder: Path) -> Iterator[list[object]]:
