@@ -215,3 +215,13 @@ def test_a_shape_that_the_pairs_cannot_limit_gets_no_narrow_interval():
     values = lw.simulate(lw.Exponential(1, 0.1), xy, family=lw.Gamma(30), seed=2)
     low, high = lw.fit(lw.Data(xy, values), lw.Exponential(), family="gamma").conf_int()["shape"]
     assert low < 30 < high
+
+
+def test_a_short_range_does_not_pass_for_the_dispersion():
+    rng = np.random.default_rng(0)
+    xy = rng.random((300, 2))
+    field = lw.simulate(lw.Exponential(1, 0.1), xy, seed=99)
+    data = lw.Data(xy, rng.poisson(rng.gamma(0.5, 2 * np.exp(field))))
+    fit = lw.fit(data, lw.Exponential(), lw.Vecchia(10), family="negative-binomial")
+    truth = lw.fit(data, lw.Exponential(1, 0.1), lw.Vecchia(10), family=lw.NegativeBinomial(2))
+    assert fit.objective < truth.objective

@@ -22,6 +22,8 @@ BUDGET = 3e9
 FEWEST_FURTHER = 2
 # A range this many times beyond the plausible ones is on a plateau or a ridge.
 FAR = 10.0
+# And so is a family's parameter that ends this many times from its start.
+IDLE = 300.0
 ROUGH = ("rough range", "rough time range", "period")
 
 
@@ -51,7 +53,8 @@ def search(
     sound = [start for start in pairwise if not degenerate(layout, start, usual)]
     if sound and not core.has_many_minima(layout.native):
         found = minimise(problem, criterion, [sound[0], *given], tolerance)
-        if _settled(found) and not degenerate(layout, found["parameters"], usual):
+        values = found["parameters"]
+        if _settled(found) and not (degenerate(layout, values, usual) or _idle(criterion, values)):
             return found
         ends = [found]
     else:
@@ -79,6 +82,12 @@ def _adrift(problem: Problem, criterion: Criterion, found: Found) -> list[Found]
 
 def _settled(found: Found) -> bool:
     return bool(found["converged"]) and isfinite(found["value"])
+
+
+def _idle(criterion: Criterion, values: Sequence[float]) -> bool:
+    """Whether a family's dispersion ran off, as it can when a short range takes its place."""
+    own = zip(criterion.extra, values[len(criterion.problem.layout.free) :], strict=True)
+    return any(x.unit is None and not 1 / IDLE < value / x.start < IDLE for x, value in own)
 
 
 def degenerate(layout: Layout, values: Sequence[float], usual: Starts) -> bool:
