@@ -11,6 +11,14 @@ pub struct Observations<'a> {
     pub errors: Option<&'a [f64]>,
 }
 
+impl Observations<'_> {
+    /// The known variance of a row's error, or zero.
+    #[inline]
+    pub fn error(&self, row: usize) -> f64 {
+        self.errors.map_or(0.0, |errors| errors[row])
+    }
+}
+
 /// The values less their mean. The first is taken out beforehand, so a large mean costs no digits.
 pub fn centred(values: &[f64]) -> Vec<f64> {
     let first = values.first().copied().unwrap_or_default();

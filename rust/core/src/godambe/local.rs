@@ -84,7 +84,7 @@ impl Score<'_> {
             let mut shares = Vec::with_capacity(p * rows.len());
             self.each_pair(&rows, |pair, gamma, forms| {
                 let ([i, j], sill) = (rows[pair], self.variances.of_pair(rows[pair], 0).0);
-                let variance = self.variances.of(j, 0) + self.error(j);
+                let variance = self.variances.of(j, 0) + self.data.error(j);
                 let splits = along.splits(between(i, j));
                 let split = |form| Split::new(form, splits, sill - gamma, variance);
                 shares.extend(

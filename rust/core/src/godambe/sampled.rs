@@ -96,7 +96,7 @@ impl Score<'_> {
                         .for_each(|(size, (a, b))| *size += entry * a * b);
                 }
                 for (k, (&[i, j], size)) in rows[start..].iter().zip(sizes).enumerate() {
-                    let gamma = gammas[k] + 0.5 * (self.error(i) + self.error(j));
+                    let gamma = gammas[k] + 0.5 * (self.data.error(i) + self.data.error(j));
                     let leverage = weight * size / (gamma * gamma);
                     if random::uniform(key.wrapping_add((start + k) as u64)) < rate * leverage {
                         let many = (1.0 / (rate * leverage)).max(1.0);
@@ -146,7 +146,7 @@ impl Score<'_> {
         let mut gammas = vec![0.0; 4 * terms.len()];
         workspace.fill(self.at, Form::Variogram, lags, &mut gammas);
         let between = |a: usize, b: usize, gamma: f64| {
-            if a == b { 0.0 } else { gamma + 0.5 * (self.error(a) + self.error(b)) }
+            if a == b { 0.0 } else { gamma + 0.5 * (self.data.error(a) + self.data.error(b)) }
         };
         let [gamma, weight, ..] = pool.sizes[own];
         let mut sum: Vec<f64> =

@@ -57,7 +57,7 @@ impl Score<'_> {
         workspace.each_block(at, Form::Variogram, lags, |start, (gammas, slopes)| {
             for (i, &gamma) in gammas.iter().enumerate() {
                 let ends = rows(start + i);
-                let errors = ends.map(|row| self.error(row));
+                let errors = ends.map(|row| self.data.error(row));
                 if self.variances.differ() && self.kind != Kind::Difference {
                     self.of_unequal(ends, gamma, |k| slopes[k][i], &mut forms);
                     take(start + i, gamma, &forms);
@@ -81,17 +81,13 @@ impl Score<'_> {
         forms: &mut [Quadratic],
     ) {
         let (sill, imbalance) = self.variances.of_pair([i, j], 0);
-        let errors = [self.error(i) + imbalance, self.error(j) - imbalance];
+        let errors = [self.data.error(i) + imbalance, self.data.error(j) - imbalance];
         let term = Term::new(self.kind, gamma, sill, errors);
         let more = Imbalance::new(self.kind, gamma, sill, errors).slope;
         for (k, form) in forms.iter_mut().enumerate() {
             let (v, d) = self.variances.of_pair([i, j], k + 1);
             *form = chain(&term, slope(k), v).plus(&more.times(d));
         }
-    }
-
-    pub(super) fn error(&self, row: usize) -> f64 {
-        self.data.errors.map_or(0.0, |errors| errors[row])
     }
 }
 

@@ -55,15 +55,11 @@ struct Sums<'a> {
 }
 
 impl Sums<'_> {
-    fn error(&self, row: usize) -> f64 {
-        self.data.errors.map_or(0.0, |errors| errors[row])
-    }
-
     fn add_differences(&mut self, rows: &[[usize; 2]], (gammas, slopes): Block) {
         let (n, z) = (rows.len().min(BLOCK), self.data.values);
         let [mut gamma, mut square, mut pull, mut bend, mut scaled] = [Row::ZERO; 5];
         for (k, &[i, j]) in rows[..n].iter().enumerate() {
-            gamma[k] = gammas[k] + 0.5 * (self.error(i) + self.error(j));
+            gamma[k] = gammas[k] + 0.5 * (self.data.error(i) + self.data.error(j));
             square[k] = 0.5 * (z[i] - z[j]).powi(2);
         }
         let (total, weight, p) = (&mut self.total, self.weight, slopes.len());
@@ -99,7 +95,7 @@ impl Sums<'_> {
         let (mut pulls, mut bends) = ([Row::ZERO; 3], [const { [Row::ZERO; 3] }; 3]);
         for (k, &[i, j]) in rows[..n].iter().enumerate() {
             let (sill, imbalance) = of.of_pair([i, j], 0);
-            let errors = [self.error(i) + imbalance, self.error(j) - imbalance];
+            let errors = [self.data.error(i) + imbalance, self.data.error(j) - imbalance];
             let term = Term::new(kind, gammas[k], sill, errors);
             let more = Imbalance::new(kind, gammas[k], sill, errors);
             let (difference, squares) = ((z[i] - z[j]).powi(2), [z[i] * z[i], z[j] * z[j]]);

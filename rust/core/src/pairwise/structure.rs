@@ -15,7 +15,7 @@ const MOST_READ: f64 = 1e6;
 /// model below the mean. A model that is flat scores zero.
 pub fn structure_score(at: &Evaluator, data: &Observations) -> Result<f64> {
     let (sites, pairs) = (&data.sites, Pairs::find(&data.sites, data.values, &Rule::default())?);
-    let spread_of = |row: usize| at.variance + data.errors.map_or(0.0, |errors| errors[row]);
+    let spread_of = |row: usize| at.variance + data.error(row);
     let z = |row: usize| match data.errors {
         Some(_) if spread_of(row) > 0.0 => data.values[row] / spread_of(row).sqrt(),
         _ => data.values[row],

@@ -52,7 +52,7 @@ impl Validation {
             coords: rows.iter().flat_map(|&row| &points[row][..TIME]).copied().collect(),
             time: rows.iter().map(|&row| points[row][TIME]).collect(),
             values: rows.iter().map(|&row| data.values[row]).collect(),
-            errors: rows.iter().map(|&row| data.errors.map_or(0.0, |errors| errors[row])).collect(),
+            errors: rows.iter().map(|&row| data.error(row)).collect(),
             marks: rows.iter().flat_map(|&row| data.sites.marks.of(row)).copied().collect(),
             rows,
             targets,
