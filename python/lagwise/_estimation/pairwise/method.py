@@ -119,16 +119,20 @@ class Pairwise(Method):
     def criterion(self, problem: Problem) -> Criterion:
         if not self._is_plain(problem):
             return self._terms(problem)
-        by_lag = self.of_values(problem)
         if not problem.layout.marks:
-            return by_lag
-        pairs, sums = self._pairs(problem.data, problem), by_lag.prepared
+            return self.of_values(problem)
+        self._check(problem)
+        pairs = self._pairs(problem.data, problem)
+        sums = self._by_lag(problem, pairs).prepared
         return OfMarkedPairs(problem, self.kind, pairs, sums.pairs, sums.longest)
 
     def of_values(self, problem: Problem) -> OfPairs:
         """The criterion of plain Gaussian pairs."""
         self._check(problem)
-        pairs, rule = self._pairs(problem.data, problem), self._rule(problem.data)
+        return self._by_lag(problem, self._pairs(problem.data, problem))
+
+    def _by_lag(self, problem: Problem, pairs: core.Pairs) -> OfPairs:
+        rule = self._rule(problem.data)
         prepared = core.Prepared(problem.layout.native, pairs, problem.observations, self.kind)
         if prepared.pairs == 0:
             raise DataError(why_no_pairs(problem, rule))
