@@ -67,16 +67,11 @@ class Windowed(Score):
         directions = np.vstack([np.eye(d), np.ones(d), 1 - 2 * np.eye(d)])
         lags = width * directions / np.linalg.norm(directions, axis=1, keepdims=True)
         across = Sites(0 * lags, np.full(len(lags), width)) if in_time else Sites(lags)
-        sites = self.problem.sites
-        some = sites.take(
-            slice(
-                None, None, 1 + len(sites.coords) // PLACES if layout.marks else len(sites.coords)
-            )
-        )
-        count, own = len(some.coords), np.arange(len(some.coords)).repeat(len(lags))
-        across = across.take(np.tile(np.arange(len(lags)), count))._replace(
-            marks=some.take(own).marks
-        )
+        sites, n = self.problem.sites, len(self.problem.sites.coords)
+        some = sites.take(np.arange(0, n, 1 + n // PLACES if layout.marks else n))
+        count = len(some.coords)
+        place, lag = np.divmod(np.arange(count * len(lags)), len(lags))
+        across = across.take(lag)._replace(marks=some.take(place).marks)
         covariances = layout.native.at_lags(values, across, covariance=True).reshape(count, -1)
         variances = np.maximum(layout.native.variances(values, some)[0], 1e-300)
         return float(np.mean(np.abs(covariances).max(axis=1) / variances))

@@ -27,10 +27,13 @@ def in_chunks(work: Callable[..., Floats], *arrays: Floats) -> Floats:
     return found.reshape(table.shape[1:])
 
 
-def nodes_for(spread: Floats) -> int:
-    """For moments. A chance goes from 0 to 1 within a few units of η, so no step passes 0.7."""
-    widest = float(np.max(spread, initial=0.0, where=np.isfinite(spread))) ** 0.5
-    return min(max(len(STEPS), round(30 * widest)), MOST_NODES)
+def over_eta(
+    law: Predictive, moments: Callable[[Floats], tuple[Floats, Floats]]
+) -> tuple[Floats, Floats]:
+    """From the moments given η. A chance goes from 0 to 1 in a few units, so no step passes 0.7."""
+    widest = float(np.max(law.spread, initial=0.0, where=np.isfinite(law.spread))) ** 0.5
+    nodes = min(max(len(STEPS), round(30 * widest)), MOST_NODES)
+    return mixed_moments(moments, law.centre, law.spread, nodes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +43,7 @@ class Rate(Predictive):
     law: Law
 
     def _moments(self) -> tuple[Floats, Floats]:
-        given = self.centre, self.spread, nodes_for(self.spread)
-        return mixed_moments(lambda eta: (self.law.rate(eta), 0 * eta), *given)
+        return over_eta(self, lambda eta: (self.law.rate(eta), 0 * eta))
 
     def cdf(self, values: Floats) -> Floats:
         return Bell(self.centre, self.spread).cdf(self._eta(values))
@@ -65,8 +67,7 @@ class Mixture(Predictive):
     effort: Floats
 
     def _moments(self) -> tuple[Floats, Floats]:
-        given = self.centre, self.spread, nodes_for(self.spread)
-        return mixed_moments(lambda eta: self.law.moments(eta, self.effort), *given)
+        return over_eta(self, lambda eta: self.law.moments(eta, self.effort))
 
     def cdf(self, values: Floats) -> Floats:
         return in_chunks(self._cdf, values, self.centre, self.spread, self.effort)
